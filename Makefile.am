@@ -1,0 +1,29 @@
+# One Makefile for the whole tree. Each folder adds its part in a local.mk.
+ACLOCAL_AMFLAGS = -I m4
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -I$(srcdir)/src
+AM_CFLAGS = -std=c11 -pthread $(WARNING_CFLAGS)
+AM_CXXFLAGS = -std=c++17 -pthread -Wall -Wextra
+
+bin_PROGRAMS =
+check_PROGRAMS =
+check_LTLIBRARIES =
+EXTRA_PROGRAMS =
+dist_man_MANS =
+TESTS =
+CLEANFILES =
+EXTRA_DIST = README.md bootstrap docs
+
+include_HEADERS = include/abortrw.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = abortrw_pthread.pc
+
+include src/local.mk
+include src/stats/local.mk
+include preload/local.mk
+include preload/command/local.mk
+include man/local.mk
+include test/local.mk
+include test/command/local.mk
+include verify/local.mk
+include verify/explorer/local.mk
+include bench/local.mk
