@@ -1,0 +1,44 @@
+# `make bench` measures and writes to bench/results; BENCH_FLAGS=--help lists its options.
+# `make bench-docs` copies the last results into docs/. No other target builds anything here.
+
+bench_drivers = bench/drivers/throughput bench/drivers/waiting bench/drivers/lifetime \
+	bench/drivers/openssl bench/drivers/re2
+bench_common = bench/drivers/driver.c bench/drivers/driver.h
+EXTRA_PROGRAMS += $(bench_drivers)
+bench_drivers_throughput_SOURCES = bench/drivers/throughput.c $(bench_common)
+bench_drivers_waiting_SOURCES = bench/drivers/waiting.c $(bench_common)
+bench_drivers_lifetime_SOURCES = bench/drivers/lifetime.c $(bench_common)
+bench_drivers_openssl_SOURCES = bench/drivers/openssl.c $(bench_common)
+bench_drivers_openssl_LDADD = -lssl -lcrypto
+bench_drivers_re2_SOURCES = bench/drivers/re2.cc $(bench_common)
+bench_drivers_re2_LDFLAGS = `pkg-config --libs re2`
+
+# Each peer is preloaded, as abortrw is, so that all pay for the same calls.
+bench_peers = bench/peers/floor.la bench/peers/nsync.la bench/peers/abseil.la bench/peers/onetbb.la
+bench_module = -module -avoid-version -rpath $(abs_builddir)/bench/peers
+EXTRA_LTLIBRARIES = $(bench_peers)
+bench_peers_floor_la_SOURCES = bench/peers/floor.c
+bench_peers_floor_la_LDFLAGS = $(bench_module)
+bench_peers_nsync_la_SOURCES = bench/peers/nsync.c
+bench_peers_nsync_la_CFLAGS = $(AM_CFLAGS) -fno-plt
+bench_peers_nsync_la_LDFLAGS = $(bench_module)
+bench_peers_nsync_la_LIBADD = -lnsync
+bench_peers_abseil_la_SOURCES = bench/peers/abseil.cc bench/peers/adapter.h
+bench_peers_abseil_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -DNDEBUG
+bench_peers_abseil_la_LDFLAGS = $(bench_module)
+bench_peers_abseil_la_LIBADD = -labsl_synchronization
+bench_peers_onetbb_la_SOURCES = bench/peers/onetbb.cc bench/peers/adapter.h
+bench_peers_onetbb_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -DNDEBUG
+bench_peers_onetbb_la_LDFLAGS = $(bench_module)
+bench_peers_onetbb_la_LIBADD = -ltbb
+
+CLEANFILES += $(bench_drivers) $(bench_peers)
+EXTRA_DIST += bench/demo bench/run.py bench/plan.py bench/measure.py bench/results.py \
+	bench/tables.py bench/plots.py
+
+.PHONY: bench bench-docs
+bench: libabortrw_pthread.la $(bench_drivers) $(bench_peers)
+	$(AM_V_at)python3 -B $(srcdir)/bench/run.py $(BENCH_FLAGS)
+
+bench-docs:
+	$(AM_V_at)python3 -B $(srcdir)/bench/run.py --redraw --publish $(BENCH_FLAGS)
