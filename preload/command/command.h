@@ -1,0 +1,13 @@
+/* The subcommands. Each takes its own name as argv[0] and returns the exit status. */
+#ifndef ABORTRW_COMMAND_H
+#define ABORTRW_COMMAND_H
+
+#include <getopt.h>
+
+int run_main(int argc, char **argv);
+
+/* Like getopt_long, but dies of a bad option, and deals with the option whose value is 'h' by
+ * printing the help. `letters` begins with ':', or with "+:" to stop at the first operand. */
+int next_option(int argc, char **argv, const char *letters, const struct option *options);
+
+#endif

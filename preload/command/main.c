@@ -1,0 +1,63 @@
+/* The abortrw command: choose a subcommand. The reference is abortrw(1). */
+#include "abortrw.h"
+#include "command.h"
+#include "message.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char help[] =
+    "Usage: abortrw run [OPTION]... [--] COMMAND [ARGUMENT]...\n"
+    "       abortrw --help | --version\n"
+    "\n"
+    "run: run COMMAND with abortrw in place of glibc's pthread_rwlock_t.\n"
+    "  --policy reader|fair  readers go first, as in glibc (the default), or nobody starves\n"
+    "  --overtake-us N       let running threads overtake a waiter for N microseconds\n"
+    "                        (default 1000; 0 keeps strict order)\n"
+    "\n"
+    "The exit status of run is COMMAND's, or 125 if abortrw itself fails, 126 if COMMAND\n"
+    "cannot be run, 127 if it is not found. See abortrw(1).\n";
+
+/* Output that was lost must not pass for success. */
+static int flushed(int status)
+{
+    if (fflush(stdout) != 0 || ferror(stdout))
+        die("cannot write to standard output: %s", strerror(errno));
+    return status;
+}
+
+static _Noreturn void print_and_exit(const char *text)
+{
+    fputs(text, stdout);
+    exit(flushed(EXIT_SUCCESS));
+}
+
+int next_option(int argc, char **argv, const char *letters, const struct option *options)
+{
+    int option = getopt_long(argc, argv, letters, options, NULL);
+    if (option == 'h')
+        print_and_exit(help);
+    if (option == ':')
+        die_of_usage("option '%s' needs a value", argv[optind - 1]);
+    if (option == '?' && optopt && strncmp(argv[optind - 1], "--", 2) != 0)
+        die_of_usage("%s has no option '-%c'", argv[0], optopt);
+    if (option == '?')
+        die_of_usage("%s has no option '%s'", argv[0], argv[optind - 1]);
+    return option;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2)
+        die_of_usage("no subcommand given");
+    const char *word = argv[1];
+    if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0)
+        print_and_exit(help);
+    if (strcmp(word, "--version") == 0)
+        print_and_exit("abortrw " ABORTRW_VERSION "\n");
+    if (strcmp(word, "run") == 0)
+        return run_main(argc - 1, argv + 1);
+    die_of_usage("unknown %s '%s'", word[0] == '-' ? "option" : "subcommand", word);
+}
