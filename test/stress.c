@@ -212,7 +212,8 @@ int main(int argc, char **argv)
 
     printf("1..1\n# seed %" PRIu64 "\n", random);
     fflush(stdout);
-    CHECK(abortrw_active && abortrw_active());
+    if (!abortrw_active || !abortrw_active())
+        fail(HERE, "abortrw is not active: preload it, or run stress-linked");
     director_random = ~random;
     on_signal(SIGUSR1, interrupt_worker);
     on_signal(SIGUSR2, interrupt_worker);
