@@ -1,0 +1,43 @@
+# The Spin models and the proofs. VERIFY_JOBS is how many checks run at once.
+VERIFY_JOBS = 2
+VERIFY_PYTHON = /usr/bin/python3
+run_verify = CC='$(CC)' $(VERIFY_PYTHON) -B $(srcdir)/verify/run.py --jobs $(VERIFY_JOBS)
+
+.PHONY: verify verify-quick verify-models verify-proofs diagrams
+
+verify: explore
+	$(AM_V_at)$(run_verify) proofs models
+
+verify-quick: explore-quick
+	$(AM_V_at)$(run_verify) --quick proofs models
+
+verify-models:
+	$(AM_V_at)$(run_verify) models
+
+verify-proofs:
+	$(AM_V_at)$(run_verify) proofs
+
+diagrams:
+	$(AM_V_GEN)$(VERIFY_PYTHON) -B $(srcdir)/verify/draw.py
+
+EXTRA_DIST += \
+	verify/check.py \
+	verify/draw.py \
+	verify/models/__init__.py \
+	verify/models/catalog.py \
+	verify/models/checks.py \
+	verify/models/common.pml \
+	verify/models/counter.pml \
+	verify/models/liu.pml \
+	verify/models/zheng-invariant.pml \
+	verify/models/zheng.pml \
+	verify/proofs/__init__.py \
+	verify/proofs/checks.py \
+	verify/proofs/conformance.py \
+	verify/proofs/diagram.py \
+	verify/proofs/drawing.py \
+	verify/proofs/logic.py \
+	verify/proofs/nugraheni.py \
+	verify/proofs/promela.py \
+	verify/run.py \
+	verify/spin.py

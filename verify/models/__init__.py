@@ -1,0 +1,1 @@
+"""Spin models of the algorithms, as printed and as shipped."""

@@ -1,0 +1,57 @@
+"""Turn the proofs and their broken variants into checks."""
+
+from functools import partial
+from typing import Mapping
+
+from check import Check, Outcome
+from proofs import drawing, nugraheni
+from proofs.conformance import Node, Nonconforming, conform
+from proofs.diagram import Broken, Proof
+from proofs.promela import encode
+from spin import Result, Search, search
+
+PROOFS = [nugraheni.PROOF]
+BROKEN = [*nugraheni.BROKEN]
+
+
+def proof_checks() -> list[Check]:
+    return ([Check(f"proof {proof.name} [any number of threads]", partial(_holds, proof))
+             for proof in PROOFS]
+            + [Check(f"drawing {proof.name}", partial(_drawn, proof)) for proof in PROOFS]
+            + [Check(f"broken proof {broken.proof.name}: {broken.name}", partial(_caught, broken))
+               for broken in BROKEN])
+
+
+def _search(proof: Proof, nodes: Mapping[str, Node], name: str) -> Result:
+    model = encode(proof, nodes, proof.properties[name])
+    return search({"diagram.pml": model}, Search("diagram.pml", cycles=True))
+
+
+def _holds(proof: Proof) -> Outcome:
+    try:
+        nodes = conform(proof)
+    except Nonconforming as error:
+        return Outcome(False, str(error))
+    results = {name: _search(proof, nodes, name) for name in proof.properties}
+    lines = [f"{len(nodes)} nodes conform under {len(proof.specification.actions)} actions"]
+    lines += [f"{name}: {result.violation or f'{result.states:,} states'}"
+              for name, result in results.items()]
+    passed = not any(result.violation for result in results.values())
+    return Outcome(passed, "\n       ".join(lines))
+
+
+def _caught(broken: Broken) -> Outcome:
+    try:
+        nodes = conform(broken.proof)
+    except Nonconforming as error:
+        return Outcome(not broken.refuted, f"rejected by Z3: {str(error).splitlines()[0]}")
+    if broken.refuted and _search(broken.proof, nodes, broken.refuted).violation:
+        return Outcome(True, f"rejected by Spin: '{broken.refuted}' fails")
+    return Outcome(False, "accepted")
+
+
+def _drawn(proof: Proof) -> Outcome:
+    path = drawing.path_of(proof)
+    if path.exists() and drawing.fingerprint(proof) in path.read_text(encoding="utf-8"):
+        return Outcome(True, f"docs/diagrams/{path.name} shows what was checked")
+    return Outcome(False, f"docs/diagrams/{path.name} is out of date: run 'make diagrams'")

@@ -1,0 +1,78 @@
+"""A specification, a predicate diagram for it, and the properties to be shown.
+
+Formulas and effects are text in the language of logic.py, so that the words which are drawn are
+the words which are checked.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Mapping, Sequence
+
+
+@dataclass(frozen=True)
+class Action:
+    guard: str
+    effect: str
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Variables are listed by type, and the actions may name any process `k`.
+
+    Each entry of `fair` lists actions of which one is eventually taken if one stays enabled.
+    """
+
+    initially: str
+    actions: Mapping[str, Action]
+    fair: Mapping[str, str]
+    booleans: str = ""
+    integers: str = ""
+    sets: str = ""
+    definitions: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A node is the conjunction of its formulas and those of `everywhere`; the first is initial.
+
+    An edge lists the actions that lead from one node to another. Any action may stay in a node.
+    `rank` is a natural number that some actions lower, for properties that need them to run out.
+    """
+
+    nodes: Mapping[str, Sequence[str]]
+    edges: Mapping[tuple[str, str], str]
+    everywhere: Sequence[str] = ()
+    rank: str = "0"
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`properties` are in Spin's LTL, over the `atoms` and over `action`, the last one taken."""
+
+    name: str
+    specification: Specification
+    diagram: Diagram
+    atoms: Mapping[str, str]
+    properties: Mapping[str, str]
+
+    def with_action(self, name: str, right: str, wrong: str) -> "Proof":
+        """The same proof, of a specification with some text changed in one action."""
+        old = self.specification.actions[name]
+        new = Action(old.guard.replace(right, wrong), old.effect.replace(right, wrong))
+        actions = {**self.specification.actions, name: new}
+        return replace(self, specification=replace(self.specification, actions=actions))
+
+    def without_fairness(self, name: str) -> "Proof":
+        fair = {key: value for key, value in self.specification.fair.items() if key != name}
+        return replace(self, specification=replace(self.specification, fair=fair))
+
+    def with_diagram(self, diagram: Diagram) -> "Proof":
+        return replace(self, diagram=diagram)
+
+
+@dataclass(frozen=True)
+class Broken:
+    """Spin must refute the property `refuted`; if that is empty, Z3 must refute conformance."""
+
+    name: str
+    proof: Proof
+    refuted: str = ""
