@@ -1,0 +1,91 @@
+#include "linkage.h"
+
+#include "thread.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+
+enum { GLIBC_CLOCKRDLOCK = GLIBC_UNLOCK + 1, GLIBC_CLOCKWRLOCK, GLIBC_INIT, GLIBC_CALLS };
+
+static const char names[GLIBC_CALLS][sizeof "pthread_rwlock_clockrdlock"] = {
+    [GLIBC_RDLOCK] = "pthread_rwlock_rdlock",
+    [GLIBC_TRYRDLOCK] = "pthread_rwlock_tryrdlock",
+    [GLIBC_WRLOCK] = "pthread_rwlock_wrlock",
+    [GLIBC_TRYWRLOCK] = "pthread_rwlock_trywrlock",
+    [GLIBC_UNLOCK] = "pthread_rwlock_unlock",
+    [GLIBC_CLOCKRDLOCK] = "pthread_rwlock_clockrdlock",
+    [GLIBC_CLOCKWRLOCK] = "pthread_rwlock_clockwrlock",
+    [GLIBC_INIT] = "pthread_rwlock_init",
+};
+
+union function {
+    void *address;
+    int (*plain)(pthread_rwlock_t *);
+    int (*clock)(pthread_rwlock_t *, clockid_t, const struct timespec *);
+    int (*init)(pthread_rwlock_t *, const pthread_rwlockattr_t *);
+};
+
+static void *_Atomic next[GLIBC_CALLS];
+static _Atomic bool looked_up, active;
+
+pthread_rwlock_t linkage_probe;
+
+void linkage_probe_arrived(void)
+{
+    store(&active, true);
+}
+
+/* The program's handle, because RTLD_DEFAULT would find us first if we were opened with
+ * RTLD_DEEPBIND. */
+static void look_up(void)
+{
+    int saved = errno;
+    for (int i = 0; i < GLIBC_CALLS; i++)
+        store(&next[i], dlsym(RTLD_NEXT, names[i]));
+    union function destroy = {dlsym(dlopen(NULL, RTLD_LAZY), "pthread_rwlock_destroy")};
+    if (destroy.address)
+        destroy.plain(&linkage_probe);
+    store(&looked_up, true);
+    errno = saved;
+}
+
+/* Normally done at load. Only a call from an earlier constructor has to do it itself. */
+static void look_up_once(void)
+{
+    if (unlikely(!load(&looked_up)))
+        look_up();
+}
+
+__attribute__((constructor)) static void join_process(void)
+{
+    look_up_once();
+    pthread_atfork(NULL, NULL, thread_forked);
+}
+
+bool linkage_is_active(void)
+{
+    look_up_once();
+    return load(&active);
+}
+
+static union function glibc(int call)
+{
+    look_up_once();
+    return (union function){load(&next[call])};
+}
+
+int glibc_call(pthread_rwlock_t *rwlock, enum glibc_call call)
+{
+    return glibc(call).plain(rwlock);
+}
+
+int glibc_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                    const struct timespec *deadline)
+{
+    return glibc(write ? GLIBC_CLOCKWRLOCK : GLIBC_CLOCKRDLOCK).clock(rwlock, clock, deadline);
+}
+
+int glibc_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes)
+{
+    return glibc(GLIBC_INIT).init(rwlock, attributes);
+}

@@ -1,0 +1,25 @@
+/* Where this library stands among the process's definitions of pthread_rwlock_*. */
+#ifndef ABORTRW_LINKAGE_H
+#define ABORTRW_LINKAGE_H
+
+#include "base.h"
+
+#include <pthread.h>
+
+/* Whether the process's calls come here. */
+bool linkage_is_active(void);
+
+/* How that is found out: this lock is destroyed by the process's own pthread_rwlock_destroy, and
+ * ours reports it. Comparing addresses would be misled by a program's PLT, or by a wrapper. */
+INTERNAL pthread_rwlock_t linkage_probe;
+void linkage_probe_arrived(void);
+
+/* The definitions that ours hide, for process-shared locks. */
+enum glibc_call { GLIBC_RDLOCK, GLIBC_TRYRDLOCK, GLIBC_WRLOCK, GLIBC_TRYWRLOCK, GLIBC_UNLOCK };
+
+int glibc_call(pthread_rwlock_t *rwlock, enum glibc_call call);
+int glibc_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                    const struct timespec *deadline);
+int glibc_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
+
+#endif

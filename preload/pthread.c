@@ -1,0 +1,116 @@
+/* The 18 pthread names. They carry no symbol version, so that references to every version of
+ * glibc's bind to them. */
+#include "abi.h"
+#include "linkage.h"
+
+EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
+                               const pthread_rwlockattr_t *restrict attributes)
+{
+    int kind = PTHREAD_RWLOCK_DEFAULT_NP, sharing = PTHREAD_PROCESS_PRIVATE;
+    if (attributes) {
+        pthread_rwlockattr_getkind_np(attributes, &kind);
+        pthread_rwlockattr_getpshared(attributes, &sharing);
+    }
+    if (sharing != PTHREAD_PROCESS_PRIVATE)
+        return glibc_init(rwlock, attributes);
+    lock_init(as_lock(rwlock), (unsigned)kind);
+    return 0;
+}
+
+/* There is nothing to undo, here or in glibc, and a held lock must stay as it is. */
+EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
+{
+    if (unlikely(rwlock == &linkage_probe))
+        linkage_probe_arrived();
+    return 0;
+}
+
+EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_RDLOCK);
+    return lock_read(as_lock(rwlock), NULL);
+}
+
+EXPORT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_TRYRDLOCK);
+    return lock_try_read(as_lock(rwlock));
+}
+
+EXPORT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_WRLOCK);
+    return lock_write(as_lock(rwlock), NULL);
+}
+
+EXPORT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_TRYWRLOCK);
+    return lock_write_at_once(as_lock(rwlock)) ? 0 : lock_try_write(as_lock(rwlock));
+}
+
+EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_UNLOCK);
+    return lock_unlock(as_lock(rwlock));
+}
+
+static int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                      const struct timespec *deadline)
+{
+    /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the check for it. */
+    __asm__("" : "+r"(deadline));
+
+    struct limit limit;
+    if (is_process_shared(rwlock))
+        return glibc_clocklock(rwlock, write, clock, deadline);
+    if (!limit_from(&limit, clock, deadline))
+        return EINVAL;
+    return write ? lock_write(as_lock(rwlock), &limit) : lock_read(as_lock(rwlock), &limit);
+}
+
+EXPORT int pthread_rwlock_timedrdlock(pthread_rwlock_t *restrict rwlock,
+                                      const struct timespec *restrict deadline)
+{
+    return lock_until(rwlock, false, CLOCK_REALTIME, deadline);
+}
+
+EXPORT int pthread_rwlock_timedwrlock(pthread_rwlock_t *restrict rwlock,
+                                      const struct timespec *restrict deadline)
+{
+    return lock_until(rwlock, true, CLOCK_REALTIME, deadline);
+}
+
+EXPORT int pthread_rwlock_clockrdlock(pthread_rwlock_t *restrict rwlock, clockid_t clock,
+                                      const struct timespec *restrict deadline)
+{
+    return lock_until(rwlock, false, clock, deadline);
+}
+
+EXPORT int pthread_rwlock_clockwrlock(pthread_rwlock_t *restrict rwlock, clockid_t clock,
+                                      const struct timespec *restrict deadline)
+{
+    return lock_until(rwlock, true, clock, deadline);
+}
+
+/* The names that binaries from before glibc 2.34 may use. */
+#if __has_attribute(copy)
+#define WITH_ATTRIBUTES_OF(name) __attribute__((copy(name)))
+#else
+#define WITH_ATTRIBUTES_OF(name)
+#endif
+#define OLD_NAME(name)                                                                             \
+    EXPORT extern __typeof__(name) __##name __attribute__((alias(#name))) WITH_ATTRIBUTES_OF(name)
+
+OLD_NAME(pthread_rwlock_init);
+OLD_NAME(pthread_rwlock_destroy);
+OLD_NAME(pthread_rwlock_rdlock);
+OLD_NAME(pthread_rwlock_tryrdlock);
+OLD_NAME(pthread_rwlock_wrlock);
+OLD_NAME(pthread_rwlock_trywrlock);
+OLD_NAME(pthread_rwlock_unlock);

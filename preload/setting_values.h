@@ -1,0 +1,56 @@
+/* The values that the settings take. Letter case and surrounding spaces do not matter. Parsing
+ * needs no locale and no memory, as a lock call may be the first to ask. */
+#ifndef ABORTRW_SETTING_VALUES_H
+#define ABORTRW_SETTING_VALUES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+/* About eleven days. */
+#define MAX_OVERTAKE_US INT64_C(1000000000000)
+
+#define POLICY_TAKES "\"reader\" or \"fair\""
+#define OVERTAKE_US_TAKES "a whole number of microseconds from 0 to 1000000000000"
+
+static inline const char *skip_spaces(const char *text)
+{
+    return text + strspn(text, " \t\n\v\f\r");
+}
+
+static inline bool is_blank(const char *text)
+{
+    return !*skip_spaces(text);
+}
+
+static inline bool is_word(const char *text, const char *lowercase)
+{
+    for (text = skip_spaces(text); *lowercase; text++, lowercase++)
+        if (*text != *lowercase && *text != *lowercase - 'a' + 'A')
+            return false;
+    return is_blank(text);
+}
+
+/* Each returns whether the text is valid, and only then sets the result. */
+
+static inline bool parse_policy(const char *text, bool *fair)
+{
+    if (!is_word(text, "fair") && !is_word(text, "reader"))
+        return false;
+    *fair = is_word(text, "fair");
+    return true;
+}
+
+static inline bool parse_overtake_us(const char *text, int64_t *microseconds)
+{
+    int64_t value = 0;
+    const char *first = skip_spaces(text);
+    for (text = first; *text >= '0' && *text <= '9' && value <= MAX_OVERTAKE_US; text++)
+        value = 10 * value + (*text - '0');
+    if (text == first || !is_blank(text) || value > MAX_OVERTAKE_US)
+        return false;
+    *microseconds = value;
+    return true;
+}
+
+#endif

@@ -1,0 +1,35 @@
+/* Types and hints that every layer uses. */
+#ifndef ABORTRW_BASE_H
+#define ABORTRW_BASE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <time.h>
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* For the fast paths, which must end up in the entry points whole. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+/* For a variable that several files use: spares the fast paths an indirection. */
+#define INTERNAL extern __attribute__((visibility("hidden")))
+
+/* 2^64 divided by the golden ratio: multiplying by it spreads any numbers evenly. */
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
+
+/* A duration, or a time on some clock, in nanoseconds. */
+typedef int64_t nanos_t;
+
+#define MICROSECOND INT64_C(1000)
+#define MILLISECOND (1000 * MICROSECOND)
+#define SECOND (1000 * MILLISECOND)
+#define NEVER INT64_MAX
+
+static inline nanos_t nanos_min(nanos_t a, nanos_t b)
+{
+    return a < b ? a : b;
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* The fair engine: Liu, "Abortable Reader-Writer Locks are No More Complex Than Abortable Mutex
+ * Locks", Figure 1. Step numbers are the thesis's. docs/algorithms.md has the figure and lists
+ * the departures.
+ *
+ * Step 1 is reader_arrives (state.h). After the critical section, steps 13 and 14 are part of the
+ * write unlock (lock.h).
+ */
+#ifndef ABORTRW_FAIR_H
+#define ABORTRW_FAIR_H
+
+#include "wait.h"
+
+/* Step 2, or else the reader's abort. Returns 0 or what limit_reached says. */
+int fair_read(struct lock *lock, state_t arrival, const struct limit *limit);
+
+/* Enter if that needs no wait. A reader that may be `nested` passes a waiting writer. Returns 0 or
+ * EBUSY; the side of *arrival is then the reader's g. */
+int fair_try_read(struct lock *lock, bool nested, state_t *arrival);
+
+/* Steps 5 and 6: tell the writer that one of the readers it counted has left. */
+void fair_report_exit(struct lock *lock);
+
+/* Steps 4 to 6, which are also the reader's abort. Wait-free. */
+ALWAYS_INLINE void fair_read_exit(struct lock *lock, bool g)
+{
+    if (unlikely(side_of(fetch_sub(&lock->state, ONE_READER)) != g))
+        fair_report_exit(lock);
+}
+
+/* The g of every holder in a state without FLAG. */
+ALWAYS_INLINE bool fair_side_of_holders(state_t state)
+{
+    return side_of(state) != ((state & CLOSED) != 0);
+}
+
+/* The g with which a holder is to leave, whether or not it is `sure` that it was `noted`. */
+bool fair_side_to_leave(struct lock *lock, bool sure, bool noted);
+
+/* Steps 7 to 11, or else the writer's abort. The caller has the mutex, and keeps it, and has closed
+ * the slots. Returns 0, what limit_reached says, or ALARM if the gate has been closed for
+ * `patience`, which may be NEVER. */
+int fair_write(struct lock *lock, const struct limit *limit, nanos_t patience);
+
+/* Under a pin: if a writer gave up on the slots, and they are empty now, clear the FLAG it left. */
+void fair_collect_slots(struct lock *lock);
+
+#endif

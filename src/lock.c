@@ -1,0 +1,53 @@
+/* A lock's policy and label. */
+#include "lock.h"
+
+PER_PROCESS struct settings settings = {.overtaking = DEFAULT_OVERTAKING};
+
+__attribute__((weak)) void settings_read(void)
+{
+}
+
+/* Of threads that race here, the first chooses. A late one may wipe the label or the warmth, and
+ * both are then found again. */
+static state_t decide(struct lock *lock, bool fair)
+{
+    store_relaxed(&lock->label, 0); /* both published with DECIDED */
+    store_relaxed(&lock->warmth, 0);
+    if (fair)
+        stamp_once(lock);
+    state_t state = 0, decided = DECIDED | (fair ? FAIR : 0);
+    return compare_exchange(&lock->state, &state, decided) ? decided : state;
+}
+
+void lock_init_with_policy(struct lock *lock, bool fair)
+{
+    lock_init(lock, fair ? KIND_FAIR : 0);
+    decide(lock, fair);
+}
+
+state_t lock_decided_state(struct lock *lock)
+{
+    state_t state = load(&lock->state);
+    if (likely(state & DECIDED))
+        return state;
+    if (!load(&settings.read))
+        settings_read();
+    return decide(lock, lock->kind == KIND_FAIR || load_relaxed(&settings.fair));
+}
+
+bool lock_is_fair(struct lock *lock)
+{
+    return (lock_decided_state(lock) & FAIR) != 0;
+}
+
+/* Relaxed: a label is only a number, and any that was ever set will do. */
+uint16_t lock_label(const struct lock *lock)
+{
+    return load_bits(&lock->state, DECIDED) ? load_relaxed(&lock->label) : 0;
+}
+
+void lock_set_label(struct lock *lock, uint16_t label)
+{
+    lock_decided_state(lock);
+    store_relaxed(&lock->label, label);
+}

@@ -1,0 +1,183 @@
+/* One private lock, as the entry points see it, with its four uncontended paths.
+ *
+ * Each function returns 0 or an error number, as its pthread namesake does. A `limit` may be NULL.
+ * The inline paths need no stack frame: whatever is unusual leaves them by a tail call.
+ */
+#ifndef ABORTRW_LOCK_H
+#define ABORTRW_LOCK_H
+
+#include "fair.h"
+#include "holds.h"
+#include "mutex.h"
+#include "reader_priority.h"
+#include "slots.h"
+#include "warmth.h"
+
+/* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
+enum { KIND_FAIR = 2 };
+
+/* Plain stores: nobody else may be using the lock. */
+ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
+{
+    *lock = (struct lock){.kind = kind};
+}
+
+/* The same with a policy of the caller's, whatever the settings say. */
+void lock_init_with_policy(struct lock *lock, bool fair);
+
+/* The lock's state, after choosing its policy if this is its first use. */
+state_t lock_decided_state(struct lock *lock);
+
+bool lock_is_fair(struct lock *lock);
+
+/* A number that the lock keeps for the statistics: 0 until it is set. */
+uint16_t lock_label(const struct lock *lock);
+void lock_set_label(struct lock *lock, uint16_t label);
+
+int lock_try_write(struct lock *lock);
+
+/* Where the inline paths go on. A name that ends in _busy is entered with self.busy set by the
+ * same call, and clears it. */
+int lock_read_in_general(struct lock *lock, struct limit *limit);
+int lock_read_from_invalid_slot_busy(struct lock *lock, struct limit *limit);
+int lock_read_from_arrival_busy(struct lock *lock, struct limit *limit, state_t arrival);
+int lock_write_in_general(struct lock *lock, struct limit *limit);
+int lock_unlock_read_in_general(struct lock *lock);
+int lock_unlock_write_in_general(struct lock *lock);
+int lock_wake_after_write(const struct lock *lock, state_t state);
+
+/* As a `limit` of lock_read: fail with EBUSY rather than wait. */
+INTERNAL struct limit only_try;
+
+/* The loads marked relaxed below only choose a path. The read-modify-write on that path checks
+ * again and orders the critical section, or else the value is one that the caller's hold fixes. */
+
+ALWAYS_INLINE int lock_read_by_first_slot(struct lock *lock, struct limit *limit)
+{
+    uint64_t stamp = load_relaxed(&lock->stamp), empty = 0;
+    if (unlikely(!(stamp & self.group)))
+        return lock_read_in_general(lock, limit);
+    set_busy(true);
+    if (unlikely(!compare_exchange(&self.record->slots[0], &empty, slot_key(lock, stamp)))) {
+        set_busy(false);
+        return lock_read_in_general(lock, limit);
+    }
+    if (unlikely(!slot_is_valid(lock, stamp)))
+        return lock_read_from_invalid_slot_busy(lock, limit);
+    doorway_ends();
+    set_busy(false);
+    return 0;
+}
+
+ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
+{
+    state_t state = load_relaxed(&lock->state);
+    if (unlikely(self.busy))
+        return lock_read_in_general(lock, limit);
+    if (likely(state & SLOTS_OPEN))
+        return lock_read_by_first_slot(lock, limit);
+    if (unlikely((state & (DECIDED | MUTEX)) != DECIDED || limit == &only_try))
+        return lock_read_in_general(lock, limit);
+
+    set_busy(true);
+    state = reader_arrives(lock);
+    if (unlikely((state & (CLOSED | FLAG | READERS_OUT_OF_RANGE)) || lap_ends(state)))
+        return lock_read_from_arrival_busy(lock, limit, state);
+    if (state & FAIR) {
+        if (unlikely(self.latest))
+            return lock_read_from_arrival_busy(lock, limit, state);
+        holds_note_first(lock, side_of(state));
+    }
+    doorway_ends();
+    set_busy(false);
+    return 0;
+}
+
+ALWAYS_INLINE int lock_try_read(struct lock *lock)
+{
+    return lock_read(lock, &only_try);
+}
+
+/* What, besides occupied slots, keeps a writer from entering by one operation. */
+#define BARS_WRITER (MUTEX | RESERVED | FLAG | LEAVERS | READERS)
+
+/* The whole entry of a writer, the mutex included, when nobody else is about. */
+ALWAYS_INLINE bool lock_write_at_once(struct lock *lock)
+{
+    state_t state = load_relaxed(&lock->state);
+    uint32_t id = self.id;
+    if (unlikely((state & (DECIDED | SLOTS_USED | BARS_WRITER)) != DECIDED || !id) ||
+        mutex_is_promised(lock) ||
+        unlikely(!compare_exchange(&lock->state, &state, closed_by_writer(state))))
+        return false;
+    store_relaxed(&lock->owner, id); /* others compare it only with their own id, or with 0 */
+    return true;
+}
+
+ALWAYS_INLINE int lock_write(struct lock *lock, struct limit *limit)
+{
+    return likely(lock_write_at_once(lock)) ? 0 : lock_write_in_general(lock, limit);
+}
+
+/* The writer's whole exit in one operation: Zheng's step w7 or Liu's 13 and 14, and the release of
+ * the mutex. `clear` are further bits, known to be set, and `set` further bits known to be clear.
+ */
+ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t set)
+{
+    store_relaxed(&lock->owner, 0); /* published by the next operation */
+    state_t state = fetch_add(&lock->state, set - (MUTEX | CLOSED | clear));
+    return unlikely(state & (READERS_ASLEEP | HEAD_ASLEEP)) ? lock_wake_after_write(lock, state)
+                                                            : 0;
+}
+
+ALWAYS_INLINE int lock_unlock_first_slot(struct lock *lock)
+{
+    struct record *record = self.record;
+    set_busy(true);
+    if (unlikely(!record ||
+                 load_relaxed(&record->slots[0]) != slot_key(lock, load_relaxed(&lock->stamp)))) {
+        set_busy(false);
+        return lock_unlock_read_in_general(lock);
+    }
+    store_release(&record->slots[0], 0); /* pairs with the load in slots.c's search */
+    set_busy(false);
+    return 0;
+}
+
+ALWAYS_INLINE int lock_unlock_latest(struct lock *lock, state_t state)
+{
+    set_busy(true);
+    if (unlikely(!holds_latest_is(lock))) {
+        set_busy(false);
+        return lock_unlock_read_in_general(lock);
+    }
+    self.latest = NULL;
+    fair_read_exit(lock, fair_side_of_holders(state));
+    set_busy(false);
+    return 0;
+}
+
+ALWAYS_INLINE int lock_unlock(struct lock *lock)
+{
+    /* Acquire: pairs with flip_flag in fair.c, before which the stamp may have changed. */
+    state_t state = load_acquire(&lock->state);
+    if (state & CLOSED) {
+        if (unlikely(!load_relaxed(&lock->owner)))
+            return lock_unlock_read_in_general(lock);
+        if (unlikely(state & (PROMOTABLE | FLAG | SLOTS_USED | READERS_ASLEEP | NOTES_UNSURE)))
+            return lock_unlock_write_in_general(lock);
+        return lock_release_write(lock, 0, 0);
+    }
+    if (unlikely(self.busy || (state & FLAG)))
+        return lock_unlock_read_in_general(lock);
+    if (likely(state & SLOTS_USED))
+        return lock_unlock_first_slot(lock);
+    if (unlikely(!(state & READERS)))
+        return 0; /* nobody holds it */
+    if (state & FAIR)
+        return lock_unlock_latest(lock, state);
+    rp_read_exit_unseen(lock);
+    return 0;
+}
+
+#endif

@@ -1,0 +1,213 @@
+/* Read locking, where lock.h's inline path does not suffice.
+ *
+ * A reader tries a slot, then the engine's open gate, then backs off, and only then waits in the
+ * engine: while it is counted there, the next writer has to wait for it, even if it is asleep.
+ */
+#include "lock.h"
+
+#include "backoff.h"
+#include "costs.h"
+
+PER_PROCESS struct limit only_try;
+
+/* One call, with self.busy set. */
+struct reader {
+    struct wait wait;
+    const struct limit *limit;
+    bool interrupts; /* it runs in a signal handler, inside another read call or unlock */
+};
+
+/* Whether the caller may hold the lock already. In doubt it may: that costs only fairness. */
+static bool may_be_nested(const struct reader *reader)
+{
+    const struct lock *lock = reader->wait.lock;
+    return reader->interrupts || self.unnoted || holds_any(lock) || slots_find_own(lock);
+}
+
+/* A timed-out writer leaves the slots closed, and there may be no other to tidy up. */
+static void finish_lap(struct lock *lock, state_t arrival)
+{
+    if ((arrival & (FLAG | SLOTS_USED)) == (FLAG | SLOTS_USED) && slots_pin(lock, MUTEX)) {
+        fair_collect_slots(lock);
+        slots_unpin(lock);
+    }
+    warmth_after_lap(lock);
+}
+
+static void note(const struct reader *reader, state_t arrival)
+{
+    if (reader->interrupts)
+        self.unnoted++;
+    else
+        holds_note(reader->wait.lock, side_of(arrival));
+}
+
+/* The engine has let the caller in. */
+static int entered(const struct reader *reader, state_t arrival)
+{
+    if (arrival & FAIR)
+        note(reader, arrival);
+    if (lap_ends(arrival))
+        finish_lap(reader->wait.lock, arrival);
+    return 0;
+}
+
+static int try_engine(const struct reader *reader)
+{
+    struct lock *lock = reader->wait.lock;
+    state_t state = load(&lock->state);
+    if (readers_in(state) >= MAX_READERS)
+        return EAGAIN;
+    int error = state & FAIR ? fair_try_read(lock, false, &state) : rp_try_read(lock, &state);
+    if (error && (state & FAIR) && may_be_nested(reader))
+        error = fair_try_read(lock, true, &state);
+    return error ? error : entered(reader, state);
+}
+
+/* A trywrlock that saw the key has failed, and that must not be for nothing. So, unless a
+ * writer is the better reason, the engine is tried before the key goes. */
+static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slot)
+{
+    struct lock *lock = reader->wait.lock;
+    state_t state = load(&lock->state);
+    int error = state & MUTEX ? EBUSY : try_engine(reader);
+    slot_withdraw(lock, slot);
+    return error;
+}
+
+static int try_slot(const struct reader *reader)
+{
+    bool valid = false;
+    if (reader->interrupts || !load_bits(&reader->wait.lock->state, SLOTS_OPEN))
+        return EBUSY;
+    _Atomic uint64_t *slot = slots_publish(reader->wait.lock, &valid);
+    if (!slot)
+        return EBUSY;
+    return valid ? 0 : leave_invalid_slot(reader, slot);
+}
+
+static int try_all(const struct reader *reader)
+{
+    return try_slot(reader) == 0 ? 0 : try_engine(reader);
+}
+
+static bool gets_in(struct wait *wait)
+{
+    return try_all((struct reader *)wait) == 0;
+}
+
+static void abandon_arrival(struct lock *lock, state_t arrival)
+{
+    if (arrival & FAIR)
+        fair_read_exit(lock, side_of(arrival));
+    else
+        rp_read_exit(lock);
+}
+
+static int wait_in_engine(const struct reader *reader, state_t arrival)
+{
+    struct lock *lock = reader->wait.lock;
+    if (readers_in(arrival) > MAX_READERS) {
+        abandon_arrival(lock, arrival);
+        return EAGAIN;
+    }
+    int error = arrival & FAIR ? fair_read(lock, arrival, reader->limit)
+                               : rp_read(lock, arrival, reader->limit);
+    return error ? error : entered(reader, arrival);
+}
+
+/* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
+ * overtaking time. Returns ALARM once it is to join. */
+static int wait_outside(struct reader *reader)
+{
+    reader->wait.over = gets_in;
+    if (back_off(&reader->wait, reader->limit))
+        return 0;
+    if (!lock_is_fair(reader->wait.lock))
+        return ALARM;
+    reader->wait.channel = readers_channel(reader->wait.lock);
+    reader->wait.asleep = READERS_ASLEEP;
+    reader->wait.alarm = alarm_in(overtaking_time());
+    reader->wait.sleepy = true;
+    return wait_till(&reader->wait, reader->limit);
+}
+
+/* The gate was closed a moment ago. */
+static int read_behind_writer(struct reader *reader)
+{
+    struct lock *lock = reader->wait.lock;
+    if (load(&lock->owner) == thread_id())
+        return EDEADLK;
+    int error = limit_reached(reader->limit);
+    /* In strict order a reader goes straight to the engine, unless it must not wait there. */
+    if (error || !strict_order() || (lock_is_fair(lock) && may_be_nested(reader))) {
+        int result = try_engine(reader);
+        if (result != EBUSY)
+            return result;
+    }
+    if (error)
+        return error;
+    error = strict_order() ? ALARM : wait_outside(reader);
+    return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
+}
+
+/* The caller has been counted, on having seen the gate open. */
+static int read_from_arrival(struct reader *reader, state_t arrival)
+{
+    struct lock *lock = reader->wait.lock;
+    bool stays = !(arrival & CLOSED) ||
+                 (arrival & FAIR ? strict_order() && !may_be_nested(reader)
+                                 : strict_order() || rp_reader_admitted(lock, arrival));
+    if (stays)
+        return wait_in_engine(reader, arrival);
+    abandon_arrival(lock, arrival);
+    return read_behind_writer(reader);
+}
+
+/* A writer that has just closed the slots will be in and out in a moment, and open them again. To
+ * be counted now would only hold it up. */
+static void let_writer_through_slots(const struct lock *lock)
+{
+    if (load_bits(&lock->state, MUTEX | SLOTS_USED | PROMOTABLE) == (MUTEX | SLOTS_USED) &&
+        !strict_order())
+        platform_pause(3 * LINE_TRANSFER);
+}
+
+static int read_any_way(struct reader *reader)
+{
+    struct lock *lock = reader->wait.lock;
+    lock_decided_state(lock);
+    if (reader->limit == &only_try)
+        return try_all(reader);
+    let_writer_through_slots(lock);
+    if (try_slot(reader) == 0)
+        return 0;
+    if (load_bits(&lock->state, CLOSED))
+        return read_behind_writer(reader);
+    return read_from_arrival(reader, reader_arrives(lock));
+}
+
+int lock_read_in_general(struct lock *lock, struct limit *limit)
+{
+    struct reader reader = {.wait.lock = lock, .limit = limit, .interrupts = self.busy};
+    set_busy(true);
+    int error = read_any_way(&reader);
+    set_busy(reader.interrupts);
+    return error;
+}
+
+int lock_read_from_invalid_slot_busy(struct lock *lock, struct limit *limit)
+{
+    struct reader reader = {.wait.lock = lock, .limit = limit};
+    int error = leave_invalid_slot(&reader, &self.record->slots[0]) ? read_any_way(&reader) : 0;
+    set_busy(false);
+    return error;
+}
+
+int lock_read_from_arrival_busy(struct lock *lock, struct limit *limit, state_t arrival)
+{
+    struct reader reader = {.wait.lock = lock, .limit = limit};
+    int error = read_from_arrival(&reader, arrival);
+    set_busy(false);
+    return error;
+}

@@ -1,0 +1,39 @@
+/* The reader-priority engine: Zheng, "Constant-RMR Abortable Reader-Priority Reader-Writer
+ * Algorithm", Figure 2. Step labels are the thesis's. docs/algorithms.md lists the departures.
+ *
+ * Steps r1 and r2 are reader_arrives (state.h). Step w7 is part of the write unlock (lock.h).
+ */
+#ifndef ABORTRW_READER_PRIORITY_H
+#define ABORTRW_READER_PRIORITY_H
+
+#include "wait.h"
+
+/* Steps r3 to r5, and one look at r6: may a reader that has arrived go in? */
+bool rp_reader_admitted(struct lock *lock, state_t arrival);
+
+/* Read-Lock after r2, or else Read-Abort. Returns 0 or what limit_reached says. */
+int rp_read(struct lock *lock, state_t arrival, const struct limit *limit);
+
+/* Enter if that needs no wait. Returns 0 with the state that it made in *arrival, or EBUSY. */
+int rp_try_read(struct lock *lock, state_t *arrival);
+
+/* Steps r7 and rp, which are also Read-Abort. Wait-free. */
+void rp_read_exit(struct lock *lock);
+
+/* Step r7 alone. That is the whole exit unless a writer needs this reader, in which case the
+ * writer is woken to run Promote itself: the lock may already be freed. */
+ALWAYS_INLINE void rp_read_exit_unseen(struct lock *lock)
+{
+    state_t state = fetch_sub(&lock->state, ONE_READER) - ONE_READER;
+    if (likely(!(state & MUTEX)))
+        return;
+    /* Below zero, the writer may be waiting for slots that are all debts. */
+    if (readers_in(state) < 0 || (readers_in(state) == 0 && (state & PROMOTABLE)))
+        park_wake(writer_channel(lock));
+}
+
+/* Write-Lock up to the critical section, or else Write-Abort. The caller has the mutex, and keeps
+ * it. No slot names the lock. Returns 0 or what limit_reached says. */
+int rp_write(struct lock *lock, const struct limit *limit);
+
+#endif

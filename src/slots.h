@@ -1,0 +1,66 @@
+/* Reader slots: on a read-mostly lock, a reader writes only its own cache line.
+ *
+ * The idea is that of Dice and Kogan, "BRAVO: Biased Locking for Reader-Writer Locks". A reader
+ * puts the lock's key in a slot of its record and then checks SLOTS_OPEN. A writer clears
+ * SLOTS_OPEN and then looks through the slots. All four are sequentially consistent, so at least
+ * one sees the other.
+ *
+ * Its thread clears a slot with a plain store, so no other thread can safely take the hold out of
+ * it. An unlock from elsewhere lowers the count of readers instead, below zero if need be. So
+ *
+ *     read holds = occupied slots + counted holders - debts,
+ *
+ * and when that is 0 a writer settles: it cancels the debts and discards the slots that remain.
+ */
+#ifndef ABORTRW_SLOTS_H
+#define ABORTRW_SLOTS_H
+
+#include "stamp.h"
+#include "wait.h"
+
+/* One word for the address and the stamp. Keys differ if just one of the two does, and with odds
+ * of 2^62 to one otherwise. The two low bits are free for marks. */
+ALWAYS_INLINE uint64_t slot_key(const struct lock *lock, uint64_t stamp_word)
+{
+    return (uintptr_t)lock + stamp_in(stamp_word) * (GOLDEN_RATIO << 2);
+}
+
+/* After a key was put in a slot: will every writer find it? A writer that forgets the groups
+ * changes the stamp with them, so the stamp is read last. */
+ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
+{
+    return load_bits(&lock->state, SLOTS_OPEN) &&
+           stamp_in(load(&lock->stamp)) == stamp_in(stamp_word);
+}
+
+/* ---- For a reader, while it is busy ---- */
+
+/* Put the lock's key in an empty slot of the caller's. Returns the slot, or NULL if it has none,
+ * and says whether the caller now holds the lock. If not, it must call slot_withdraw. */
+_Atomic uint64_t *slots_publish(struct lock *lock, bool *valid);
+
+/* Clear the caller's slot, and wake a writer that watches it. Does not touch the lock. */
+void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot);
+
+/* A slot through which the caller holds the lock, or NULL. */
+_Atomic uint64_t *slots_find_own(const struct lock *lock);
+
+/* ---- For a writer, while the mutex or a pin keeps the slots closed ---- */
+
+/* Close the slots until slots_unpin. Fails if any of the bits `unless` is set, or if all pins are
+ * in use. */
+bool slots_pin(struct lock *lock, state_t unless);
+void slots_unpin(struct lock *lock);
+
+/* How many slots name the lock, counting no further than one above `debts`. The answer is never
+ * less than the number that do on return. If `wait` is given and about to sleep, those counted
+ * will wake the writer's channel. */
+int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait);
+
+/* Discard the slots that name the lock. None may stand for a true hold. */
+void slots_discard(struct lock *lock);
+
+/* How many records slots_count looks at. */
+uint32_t slots_search_length(const struct lock *lock);
+
+#endif

@@ -1,0 +1,97 @@
+/* What the lock keeps for each thread: a few words of TLS, and a record that outlives it.
+ *
+ * Records are never unmapped, so any thread may look at one at any time. A thread gets its record
+ * when it first needs one, and hands it on when it exits.
+ */
+#ifndef ABORTRW_THREAD_H
+#define ABORTRW_THREAD_H
+
+#include "state.h"
+
+enum { SLOTS = 8, PLACES = 8, BUILT_IN_NOTES = 8 };
+
+/* Threads are dealt into groups by index. A lock knows which groups use its slots. */
+enum { SLOT_GROUPS = 24 };
+
+/* A slot is 0, or a key (slots.h) with these marks. WATCHED: a writer sleeps until it is cleared.
+ * ORPHANED: the thread that took it has exited. */
+#define WATCHED UINT64_C(1)
+#define ORPHANED UINT64_C(2)
+
+/* A thread's read holds on one fair lock, by side (holds.h). */
+struct note {
+    const struct lock *lock;
+    uint64_t stamp;
+    uint32_t holds[2];
+};
+
+struct notes {
+    struct note *mapped; /* the table, once it has outgrown `built_in` */
+    size_t capacity, used;
+    struct note built_in[BUILT_IN_NOTES];
+};
+
+struct record {
+    _Alignas(128) _Atomic uint64_t slots[SLOTS]; /* a cache line to themselves */
+    _Atomic uint32_t places[PLACES];             /* in turnstiles (turnstile.c) */
+    _Atomic uint32_t places_taken;
+    uint32_t index;
+    _Atomic uint32_t next_free;   /* index + 1, or 0 */
+    struct record *_Atomic spare; /* a further record, for its places alone */
+    _Atomic uintptr_t user;       /* where no exit is reported: the address of the user's TLS */
+    struct notes notes;
+};
+
+struct self {
+    struct record *record;
+    uint32_t group; /* one bit, or 0 while there is no record */
+    uint32_t id;    /* or 0 until asked for */
+    /* In a read call or an unlock. A signal handler that finds this leaves slots and notes alone.
+     */
+    bool busy;
+    bool gets_no_record; /* it has exited, or is just getting one */
+    bool latest_side;
+    uint32_t unnoted;          /* read holds on fair locks that have no note */
+    const struct lock *latest; /* the newest note, of one hold, or NULL */
+    uint64_t latest_stamp;
+    uint64_t next_stamp;
+};
+
+INTERNAL PER_THREAD struct self self;
+
+/* The caller's record, or NULL if no memory can be had. */
+struct record *thread_record(void);
+
+/* A record for nobody in particular, or NULL. */
+struct record *record_new(void);
+
+/* Valid indexes are those below record_count. */
+uint32_t record_count(void);
+struct record *record_at(uint32_t index);
+
+/* A small number that no other living thread has, or -1. */
+static inline int thread_index(void)
+{
+    struct record *record = thread_record();
+    return record ? (int)record->index : -1;
+}
+
+/* The kernel's id of the caller. */
+static inline uint32_t thread_id(void)
+{
+    if (unlikely(!self.id))
+        self.id = platform_thread_id();
+    return self.id;
+}
+
+/* To be called in the child of a fork, whose thread has a new id. */
+void thread_forked(void);
+
+ALWAYS_INLINE void set_busy(bool busy)
+{
+    signal_fence();
+    self.busy = busy;
+    signal_fence();
+}
+
+#endif

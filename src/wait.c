@@ -1,0 +1,86 @@
+#include "wait.h"
+
+#include "costs.h"
+
+#define FIRST_NAP (10 * SLEEP_AND_WAKE)
+#define LONGEST_NAP (100 * MILLISECOND)
+
+int limit_reached(const struct limit *limit)
+{
+    if (!limit)
+        return 0;
+    if (limit->token && token_aborted(limit->token))
+        return ECANCELED;
+    if (limit->deadline != NEVER && platform_now(limit->clock) >= limit->deadline)
+        return ETIMEDOUT;
+    return 0;
+}
+
+/* Spinning for as long as a sleep would cost is never worse than twice the better choice. */
+static bool spin(struct wait *wait, const struct limit *limit)
+{
+    nanos_t spent = 0;
+    for (int round = 0; round < SPIN_ROUNDS && spent < SLEEP_AND_WAKE; round++) {
+        if (limit_reached(limit))
+            break;
+        nanos_t pause = LINE_TRANSFER + spent / 4;
+        platform_pause(pause);
+        spent += pause;
+        if (wait->over(wait))
+            return true;
+    }
+    return false;
+}
+
+/* Sleep until a wake, the deadline, the alarm or the end of the nap. Returns ETIMEDOUT or ALARM
+ * if that time has come, else 0. */
+static int doze(const struct wait *wait, struct parking parking, const struct limit *limit,
+                nanos_t nap)
+{
+    nanos_t deadline = limit ? limit->deadline : NEVER;
+    clockid_t clock = limit ? limit->clock : CLOCK_MONOTONIC;
+
+    if (wait->alarm || wait->may_miss_wake) {
+        nanos_t now = platform_now(CLOCK_MONOTONIC);
+        nanos_t until =
+            nanos_min(wait->alarm ? wait->alarm : NEVER, wait->may_miss_wake ? now + nap : NEVER);
+        if (deadline == NEVER || until - now < deadline - platform_now(clock))
+            return park_sleep(parking, CLOCK_MONOTONIC, until) && until == wait->alarm ? ALARM : 0;
+    }
+    return park_sleep(parking, clock, deadline) ? ETIMEDOUT : 0;
+}
+
+static int reason_to_stop(const struct wait *wait, const struct limit *limit)
+{
+    int reason = limit_reached(limit);
+    if (!reason && wait->alarm && platform_now(CLOCK_MONOTONIC) >= wait->alarm)
+        return ALARM;
+    return reason;
+}
+
+int wait_till(struct wait *wait, const struct limit *limit)
+{
+    if (wait->over(wait) || (!wait->sleepy && spin(wait, limit)))
+        return 0;
+    wait->sleepy = true;
+    for (nanos_t nap = FIRST_NAP;; nap = nanos_min(2 * nap, LONGEST_NAP)) {
+        /* Asked before the condition: what was to be had by then is taken, however late it is. */
+        int reason = reason_to_stop(wait, limit);
+        if (reason)
+            return wait->over(wait) ? 0 : reason;
+
+        struct parking parking = park_prepare(wait->channel, limit ? limit->token : NULL);
+        if (wait->asleep)
+            set_bits(&wait->lock->state, wait->asleep);
+        if (wait->over(wait))
+            return 0;
+        if (limit && limit->token && token_aborted(limit->token))
+            return ECANCELED;
+
+        reason = doze(wait, parking, limit, nap);
+        if (wait->over(wait))
+            return 0;
+        if (reason)
+            return reason;
+    }
+}
