@@ -135,7 +135,7 @@ def timeouts(cores: int) -> list[Row]:
     rows = []
     for patience in (0, 10):
         label = f"{4 * cores} threads, deadline in {patience} µs"
-        case = Case(f"throughput threads={4 * cores} write_every=2 hold=20000 "
+        case = Case(f"throughput threads={4 * cores} write_every=2 hold=200000 "
                     f"patience_ns={1000 * patience}", DROP_INS)
         rows += [Row(f"{label}: acquired", case, Metric("rate", "calls/ms", 1, 1000)),
                  Row(f"{label}: timed out", case, Metric("timeouts", "calls/ms", 0, 1000))]

@@ -17,7 +17,7 @@ GRID = "#c07a838d"
 COLOURS = {FLOOR: INK, "glibc": "#d1603d", "nsync": "#b8962e", "Abseil": "#a371c9",
            "oneTBB": "#8c959f", "abortrw": "#2f81f7", "abortrw fair": "#1aa88a",
            "abortrw strict": "#7fb0f0", "abortrw fair strict": "#6cc7b0"}
-BOLD = 'font "sans-serif:Bold,12"'
+BOLD = 'font "sans-serif Bold,12"'
 WIDTH = 900
 BAR_PITCH = 21
 HEADING_BARS = 3  # the room above a panel's bars
