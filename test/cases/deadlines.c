@@ -116,7 +116,7 @@ TEST(timed_out_writer_admits_readers, GLIBC_KINDS | BOTH)
         prepare(&lock);
         OK(call(RD, &lock));
         for (int i = 1; i <= writers; i++) {
-            begin_for(&actors[i], i == 1 ? TIMED_WR : CLOCK_WR, &lock, i * 20 * MS);
+            begin_for(&actors[i], i == 1 ? TIMED_WR : CLOCK_WR, &lock, 20 * MS * i);
             falls_asleep(&actors[i]);
         }
         OK(ask(ann, RD, &lock));

@@ -7,17 +7,17 @@
 enum { ACTORS = 8, ERRNO_MARK = 12345 };
 
 struct actor {
-    bool running;
     pthread_t thread;
-    pid_t tid;
     sem_t go, done;
     int (*job)(struct actor *);
+    pid_t tid;
     enum op op;
     pthread_rwlock_t *lock;
     abortrw_token_t *token;
     struct timespec deadline;
     atomic_int entered, returned;
     int code, errno_after; /* errno is ERRNO_MARK when a job begins */
+    bool running;
 };
 
 extern struct actor actors[ACTORS];
