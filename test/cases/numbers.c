@@ -60,13 +60,15 @@ TEST(lock_counts_100000_nested_holds, EXTREMES | BOTH)
     expect_free(&lock);
 }
 
+/* Holds in the caller's reader slots come on top of glibc's limit. */
 TEST(read_past_the_limit_of_holds_gives_eagain, DEFAULT | COLD | ANY_ORDER | NATIVE)
 {
-    int failures = 0;
+    enum { SLOTS = 8 };
+    int holds = 0;
 
-    for (int holds = 0; holds < MAX_HOLDS; holds++)
-        failures += pthread_rwlock_rdlock(&lock) != 0;
-    CHECK(failures == 0);
+    while (holds <= MAX_HOLDS + SLOTS && pthread_rwlock_rdlock(&lock) == 0)
+        holds++;
+    CHECK(holds >= MAX_HOLDS && holds <= MAX_HOLDS + SLOTS);
     EACH(op, reading)
         EXPECT(call(op, &lock), EAGAIN);
     EXPECT(ask(ann, TRY_WR, &lock), EBUSY);
