@@ -123,14 +123,26 @@ static void plan_round(uint64_t *random)
     this_round.counts_readers = random_below(random, 2);
     this_round.hands_over = random_below(random, 4) == 0;
     this_round.token = (abortrw_token_t)ABORTRW_TOKEN_INITIALIZER;
+    POKE(this_round.read_only, false);
     POKE(this_round.over, false);
 }
 
-/* A round that has read-only phases gives them 6 ms in every 8, so its locks warm up repeatedly. */
-static void direct_round(int64_t length, bool phases)
+static void begin_round(int64_t length)
 {
-    for (int64_t start = now(), passed = 0; passed < length; passed = now() - start) {
-        POKE(this_round.read_only, phases && passed / (2 * MS) % 4 != 3);
+    POKE(this_round.begun, false);
+    OK(pthread_barrier_init(&this_round.start, NULL, this_round.threads + 1));
+    for (int i = 0; i < this_round.threads; i++)
+        start_worker(&workers[i]);
+    POKE(this_round.end, now() + length);
+    pthread_barrier_wait(&this_round.start);
+    POKE(this_round.begun, true);
+}
+
+/* A round that has read-only phases gives them 6 ms in every 8, so its locks warm up repeatedly. */
+static void direct_round(bool phases)
+{
+    for (int64_t left; (left = PEEK(this_round.end) - now()) > 0;) {
+        POKE(this_round.read_only, phases && left / (2 * MS) % 4 != 0);
         disturb();
         release_parcels();
         nap(100 * US);
@@ -148,6 +160,7 @@ static void end_round(bool by_token)
         join_worker(&workers[i]);
     }
     release_parcels();
+    OK(pthread_barrier_destroy(&this_round.start));
 }
 
 static void expect_idle(struct arena *arena)
@@ -168,9 +181,8 @@ static void run_round(uint64_t *random)
     OK(call(DESTROY, &arenas[renewed].lock));
     init_as(&arenas[renewed].lock, renewed, PTHREAD_PROCESS_PRIVATE);
     plan_round(random);
-    for (int i = 0; i < this_round.threads; i++)
-        start_worker(&workers[i]);
-    direct_round(length, random_below(random, 2));
+    begin_round(length);
+    direct_round(random_below(random, 2));
     end_round(random_below(random, 2));
     for (int kind = 0; kind < KINDS; kind++)
         expect_idle(&arenas[kind]);

@@ -25,11 +25,13 @@ struct round {
     int threads;
     int first_arena, arenas;
     int writes_per_1000;
-    int naps_per_1000; /* sections that sleep while they hold the lock */
-    int max_calls;     /* in a thread's life */
+    int naps_per_1000;   /* sections that sleep while they hold the lock */
+    int max_calls;       /* in a thread's life */
+    _Atomic int64_t end; /* workers stop by themselves, as a crowd of them starves the director */
     bool counts_readers, hands_over;
-    atomic_bool read_only, over;
-    abortrw_token_t token; /* aborted when the round is over */
+    atomic_bool begun, read_only, over;
+    pthread_barrier_t start; /* for the first workers, until the round has begun */
+    abortrw_token_t token;   /* aborted when the round is over */
 };
 
 enum { TOKEN_LIVE, TOKEN_ABORTING, TOKEN_ABORTED };

@@ -183,11 +183,20 @@ static void passage(void)
         release(arena);
 }
 
+static bool time_is_up(int calls)
+{
+    if (calls % 64 == 0 && now() >= PEEK(this_round.end))
+        POKE(this_round.over, true);
+    return PEEK(this_round.over);
+}
+
 void *work(void *worker)
 {
     self = worker;
     prctl(PR_SET_TIMERSLACK, 1); /* so that short timeouts really are short */
-    for (int calls = 1 + pick(this_round.max_calls); calls > 0 && !PEEK(this_round.over); calls--)
+    if (!PEEK(this_round.begun))
+        pthread_barrier_wait(&this_round.start);
+    for (int calls = 1 + pick(this_round.max_calls); calls > 0 && !time_is_up(calls); calls--)
         passage();
     POKE(self->finished, true);
     return NULL;

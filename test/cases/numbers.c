@@ -66,6 +66,7 @@ TEST(read_past_the_limit_of_holds_gives_eagain, DEFAULT | COLD | ANY_ORDER | NAT
     enum { SLOTS = 8 };
     int holds = 0;
 
+    alarm(600); /* this takes seconds even on an idle machine */
     while (holds <= MAX_HOLDS + SLOTS && pthread_rwlock_rdlock(&lock) == 0)
         holds++;
     CHECK(holds >= MAX_HOLDS && holds <= MAX_HOLDS + SLOTS);

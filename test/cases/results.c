@@ -145,6 +145,19 @@ TEST(unlock_of_a_free_lock_changes_nothing, GLIBC_KINDS | BOTH)
     exercise(&lock);
 }
 
+/* Cy's hold is gone, whatever trace of it her thread still has. */
+TEST(unlock_of_a_hold_that_another_released_changes_nothing, EXTREMES | BOTH)
+{
+    prepare(&lock);
+    OK(ask(cy, RD, &lock));
+    OK(call(UNLOCK, &lock));
+    OK(ask(cy, UNLOCK, &lock));
+    OK(ask(ann, RD, &lock));
+    EXPECT(call(TRY_WR, &lock), EBUSY);
+    OK(ask(ann, UNLOCK, &lock));
+    expect_free(&lock);
+}
+
 TEST(unlock_of_a_free_lock_leaves_other_locks_held, EXTREMES | BOTH)
 {
     prepare(&lock);

@@ -15,17 +15,35 @@ ROLE(expect_fair)
     CHECK(holds_readers_back(&lock));
 }
 
-/* A writer that may still be overtaken has not closed the gate of a fair lock. */
+static void stall(int number)
+{
+    count_signal(number);
+    await(&stop, true);
+}
+
+/* Ann is held up in a signal handler, so only her place in the order can keep the lock for her. */
+static bool waiter_is_overtaken(void)
+{
+    on_signal(SIGUSR1, stall);
+    OK(call(WR, &lock));
+    begin_visit(ann, WR, &lock);
+    CHECK(blocks(ann));
+    interrupt(ann);
+    OK(call(UNLOCK, &lock));
+    int code = visit(TRY_WR, &lock);
+    stop = true;
+    OK(finish(ann));
+    return code == 0;
+}
+
 ROLE(expect_long_overtaking)
 {
-    init_as(&lock, KIND_NONRECURSIVE, PTHREAD_PROCESS_PRIVATE);
-    CHECK(!holds_readers_back(&lock));
+    CHECK(waiter_is_overtaken());
 }
 
 ROLE(expect_short_overtaking)
 {
-    init_as(&lock, KIND_NONRECURSIVE, PTHREAD_PROCESS_PRIVATE);
-    CHECK(holds_readers_back(&lock));
+    CHECK(!waiter_is_overtaken());
 }
 
 /* Returns what the process wrote on stderr. */
@@ -107,7 +125,7 @@ TEST(overtaking_time_takes_a_number_amid_spaces, ONCE)
 {
     expect_accepted("expect_short_overtaking", "ABORTRW_OVERTAKE_US", "0");
     expect_accepted("expect_short_overtaking", "ABORTRW_OVERTAKE_US", " 250\t");
-    expect_accepted("expect_long_overtaking", "ABORTRW_OVERTAKE_US", " 1000000 ");
+    expect_accepted("expect_long_overtaking", "ABORTRW_OVERTAKE_US", " 100000000 ");
 }
 
 TEST(bad_overtaking_time_gets_one_line_and_the_default, ONCE)

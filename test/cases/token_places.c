@@ -98,7 +98,7 @@ TEST(reader_at_the_gate_that_a_waiting_writer_closed, NONRECURSIVE | BOTH)
 
 TEST(waiter_within_the_overtaking_time, EXTREMES | BOTH | ANY_ORDER | NATIVE)
 {
-    rerun_with("ABORTRW_OVERTAKE_US", "1000000");
+    rerun_with("ABORTRW_OVERTAKE_US", "100000000");
     play(WR, lone_reader);
     play(WR, lone_writer);
     play(RD, lone_writer);
