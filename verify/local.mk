@@ -1,7 +1,7 @@
 # The Spin models and the proofs. VERIFY_JOBS is how many checks run at once.
 VERIFY_JOBS = 2
-VERIFY_PYTHON = /usr/bin/python3
-run_verify = CC='$(CC)' $(VERIFY_PYTHON) -B $(srcdir)/verify/run.py --jobs $(VERIFY_JOBS)
+PYTHON_FOR_Z3 = /usr/bin/python3
+run_verify = CC='$(CC)' $(PYTHON_FOR_Z3) -B $(srcdir)/verify/run.py --jobs $(VERIFY_JOBS)
 
 .PHONY: verify verify-quick verify-models verify-proofs diagrams
 
@@ -18,7 +18,7 @@ verify-proofs:
 	$(AM_V_at)$(run_verify) proofs
 
 diagrams:
-	$(AM_V_GEN)$(VERIFY_PYTHON) -B $(srcdir)/verify/draw.py
+	$(AM_V_GEN)$(PYTHON_FOR_Z3) -B $(srcdir)/verify/draw.py
 
 EXTRA_DIST += \
 	verify/check.py \
