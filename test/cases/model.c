@@ -5,10 +5,10 @@ enum { PLAYERS = 4, LOCKS = 3, NOBODY = -1 };
 
 struct model {
     pthread_rwlock_t lock;
-    int writer;          /* a player, or NOBODY */
-    int readers;         /* read holds in all */
-    int holds[ACTORS];   /* by taker, unless blurred */
-    bool blurred;        /* a stranger released one, so whose holds remain is open */
+    int writer;        /* a player, or NOBODY */
+    int readers;       /* read holds in all */
+    int holds[ACTORS]; /* by taker, unless blurred */
+    bool blurred;      /* a stranger released one: until a write, its taker may pass for a holder */
     bool writer_gave_up; /* on the present readers, so the next may leave the gate open */
 };
 
@@ -28,6 +28,7 @@ static void note_entry(struct model *m, int player, enum op op)
 {
     if (writes(op)) {
         m->writer = player;
+        m->blurred = false;
     } else {
         m->readers++;
         m->holds[player]++;
@@ -38,12 +39,12 @@ static void note_exit(struct model *m, int player)
 {
     if (m->writer != NOBODY) {
         m->writer = NOBODY;
-    } else if (m->readers > 1) {
+    } else if (m->readers > 0) {
         m->readers--;
         m->blurred |= m->holds[player]-- <= 0;
-    } else {
-        m->readers = 0;
-        m->blurred = m->writer_gave_up = false;
+    }
+    if (m->readers == 0) {
+        m->writer_gave_up = false;
         memset(m->holds, 0, sizeof m->holds);
     }
 }
@@ -112,7 +113,7 @@ static void step(void)
 {
     struct model *m = &models[pick(LOCKS)];
     int player = pick(PLAYERS);
-    bool holds = m->writer == player || m->holds[player] > 0 || m->blurred;
+    bool holds = m->writer == player || m->holds[player] > 0 || (m->blurred && m->readers > 0);
 
     if (player == waiter)
         return;
