@@ -132,10 +132,11 @@ def waits(label: str, mode: str, contenders: tuple[str, ...], length: int) -> li
 
 
 def timeouts(cores: int) -> list[Row]:
+    """Writers whose holds outlast their deadlines, and who call again at once."""
     rows = []
-    for patience in (0, 10):
-        label = f"{4 * cores} threads, deadline in {patience} µs"
-        case = Case(f"throughput threads={4 * cores} write_every=2 hold=200000 "
+    for threads, patience in ((cores, 10), (4 * cores, 10), (4 * cores, 0)):
+        label = f"{threads} writers, {patience} µs deadline"
+        case = Case(f"throughput threads={threads} write_every=1 hold=20000 "
                     f"patience_ns={1000 * patience}", DROP_INS)
         rows += [Row(f"{label}: acquired", case, Metric("rate", "calls/ms", 1, 1000)),
                  Row(f"{label}: timed out", case, Metric("timeouts", "calls/ms", 0, 1000))]

@@ -55,7 +55,8 @@ def bar_panel(row: Row, results: Results, slots: int) -> list[str]:
 
 def bar_chart(table: Table, results: Results) -> list[str]:
     """A grid of panels, each line of it as high as its fullest panel needs."""
-    columns = 2 if len(table.rows) in (2, 4) else 3
+    in_pairs = len(table.rows) == 2 or any(not row.metric.better for row in table.rows)
+    columns = 2 if in_pairs else 3
     grid = [table.rows[first:first + columns] for first in range(0, len(table.rows), columns)]
     heights = [len(set(contenders(rows)) - {FLOOR}) + HEADING_BARS for rows in grid]
     total = sum(heights)

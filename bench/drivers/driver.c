@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +16,8 @@ struct worker {
 
 struct run run;
 static pthread_barrier_t start;
+static cpu_set_t processors;
+static bool fills_machine;
 static uint64_t (*worker_loop)(uint64_t);
 static void (*repeated_operation)(uint64_t);
 
@@ -78,10 +81,33 @@ void nap(int64_t nanoseconds)
     nanosleep(&length, NULL);
 }
 
+static void move_to_processor(uint64_t number)
+{
+    uint64_t to_skip = number % CPU_COUNT(&processors);
+    int processor = 0;
+    while (!CPU_ISSET(processor, &processors) || to_skip-- > 0)
+        processor++;
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(processor, &one);
+    sched_setaffinity(0, sizeof one, &one);
+}
+
+/* The kernel may leave new threads on one processor for much of a short run, where they hardly
+ * contend. So they start spread out, and are free to move from then on. */
+static void start_spread_out(uint64_t number)
+{
+    if (fills_machine)
+        move_to_processor(number);
+    pthread_barrier_wait(&start);
+    if (fills_machine)
+        sched_setaffinity(0, sizeof processors, &processors);
+}
+
 static void *work(void *argument)
 {
     struct worker *self = argument;
-    pthread_barrier_wait(&start);
+    start_spread_out(self->number);
     self->operations = worker_loop(self->number);
     return NULL;
 }
@@ -90,6 +116,8 @@ static struct worker *start_workers(int64_t threads)
 {
     struct worker *workers = calloc(threads, sizeof *workers);
     check(workers, "out of memory");
+    fills_machine = sched_getaffinity(0, sizeof processors, &processors) == 0 &&
+                    threads >= CPU_COUNT(&processors);
     pthread_barrier_init(&start, NULL, threads + 1);
     for (int64_t i = 0; i < threads; i++) {
         workers[i].number = i;
