@@ -141,11 +141,18 @@ static void join_and_report(struct worker *workers, int64_t threads, int64_t wal
     report("share", (double)(fewest * threads) / (double)(all ? all : 1));
 }
 
+/* Long enough for each of a crowd of threads to have had a turn on a processor. */
+static int64_t warming_time(int64_t threads, int64_t milliseconds)
+{
+    int64_t turns = fills_machine ? threads / CPU_COUNT(&processors) : 0;
+    return (milliseconds / 5 > turns ? milliseconds / 5 : turns) * MILLISECOND;
+}
+
 double run_loops(uint64_t (*loop)(uint64_t), int64_t threads, int64_t milliseconds)
 {
     worker_loop = loop;
     struct worker *workers = start_workers(threads);
-    nap(milliseconds * MILLISECOND / 5);
+    nap(warming_time(threads, milliseconds));
 
     int64_t cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID), wall = now();
     __atomic_store_n(&run.phase, MEASURING, __ATOMIC_SEQ_CST);
