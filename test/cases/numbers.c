@@ -91,7 +91,7 @@ static void *hold_until_posted(void *leave)
 }
 
 /* Cold, the readers first pile up behind a writer. Warm, they walk in. */
-TEST(lock_admits_2000_readers_at_once, DEFAULT | BOTH)
+TEST(lock_admits_2000_readers_at_once, DEFAULT | BOTH | NATIVE)
 {
     static pthread_t threads[MANY_READERS];
     static sem_t leave[MANY_READERS];

@@ -30,6 +30,7 @@ static void stall_in_handler(int number)
 {
     count_signal(number);
     await(&handler_may_return, true);
+    count_signal(number);
 }
 
 /* The lock is released and the deadline passes, both during a signal handler. */
@@ -42,6 +43,7 @@ TEST(lock_freed_during_a_handler_is_taken_past_the_deadline, EXTREMES | BOTH)
 
         for (int64_t ns = 15 * MS; !in_time; ns *= 3) {
             handler_may_return = false;
+            signals_seen = 0;
             make_ann_wait(op, ns);
             interrupt(ann);
             in_time = now_on(clock_of(op)) < to_ns(ann->deadline);
@@ -49,6 +51,7 @@ TEST(lock_freed_during_a_handler_is_taken_past_the_deadline, EXTREMES | BOTH)
             while (now_on(clock_of(op)) < to_ns(ann->deadline) + MS)
                 nap(MS);
             handler_may_return = true;
+            await(&signals_seen, 2); /* Ann's call may have ended before the signal came */
             if (finish(ann) == 0)
                 OK(ask(ann, UNLOCK, &lock));
             if (in_time)
