@@ -168,7 +168,7 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
             return lock_unlock_write_in_general(lock);
         return lock_release_write(lock, 0, 0);
     }
-    if (unlikely(self.busy || (state & FLAG)))
+    if (unlikely(self.busy || (state & (FLAG | READERS_NEGATIVE))))
         return lock_unlock_read_in_general(lock);
     if (likely(state & SLOTS_USED))
         return lock_unlock_first_slot(lock);

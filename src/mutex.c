@@ -8,27 +8,15 @@ static bool take(struct lock *lock)
     return !(state & (MUTEX | RESERVED)) && compare_exchange(&lock->state, &state, state | MUTEX);
 }
 
-bool mutex_try(struct lock *lock)
-{
-    return !mutex_is_promised(lock) && take(lock);
-}
-
-/* Readers may spoil every try, and that is no reason to sleep: nobody would wake us. */
-static bool take_in_competition(struct wait *wait)
-{
-    for (int tries = 0; tries < 3; tries++) {
-        if (take(wait->lock))
-            return true;
-        if (load_bits(&wait->lock->state, MUTEX))
-            return false;
-    }
-    wait->may_miss_wake = true;
-    return false;
-}
-
 static bool mutex_is_free(struct wait *wait)
 {
     return !load_bits(&wait->lock->state, MUTEX);
+}
+
+/* For the head, which need not mind RESERVED. Readers cannot spoil it as they can `take`. */
+static bool take_in_competition(struct wait *wait)
+{
+    return mutex_is_free(wait) && !test_and_set(&wait->lock->state, MUTEX);
 }
 
 /* The head of the turnstile competes until `overtaken_until`, and then reserves the mutex. */
@@ -45,7 +33,6 @@ static int acquire_as_head(struct lock *lock, const struct limit *limit, nanos_t
         set_bits(&lock->state, RESERVED);
         wait.over = mutex_is_free;
         wait.alarm = 0;
-        wait.may_miss_wake = false;
         error = wait_till(&wait, limit);
         flip_bits(&lock->state, error ? RESERVED : RESERVED | MUTEX);
     }
@@ -63,8 +50,10 @@ static bool take_without_place(struct wait *wait)
 
 int mutex_acquire(struct lock *lock, const struct limit *limit)
 {
-    if (mutex_try(lock))
+    if (!mutex_is_promised(lock) && take(lock)) {
+        doorway_ends();
         return 0;
+    }
 
     struct ticket ticket;
     if (!turnstile_join(lock, &ticket)) {

@@ -16,9 +16,6 @@ ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
     return unlikely(load(&lock->queued)) && strict_order();
 }
 
-/* Take the mutex if a newcomer may. One try, which another thread's step may spoil. */
-bool mutex_try(struct lock *lock);
-
 /* Returns 0 with the mutex, or what limit_reached says without. */
 int mutex_acquire(struct lock *lock, const struct limit *limit);
 

@@ -30,6 +30,9 @@
 /* Read some of the variables that share a word. */
 #define load_bits(object, mask) (atomic_load(object) & (mask))
 
+/* Set one bit, and return whether it was set already. */
+#define test_and_set(object, bit) ((atomic_fetch_or(object, bit) & (bit)) != 0)
+
 /* These return nothing: with a result, x86 would need a loop, which is not wait-free. */
 #define set_bits(object, mask) ((void)atomic_fetch_or(object, mask))
 #define clear_bits(object, mask) ((void)atomic_fetch_and(object, ~(mask)))

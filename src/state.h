@@ -77,6 +77,7 @@ typedef uint64_t state_t;
 /* glibc's limit. Threads that are about to be refused may overshoot it. */
 #define MAX_READERS ((1 << 28) - 1)
 #define READERS_OUT_OF_RANGE ((MAX_READERS + 1) * ONE_READER)
+#define READERS_NEGATIVE STATE_BIT(READERS_SHIFT + READERS_BITS - 1)
 
 /* Entries of either kind, modulo 64. Only a guide to tuning, so a borrow from it does no harm. */
 #define PASSAGES_SHIFT 58

@@ -89,7 +89,9 @@ int lock_unlock_read_in_general(struct lock *lock)
     bool interrupts = self.busy;
     set_busy(true);
     state_t state = load(&lock->state);
-    if (state & FAIR)
+    if ((state & READERS_NEGATIVE) && !is_read_held(lock))
+        ; /* the caller's slot, if any, stands for a hold that another thread has released */
+    else if (state & FAIR)
         unlock_fair(lock, state, interrupts);
     else
         unlock_reader_priority(lock, state, interrupts);

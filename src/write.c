@@ -17,17 +17,21 @@ static int32_t debts_in(state_t state)
 }
 
 /* Enter by one operation if no read hold is left, given that at most `occupied` slots name the
- * lock and that they stay closed. `bars` are the bits that forbid it. */
+ * lock and that they stay closed. `bars` are the bits that forbid it. Passing readers can spoil the
+ * operation again and again, so a writer that has the mutex, and can wait, tries only once. */
 static bool enter_if_unheld(struct lock *lock, int32_t occupied, state_t bars)
 {
     state_t state = load(&lock->state);
-    do {
-        if ((state & bars) || occupied + readers_in(state) > 0)
-            return false;
-    } while (!compare_exchange(&lock->state, &state, closed_by_writer(state) & ~READERS));
-    if (occupied)
-        slots_discard(lock);
-    return true;
+    while (!(state & bars) && occupied + readers_in(state) <= 0) {
+        if (compare_exchange(&lock->state, &state, closed_by_writer(state) & ~READERS)) {
+            if (occupied)
+                slots_discard(lock);
+            return true;
+        }
+        if (!(bars & MUTEX))
+            break;
+    }
+    return false;
 }
 
 /* How many slots name the lock, as far as it matters to enter_if_unheld. */
