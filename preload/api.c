@@ -1,5 +1,6 @@
 /* The calls of abortrw.h. */
 #include "abi.h"
+#include "detour.h"
 #include "linkage.h"
 
 #include <abortrw.h>
@@ -18,7 +19,7 @@ EXPORT int abortrw_init(pthread_rwlock_t *lock, abortrw_policy_t policy)
     if (policy != ABORTRW_POLICY_READER && policy != ABORTRW_POLICY_FAIR)
         return EINVAL;
     lock_init_with_policy(as_lock(lock), policy == ABORTRW_POLICY_FAIR);
-    return 0;
+    return detour_is_for_all() ? detour_initialized(lock) : 0;
 }
 
 static int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t *token,
@@ -27,6 +28,8 @@ static int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t 
     struct limit limit;
     if (!linkage_is_active() || is_process_shared(rwlock))
         return ENOTSUP;
+    if (detour_is_for_all())
+        return detour_lock_until(rwlock, write, (token_t *)token, clock, deadline);
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     limit.token = (token_t *)token;

@@ -1,6 +1,7 @@
 /* The 18 pthread names. They carry no symbol version, so that references to every version of
  * glibc's bind to them. */
 #include "abi.h"
+#include "detour.h"
 #include "linkage.h"
 
 EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
@@ -14,7 +15,7 @@ EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
     if (sharing != PTHREAD_PROCESS_PRIVATE)
         return glibc_init(rwlock, attributes);
     lock_init(as_lock(rwlock), (unsigned)kind);
-    return 0;
+    return detour_is_for_all() ? detour_initialized(rwlock) : 0;
 }
 
 /* There is nothing to undo, here or in glibc, and a held lock must stay as it is. */
@@ -27,36 +28,36 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 
 EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_RDLOCK);
+    if (takes_detour(rwlock))
+        return detour_lock(rwlock, false);
     return lock_read(as_lock(rwlock), NULL);
 }
 
 EXPORT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_TRYRDLOCK);
+    if (takes_detour(rwlock))
+        return detour_try(rwlock, false);
     return lock_try_read(as_lock(rwlock));
 }
 
 EXPORT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_WRLOCK);
+    if (takes_detour(rwlock))
+        return detour_lock(rwlock, true);
     return lock_write(as_lock(rwlock), NULL);
 }
 
 EXPORT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 {
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_TRYWRLOCK);
+    if (takes_detour(rwlock))
+        return detour_try(rwlock, true);
     return lock_write_at_once(as_lock(rwlock)) ? 0 : lock_try_write(as_lock(rwlock));
 }
 
 EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_UNLOCK);
+    if (takes_detour(rwlock))
+        return detour_unlock(rwlock);
     return lock_unlock(as_lock(rwlock));
 }
 
@@ -67,8 +68,8 @@ static int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
     __asm__("" : "+r"(deadline));
 
     struct limit limit;
-    if (is_process_shared(rwlock))
-        return glibc_clocklock(rwlock, write, clock, deadline);
+    if (takes_detour(rwlock))
+        return detour_lock_until(rwlock, write, NULL, clock, deadline);
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     return write ? lock_write(as_lock(rwlock), &limit) : lock_read(as_lock(rwlock), &limit);

@@ -23,6 +23,15 @@ static inline bool is_blank(const char *text)
     return !*skip_spaces(text);
 }
 
+/* The length of the text, less the spaces at its end. */
+static inline size_t length_without_spaces(const char *text)
+{
+    size_t length = strlen(text);
+    while (length && is_blank(text + length - 1))
+        length--;
+    return length;
+}
+
 static inline bool is_word(const char *text, const char *lowercase)
 {
     for (text = skip_spaces(text); *lowercase; text++, lowercase++)

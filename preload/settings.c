@@ -2,8 +2,14 @@
 #include "settings.h"
 
 #include "complain.h"
+#include "detour.h"
+#include "linkage.h"
 #include "setting_values.h"
+#include "stats/stats.h"
 
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -36,7 +42,36 @@ void settings_read(void)
         read_environment(false);
 }
 
+static void complain_of_folder(char *folder, int error)
+{
+    for (char *next = folder; *next; next++)
+        if ((unsigned char)*next < ' ')
+            *next = '?';
+    char line[512];
+    snprintf(line, sizeof line,
+             "abortrw: no statistics: cannot write to ABORTRW_STATS folder %.300s: %.100s\n", folder,
+             error == ELOOP ? "it is another user's symbolic link, or a loop" : strerror(error));
+    complain(line);
+}
+
+static bool start_statistics(void)
+{
+    const char *value = variable("ABORTRW_STATS");
+    if (!value || !linkage_is_active())
+        return false;
+    char folder[PATH_MAX + 1]; /* what is cut short here is still too long */
+    value = skip_spaces(value);
+    snprintf(folder, sizeof folder, "%.*s", (int)length_without_spaces(value), value);
+    int error = stats_start(folder);
+    if (error)
+        complain_of_folder(folder, error);
+    return !error;
+}
+
 __attribute__((constructor)) static void read_at_load(void)
 {
+    int saved = errno;
     read_environment(true);
+    store(&statistics, start_statistics() ? STATISTICS_ON : STATISTICS_OFF);
+    errno = saved;
 }

@@ -5,6 +5,8 @@
 #include <getopt.h>
 
 int run_main(int argc, char **argv);
+int report_main(int argc, char **argv);
+int top_main(int argc, char **argv);
 
 /* Like getopt_long, but dies of a bad option, and deals with the option whose value is 'h' by
  * printing the help. `letters` begins with ':', or with "+:" to stop at the first operand. */

@@ -10,12 +10,18 @@
 
 static const char help[] =
     "Usage: abortrw run [OPTION]... [--] COMMAND [ARGUMENT]...\n"
+    "       abortrw report [--json] DIR\n"
+    "       abortrw top PID\n"
     "       abortrw --help | --version\n"
     "\n"
     "run: run COMMAND with abortrw in place of glibc's pthread_rwlock_t.\n"
     "  --policy reader|fair  readers go first, as in glibc (the default), or nobody starves\n"
     "  --overtake-us N       let running threads overtake a waiter for N microseconds\n"
     "                        (default 1000; 0 keeps strict order)\n"
+    "  --stats[=DIR]         report on the locks when COMMAND ends; keep the data in DIR\n"
+    "report: print the statistics kept in DIR.\n"
+    "  --json                print JSON instead of a table\n"
+    "top: watch a process that keeps statistics: its rates, and who holds and who waits.\n"
     "\n"
     "The exit status of run is COMMAND's, or 125 if abortrw itself fails, 126 if COMMAND\n"
     "cannot be run, 127 if it is not found. See abortrw(1).\n";
@@ -59,5 +65,9 @@ int main(int argc, char **argv)
         print_and_exit("abortrw " ABORTRW_VERSION "\n");
     if (strcmp(word, "run") == 0)
         return run_main(argc - 1, argv + 1);
+    if (strcmp(word, "report") == 0)
+        return flushed(report_main(argc - 1, argv + 1));
+    if (strcmp(word, "top") == 0)
+        return flushed(top_main(argc - 1, argv + 1));
     die_of_usage("unknown %s '%s'", word[0] == '-' ? "option" : "subcommand", word);
 }

@@ -1,0 +1,41 @@
+# Tests of the command and of the statistics.
+command_tests = test/command/files.tap test/command/run.tap test/command/stats.tap \
+	test/command/top.tap
+TESTS += $(command_tests) test/command/counter
+EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
+
+check_PROGRAMS += test/command/counter test/command/locate test/command/subject
+test_command_counter_SOURCES = test/command/counter.c
+
+test_command_locate_SOURCES = test/command/locate.c preload/command/library.c \
+	preload/command/message.c
+test_command_locate_CPPFLAGS = $(AM_CPPFLAGS) \
+	-DBINDIR='"/nonexistent/tools/bin/"' -DLIBDIR='"/nonexistent//lib/odd"'
+
+# The tests expect names and line numbers, whatever CFLAGS says.
+test_command_subject_SOURCES = test/command/subject.c test/command/subject.h \
+	test/command/subject_corners.c test/command/subject_counts.c test/command/subject_cxx.cc \
+	test/command/subject_waits.c
+test_command_subject_CFLAGS = $(AM_CFLAGS) -g
+test_command_subject_CXXFLAGS = $(AM_CXXFLAGS) -g
+
+check_LTLIBRARIES += test/command/plugin.la
+test_command_plugin_la_SOURCES = test/command/plugin.c
+test_command_plugin_la_LDFLAGS = -module -avoid-version -rpath /nonexistent
+
+# make fuzz: needs clang and its runtime libraries. A failing input is left in test/command/.
+FUZZ_CC = clang
+FUZZ_SECONDS = 20
+FUZZ_SEED = 1
+fuzz_sources = test/command/fuzz_reader.c preload/command/symbols_none.c $(statistics_reader)
+CLEANFILES += test/command/fuzz_reader
+
+test/command/fuzz_reader: $(fuzz_sources) src/stats/format.h src/stats/counter.h
+	$(AM_V_CCLD)$(MKDIR_P) test/command && \
+	$(FUZZ_CC) -std=c11 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+		$(AM_CPPFLAGS) -o $@ `for file in $(fuzz_sources); do echo $(srcdir)/$$file; done | grep 'c$$'`
+
+.PHONY: fuzz
+fuzz: test/command/fuzz_reader
+	test/command/fuzz_reader -seed=$(FUZZ_SEED) -max_total_time=$(FUZZ_SECONDS) -max_len=1024 \
+		-len_control=0 -verbosity=0 -print_final_stats=1 -artifact_prefix=test/command/

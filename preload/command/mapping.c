@@ -1,0 +1,78 @@
+#include "mapping.h"
+
+#include "message.h"
+#include "text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *map_descriptor(struct mapping *mapping, int descriptor)
+{
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
+        return strerror(errno);
+    if (!S_ISREG(status.st_mode))
+        return "not a regular file";
+    size_t size = (size_t)status.st_size;
+    void *bytes = size ? mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor, 0) : NULL;
+    if (bytes == MAP_FAILED)
+        return strerror(errno);
+    mapping->bytes = bytes;
+    mapping->size = size;
+    return NULL;
+}
+
+bool mapping_open(struct mapping *mapping, const char *path)
+{
+    *mapping = (struct mapping){.name = as_text(path)};
+    int descriptor = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    const char *problem = descriptor >= 0  ? map_descriptor(mapping, descriptor)
+                          : errno == ELOOP ? "a symbolic link, which is not followed"
+                                           : strerror(errno);
+    if (descriptor >= 0)
+        close(descriptor);
+    if (problem) {
+        complain("%s: %s", mapping->name, problem);
+        mapping_close(mapping);
+    }
+    return !problem;
+}
+
+static sigjmp_buf cut_short;
+
+static void on_bus_error(int signal)
+{
+    siglongjmp(cut_short, signal);
+}
+
+struct snapshot *mapping_read(const struct mapping *mapping)
+{
+    if (sigsetjmp(cut_short, true)) {
+        complain("%s: truncated while it was being read", mapping->name);
+        exit(EXIT_FAILURE);
+    }
+    struct sigaction before;
+    sigaction(SIGBUS, &(struct sigaction){.sa_handler = on_bus_error}, &before);
+    char *problem;
+    struct snapshot *snapshot = snapshot_take(mapping->bytes, mapping->size, &problem);
+    sigaction(SIGBUS, &before, NULL);
+    if (!snapshot)
+        complain("%s: %s", mapping->name, problem);
+    free(problem);
+    return snapshot;
+}
+
+void mapping_close(struct mapping *mapping)
+{
+    if (mapping->bytes)
+        munmap(mapping->bytes, mapping->size);
+    free(mapping->name);
+    *mapping = (struct mapping){0};
+}

@@ -1,0 +1,25 @@
+/* Name a row for people. */
+#ifndef ABORTRW_COMMAND_NAMES_H
+#define ABORTRW_COMMAND_NAMES_H
+
+#include "snapshot.h"
+
+enum { NAME_PARTS = 4 };
+
+/* All strings are text, in the sense of as_text. */
+struct name {
+    const char *kind;        /* "static", "place" or "other" */
+    const char *policy;      /* "reader", "fair", "glibc" or "any" */
+    char *parts[NAME_PARTS]; /* a symbol, or a call and then its callers */
+    int part_count;
+    char *whole;    /* the parts, with " < " between them */
+    char *module;   /* the path of the module that holds the first part, or "" */
+    char *identity; /* equal for rows that are to be added up, also from different files */
+    char *caveat;   /* why symbols are missing, or NULL */
+};
+
+struct name name_row(const struct snapshot *snapshot, unsigned row);
+
+void name_free(struct name *name);
+
+#endif

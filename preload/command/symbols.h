@@ -1,0 +1,23 @@
+/* Look addresses up in a module's file. symbols_libdw.c does; symbols_none.c finds nothing. */
+#ifndef ABORTRW_COMMAND_SYMBOLS_H
+#define ABORTRW_COMMAND_SYMBOLS_H
+
+#include "snapshot.h"
+
+/* A function and a line in it. The strings last as long as the process; either may be NULL. */
+struct source {
+    const char *function, *file;
+    int line;
+};
+
+/* Store the functions that the code at `frame` belongs to, inlined ones first, and return how many:
+ * at least 1. */
+int symbols_of_code(struct frame frame, struct source *sources, int room);
+
+/* The variable that holds `frame`, and how far inside it that is. NULL if unknown. */
+const char *symbols_of_data(struct frame frame, uint64_t *inside);
+
+/* Why the module's file cannot be used, as the end of a sentence, or NULL. */
+const char *symbols_problem(const struct module_copy *module);
+
+#endif

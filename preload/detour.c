@@ -1,0 +1,142 @@
+/* With statistics, a call first tries the lock, and counts as a wait if that fails. So a call that
+ * does not wait never reads the clock, and the lock itself knows nothing of statistics. */
+#include "detour.h"
+
+#include "linkage.h"
+#include "stats/stats.h"
+
+_Atomic int statistics = STATISTICS_UNDECIDED;
+
+struct call {
+    pthread_rwlock_t *rwlock;
+    bool write;
+    const struct timespec *deadline; /* as the program gave it, for glibc */
+    struct limit limit;
+};
+
+ALWAYS_INLINE int try_uncounted(pthread_rwlock_t *rwlock, bool write)
+{
+    struct lock *lock = as_lock(rwlock);
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+    if (!write)
+        return lock_try_read(lock);
+    return lock_write_at_once(lock) ? 0 : lock_try_write(lock);
+}
+
+static bool is_aborted(const struct call *call)
+{
+    return call->limit.token && token_aborted(call->limit.token);
+}
+
+static int lock_uncounted(struct call *call)
+{
+    struct lock *lock = as_lock(call->rwlock);
+    if (is_aborted(call))
+        return ECANCELED;
+    if (!is_process_shared(call->rwlock))
+        return call->write ? lock_write(lock, &call->limit) : lock_read(lock, &call->limit);
+    if (call->deadline)
+        return glibc_clocklock(call->rwlock, call->write, call->limit.clock, call->deadline);
+    return glibc_call(call->rwlock, call->write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+}
+
+/* Before the start. The lock is looked at first: once a call has failed, it may be freed. */
+static int count_early(struct call *call, bool only_tries)
+{
+    const void *lock = is_process_shared(call->rwlock) ? NULL : call->rwlock;
+    bool fair = lock && lock_is_fair(as_lock(call->rwlock));
+    int result = only_tries ? try_uncounted(call->rwlock, call->write) : lock_uncounted(call);
+    stats_count_early(lock, fair, call->write, result);
+    return result;
+}
+
+static unsigned assign_row(struct lock *lock)
+{
+    unsigned row = stats_assign_row(lock, lock_is_fair(lock));
+    lock_set_label(lock, (uint16_t)row);
+    return row;
+}
+
+ALWAYS_INLINE unsigned row_of(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock))
+        return STATS_ROW_SHARED;
+    unsigned label = lock_label(as_lock(rwlock));
+    return likely(label && label < STATS_ROWS) ? label : assign_row(as_lock(rwlock));
+}
+
+static int try_counted(pthread_rwlock_t *rwlock, bool write)
+{
+    unsigned row = row_of(rwlock);
+    int result = try_uncounted(rwlock, write);
+    if (result == 0)
+        stats_acquired(rwlock, row, write);
+    return result;
+}
+
+/* The try has failed. A writer that calls again does not wait: it gets EDEADLK. */
+static int wait_counted(struct call *call)
+{
+    struct lock *lock = as_lock(call->rwlock);
+    if (load(&lock->owner) == thread_id())
+        return lock_uncounted(call);
+    bool may_starve = call->write && !is_process_shared(call->rwlock) && !lock_is_fair(lock);
+    struct stats_wait wait;
+    stats_wait_begins(&wait, lock, row_of(call->rwlock), call->write, may_starve);
+    int result = lock_uncounted(call);
+    stats_wait_ends(&wait, result, call->limit.steps_back);
+    return result;
+}
+
+static int lock_counted(struct call *call)
+{
+    if (is_aborted(call)) {
+        stats_turned_away(row_of(call->rwlock));
+        return ECANCELED;
+    }
+    int result = try_counted(call->rwlock, call->write);
+    return result == EBUSY ? wait_counted(call) : result;
+}
+
+int detour_initialized(pthread_rwlock_t *rwlock)
+{
+    if (load(&statistics) == STATISTICS_ON)
+        assign_row(as_lock(rwlock));
+    return 0;
+}
+
+int detour_try(pthread_rwlock_t *rwlock, bool write)
+{
+    int mode = load(&statistics);
+    if (mode == STATISTICS_UNDECIDED)
+        return count_early(&(struct call){.rwlock = rwlock, .write = write}, true);
+    return mode == STATISTICS_ON ? try_counted(rwlock, write) : try_uncounted(rwlock, write);
+}
+
+int detour_lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+                      const struct timespec *deadline)
+{
+    struct call call = {.rwlock = rwlock, .write = write, .deadline = deadline};
+    if (!limit_from(&call.limit, clock, deadline))
+        return EINVAL;
+    call.limit.token = token;
+    int mode = load(&statistics);
+    if (mode == STATISTICS_UNDECIDED)
+        return count_early(&call, false);
+    return mode == STATISTICS_ON ? lock_counted(&call) : lock_uncounted(&call);
+}
+
+int detour_lock(pthread_rwlock_t *rwlock, bool write)
+{
+    return detour_lock_until(rwlock, write, NULL, CLOCK_MONOTONIC, NULL);
+}
+
+int detour_unlock(pthread_rwlock_t *rwlock)
+{
+    if (load(&statistics) == STATISTICS_ON)
+        stats_releasing(rwlock);
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, GLIBC_UNLOCK);
+    return lock_unlock(as_lock(rwlock));
+}

@@ -1,0 +1,135 @@
+/* Scenarios in which the library may do very little. */
+#include "subject.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <signal.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+#include <unwind.h>
+
+static pthread_rwlock_t interrupted_lock = PTHREAD_RWLOCK_INITIALIZER;
+static _Atomic long handler_reads;
+
+static void read_in_handler(int number)
+{
+    (void)number;
+    read_times(&interrupted_lock, 1);
+    handler_reads++;
+}
+
+/* Prints the number of reads. */
+void in_signal_handlers(void)
+{
+    timer_t timer;
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1};
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = read_in_handler}, NULL);
+    REQUIRE(timer_create(CLOCK_MONOTONIC, &event, &timer) == 0);
+    long reads = 0;
+    for (long seen = 0; seen < 3000; seen++) {
+        timer_settime(timer, 0, &(struct itimerspec){.it_value.tv_nsec = 30000}, NULL);
+        for (; handler_reads == seen; reads++)
+            read_times(&interrupted_lock, 1);
+    }
+    printf("%ld\n", reads + handler_reads);
+}
+
+#define ALLOW(call)                                                                                \
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##call, 0, 1),                                         \
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
+
+/* What lock calls may use, and what fork, wait and exit need. */
+static void confine(void)
+{
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        ALLOW(futex),
+        ALLOW(clock_gettime),
+        ALLOW(mmap),
+        ALLOW(munmap),
+        ALLOW(clone),
+        ALLOW(set_robust_list),
+        ALLOW(rt_sigprocmask),
+        ALLOW(wait4),
+        ALLOW(exit_group),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+    };
+    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter))
+        exit(SKIPPED);
+}
+
+/* Parent and child each make a lock, read it, and time out on it. */
+void confined(void)
+{
+    confine();
+    pid_t child = fork();
+    pthread_rwlock_t lock;
+    REQUIRE(pthread_rwlock_init(&lock, NULL) == 0 && pthread_rwlock_rdlock(&lock) == 0);
+    REQUIRE(pthread_rwlock_timedwrlock(&lock, &(struct timespec){0}) == ETIMEDOUT);
+    if (child)
+        reap(child);
+}
+
+static volatile bool malloc_locks, in_malloc;
+static volatile int locked_mallocs;
+
+void *__libc_malloc(size_t size);
+
+void *malloc(size_t size)
+{
+    if (malloc_locks) {
+        pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+        REQUIRE(!in_malloc);
+        in_malloc = true;
+        write_times(&lock, 1);
+        locked_mallocs++;
+        in_malloc = false;
+    }
+    return __libc_malloc(size);
+}
+
+const void *_Unwind_Find_FDE(const void *address, void *bases[3]);
+void __register_frame(const void *descriptions);
+
+static _Unwind_Reason_Code skip_frame(struct _Unwind_Context *frame, void *unused)
+{
+    (void)frame, (void)unused;
+    return _URC_NO_REASON;
+}
+
+/* Once code is registered as a JIT compiler does it, libgcc's unwinder calls malloc under its
+ * mutex. Prints the number of writes. */
+void inside_unwinder(void)
+{
+    void *bases[3];
+    __register_frame(_Unwind_Find_FDE((const char *)inside_unwinder + 1, bases));
+    malloc_locks = true;
+    void *volatile block = malloc(1);
+    _Unwind_Backtrace(skip_frame, NULL);
+    malloc_locks = false;
+    free(block);
+    printf("%d\n", locked_mallocs);
+}
+
+/* No descriptor leads into the folder given. */
+void no_descriptor(void)
+{
+    DIR *descriptors = opendir("/proc/self/fd");
+    REQUIRE(descriptors);
+    for (struct dirent *next; (next = readdir(descriptors));) {
+        char target[4096] = "";
+        if (readlinkat(dirfd(descriptors), next->d_name, target, sizeof target - 1) > 0)
+            REQUIRE(!strstr(target, arguments[0]));
+    }
+    closedir(descriptors);
+}
