@@ -194,16 +194,26 @@ TEST(memory_of_exited_threads_is_reused, DEFAULT | BOTH | ANY_ORDER | NATIVE)
     expect_free(&lock);
 }
 
+static void *exit_holding_both(void *unused)
+{
+    OK(call(RD, &lock));
+    OK(call(RD, &second_lock));
+    return unused;
+}
+
 /* As when a program hands every hold to another thread. */
-TEST(memory_is_reused_after_a_thread_exits_holding, DEFAULT | COLD | ANY_ORDER | NATIVE)
+TEST(memory_is_reused_after_a_thread_exits_holding, EXTREMES | BOTH | ANY_ORDER | NATIVE)
 {
     long settled = 0;
 
+    prepare(&lock);
+    prepare(&second_lock);
     for (int made = 0; made < MANY_THREADS / 2; made++) {
         if (made == MANY_THREADS / 10)
             settled = anonymous_kib();
-        join(spawn(exit_while_reading, &lock));
+        join(spawn(exit_holding_both, NULL));
         OK(call(UNLOCK, &lock));
+        OK(call(UNLOCK, &second_lock));
     }
     CHECK(anonymous_kib() - settled < 256);
     expect_free(&lock);
