@@ -1,6 +1,7 @@
 # The black-box suite and the stress test. docs/testing.md describes them.
 
 # A file of cases stands in TESTS for its topic. A .tap file is a script that speaks TAP.
+# No .c file may have the name of a .tap file, or make takes it for the test.
 TEST_EXTENSIONS = .c .cc .tap
 TAP_LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/build-aux/tap-driver.sh
 C_LOG_DRIVER = $(TAP_LOG_DRIVER)
@@ -45,7 +46,7 @@ test_suite_linked_SOURCES = $(test_suite_SOURCES)
 test_suite_linked_LDADD = libabortrw_pthread.la
 test_suite_linked_LDFLAGS = -no-install
 
-test_stress_SOURCES = test/stress.c test/stress.h test/stress_worker.c $(test_support)
+test_stress_SOURCES = test/stress_director.c test/stress.h test/stress_worker.c $(test_support)
 test_stress_linked_SOURCES = $(test_stress_SOURCES)
 test_stress_linked_LDADD = libabortrw_pthread.la
 test_stress_linked_LDFLAGS = -no-install

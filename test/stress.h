@@ -1,4 +1,4 @@
-/* What the stress test's director (stress.c) shares with its workers (stress_worker.c).
+/* What the stress test's director shares with its workers.
  *
  * The test's own atomics are relaxed wherever they can be. They then order nothing, and
  * ThreadSanitizer checks that the lock alone orders the accesses to the data it guards. */
