@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -70,6 +71,16 @@ static int relay_signals(pid_t child, const sigset_t *all)
     }
 }
 
+/* A pipe that the child closes must not stay open because of us. */
+static void keep_only_standard_error(void)
+{
+    close(STDIN_FILENO);
+    close(STDOUT_FILENO);
+#ifdef SYS_close_range
+    syscall(SYS_close_range, STDERR_FILENO + 1, ~0U, 0);
+#endif
+}
+
 int supervise(char **command, bool *started)
 {
     sigset_t all, inherited_mask;
@@ -91,6 +102,7 @@ int supervise(char **command, bool *started)
     close(failure[1]);
     *started = read(failure[0], &(char){0}, 1) == 0;
     close(failure[0]);
+    keep_only_standard_error();
     return relay_signals(child, &all);
 }
 

@@ -8,7 +8,8 @@
 int execute(char **command);
 
 /* Run the command, pass signals on to it, and return its status as waitpid gives it. Signals stay
- * blocked afterwards. `*started` tells whether it could be executed. */
+ * blocked afterwards, and only standard error open. `*started` tells whether it could be executed.
+ */
 int supervise(char **command, bool *started);
 
 /* End as the child did: with its exit status, or by its signal. */

@@ -7,6 +7,7 @@
 __attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
 {
     fputs("abortrw: ", stderr);
+    /* NOLINTNEXTLINE(clang-analyzer-valist.*): it loses va_start when given several files */
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
 }

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 /* Follows a link in the folder's place only if it is the user's own or root's. */
@@ -41,6 +42,18 @@ static char *append_number(char *end, uint64_t number)
     return end;
 }
 
+/* A script may start programs without end. Their files must not take the room that it needs. */
+static bool would_crowd_disk(int descriptor)
+{
+    enum { MOST_TO_LEAVE = 256 << 20 };
+    struct statfs disk;
+    if (fstatfs(descriptor, &disk) != 0 || disk.f_blocks == 0)
+        return false;
+    uint64_t tenth = disk.f_blocks * (uint64_t)disk.f_bsize / 10;
+    uint64_t to_leave = tenth < MOST_TO_LEAVE ? tenth : MOST_TO_LEAVE;
+    return disk.f_bavail * (uint64_t)disk.f_bsize < to_leave + sizeof(struct stats_file);
+}
+
 /* A store to a page without a block would raise SIGBUS on a full disk, and growing a file past
  * the process's limit would raise SIGXFSZ. */
 static struct stats_file *allocate_and_map(int descriptor)
@@ -48,6 +61,8 @@ static struct stats_file *allocate_and_map(int descriptor)
     struct rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < sizeof(struct stats_file))
         return errno = EFBIG, NULL;
+    if (would_crowd_disk(descriptor))
+        return errno = ENOSPC, NULL;
     do
         errno = posix_fallocate(descriptor, 0, sizeof(struct stats_file));
     while (errno == EINTR);
