@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { DEEPEST_SCOPE = 128 };
+
 /* A module's file, opened once and kept. */
 struct image {
     struct image *next;
@@ -125,14 +127,31 @@ static struct source call_of_inlined(Dwarf_Die *unit, Dwarf_Die *inlined)
     return (struct source){.file = dwarf_filesrc(files, file, NULL, NULL), .line = (int)line};
 }
 
-/* The scopes around `address` as the code was laid out, innermost first, for the caller to free. */
-static int scopes_at(Dwarf_Die *unit, Dwarf_Addr address, Dwarf_Die **scopes)
+/* Find the child of `parent` whose code includes `address`. dwarf_getscopes would miss a function
+ * that stands inside a namespace, as Clang puts it. */
+/* NOLINTNEXTLINE(misc-no-recursion): `depth` bounds it */
+static bool scope_within(Dwarf_Die *parent, Dwarf_Addr address, int depth, Dwarf_Die *found)
 {
-    Dwarf_Die *lexical = NULL;
-    int count = dwarf_getscopes(unit, address, &lexical);
-    if (count > 0)
-        count = dwarf_getscopes_die(&lexical[0], scopes);
-    free(lexical);
+    Dwarf_Die child;
+    for (int end = dwarf_child(parent, &child); !end; end = dwarf_siblingof(&child, &child)) {
+        if (dwarf_haspc(&child, address) > 0) {
+            *found = child;
+            return true;
+        }
+        if (dwarf_tag(&child) == DW_TAG_namespace && depth < DEEPEST_SCOPE &&
+            scope_within(&child, address, depth + 1, found))
+            return true;
+    }
+    return false;
+}
+
+/* The scopes around `address`, outermost first. */
+static int scopes_at(Dwarf_Die *unit, Dwarf_Addr address, Dwarf_Die scopes[DEEPEST_SCOPE])
+{
+    int count = 0;
+    while (count < DEEPEST_SCOPE &&
+           scope_within(count ? &scopes[count - 1] : unit, address, 0, &scopes[count]))
+        count++;
     return count;
 }
 
@@ -142,15 +161,14 @@ static int lines_at(Dwarf_Die *unit, Dwarf_Addr address, struct source *sources,
     Dwarf_Line *line = dwarf_getsrc_die(unit, address);
     if (line && dwarf_lineno(line, &sources[0].line) == 0)
         sources[0].file = dwarf_linesrc(line, NULL, NULL);
-    Dwarf_Die *scopes = NULL;
-    int last = 0, count = scopes_at(unit, address, &scopes);
-    for (int i = 0; i < count; i++)
+    Dwarf_Die scopes[DEEPEST_SCOPE];
+    int last = 0;
+    for (int i = scopes_at(unit, address, scopes) - 1; i >= 0; i--)
         if (dwarf_tag(&scopes[i]) == DW_TAG_inlined_subroutine) {
             sources[last].function = name_of_inlined(&scopes[i]);
             last += last + 1 < room;
             sources[last] = call_of_inlined(unit, &scopes[i]);
         }
-    free(scopes);
     return last + 1;
 }
 

@@ -106,7 +106,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 
     /* A short file gets a block of just its size, for the sanitizer to guard. */
     size_t short_size = input[0] < 32 ? input[0] : 0;
-    void *cut = short_size ? memcpy(must(malloc(short_size)), &file, short_size) : NULL;
+    void *cut = NULL;
+    if (short_size && posix_memalign(&cut, _Alignof(struct stats_file), short_size) == 0)
+        memcpy(cut, &file, short_size);
     char *problem;
     struct snapshot *snapshot =
         snapshot_take(cut ? cut : &file, cut ? short_size : sizeof file, &problem);

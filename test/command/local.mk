@@ -32,10 +32,11 @@ CLEANFILES += test/command/fuzz_reader
 
 test/command/fuzz_reader: $(fuzz_sources) src/stats/format.h src/stats/counter.h
 	$(AM_V_CCLD)$(MKDIR_P) test/command && \
-	$(FUZZ_CC) -std=c11 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+	$(FUZZ_CC) -std=c11 -g -O2 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+		-fno-sanitize-coverage=trace-cmp \
 		$(AM_CPPFLAGS) -o $@ `for file in $(fuzz_sources); do echo $(srcdir)/$$file; done | grep 'c$$'`
 
 .PHONY: fuzz
 fuzz: test/command/fuzz_reader
 	test/command/fuzz_reader -seed=$(FUZZ_SEED) -max_total_time=$(FUZZ_SECONDS) -max_len=1024 \
-		-len_control=0 -verbosity=0 -print_final_stats=1 -artifact_prefix=test/command/
+		-len_control=0 -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix=test/command/
