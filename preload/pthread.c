@@ -28,6 +28,7 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 
 EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
+    lock_prefetch(as_lock(rwlock), false);
     if (takes_detour(rwlock))
         return detour_lock(rwlock, false);
     return lock_read(as_lock(rwlock), NULL);
@@ -42,6 +43,7 @@ EXPORT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 
 EXPORT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
+    lock_prefetch(as_lock(rwlock), true);
     if (takes_detour(rwlock))
         return detour_lock(rwlock, true);
     return lock_write(as_lock(rwlock), NULL);

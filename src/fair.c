@@ -32,13 +32,14 @@ static void flip_flag(struct lock *lock)
 
 /* ---- Readers ---- */
 
-void fair_report_exit(struct lock *lock)
+int fair_report_exit(struct lock *lock)
 {
     int32_t a = fetch_add(&lock->y, 1) + 1; /* 5 */
     if (a == 0)
         flip_flag(lock);
     else if (debts_in(a))
         park_wake(writer_channel(lock));
+    return 0;
 }
 
 /* From a writer's abort until its readers have reported, both sides have holders. Only then does
@@ -69,7 +70,7 @@ bool fair_side_to_leave(struct lock *lock, bool sure, bool noted)
     return fetch_sub(&lock->newcomers[new_side], 1) > 0 ? new_side : !new_side;
 }
 
-int fair_read(struct lock *lock, state_t arrival, const struct limit *limit)
+int fair_read(struct lock *lock, state_t arrival, struct limit *limit)
 {
     bool g = side_of(arrival);
     doorway_ends();
@@ -144,7 +145,7 @@ static bool counted_readers_have_left(struct wait *wait)
     return state == 0 || state == (CLOSED | FLAG);
 }
 
-static int await_flag(struct lock *lock, const struct limit *limit, nanos_t patience)
+static int await_flag(struct lock *lock, struct limit *limit, nanos_t patience)
 {
     struct wait wait = {.lock = lock,
                         .over = counted_readers_have_left,
@@ -165,7 +166,7 @@ static int32_t close_gate(struct lock *lock)
     return fetch_add(&lock->y, change) + change; /* 10 */
 }
 
-int fair_write(struct lock *lock, const struct limit *limit, nanos_t patience)
+int fair_write(struct lock *lock, struct limit *limit, nanos_t patience)
 {
     int error = await_flag(lock, limit, NEVER); /* 7 */
     if (error || close_gate(lock) == 0)

@@ -11,20 +11,20 @@
 #include "wait.h"
 
 /* Step 2, or else the reader's abort. Returns 0 or what limit_reached says. */
-int fair_read(struct lock *lock, state_t arrival, const struct limit *limit);
+int fair_read(struct lock *lock, state_t arrival, struct limit *limit);
 
 /* Enter if that needs no wait. A reader that may be `nested` passes a waiting writer. Returns 0 or
  * EBUSY; the side of *arrival is then the reader's g. */
 int fair_try_read(struct lock *lock, bool nested, state_t *arrival);
 
-/* Steps 5 and 6: tell the writer that one of the readers it counted has left. */
-void fair_report_exit(struct lock *lock);
+/* Steps 5 and 6: tell the writer that one of the readers it counted has left. Returns 0. */
+int fair_report_exit(struct lock *lock);
 
-/* Steps 4 to 6, which are also the reader's abort. Wait-free. */
-ALWAYS_INLINE void fair_read_exit(struct lock *lock, bool g)
+/* Steps 4 to 6, which are also the reader's abort. Wait-free. Returns 0, to be a tail call. */
+ALWAYS_INLINE int fair_read_exit(struct lock *lock, bool g)
 {
-    if (unlikely(side_of(fetch_sub(&lock->state, ONE_READER)) != g))
-        fair_report_exit(lock);
+    bool counted = side_of(fetch_sub(&lock->state, ONE_READER)) != g; /* 4 */
+    return unlikely(counted) ? fair_report_exit(lock) : 0;
 }
 
 /* The g of every holder in a state without FLAG. */
@@ -39,7 +39,7 @@ bool fair_side_to_leave(struct lock *lock, bool sure, bool noted);
 /* Steps 7 to 11, or else the writer's abort. The caller has the mutex, and keeps it, and has closed
  * the slots. Returns 0, what limit_reached says, or ALARM if the gate has been closed for
  * `patience`, which may be NEVER. */
-int fair_write(struct lock *lock, const struct limit *limit, nanos_t patience);
+int fair_write(struct lock *lock, struct limit *limit, nanos_t patience);
 
 /* Under a pin: if a writer gave up on the slots, and they are empty now, clear the FLAG it left. */
 void fair_collect_slots(struct lock *lock);

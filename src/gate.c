@@ -11,7 +11,7 @@ static bool admitted(struct wait *wait)
     return gate_admits(load_bits(&wait->lock->state, CLOSED | SIDE), side);
 }
 
-int gate_wait(struct lock *lock, bool side, const struct limit *limit)
+int gate_wait(struct lock *lock, bool side, struct limit *limit)
 {
     struct reader_wait reader = {
         .wait = {.lock = lock,

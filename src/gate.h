@@ -11,7 +11,7 @@ static inline bool gate_admits(state_t state, bool side)
 }
 
 /* For a counted reader. Returns 0 or what limit_reached says. */
-int gate_wait(struct lock *lock, bool side, const struct limit *limit);
+int gate_wait(struct lock *lock, bool side, struct limit *limit);
 
 /* For a writer that gives up: open the gate, flip the bits `also` in the same operation, and wake
  * the readers. Wait-free. */

@@ -77,9 +77,9 @@ static bool file_latest(struct notes *notes)
         }
         notes->used++;
     }
-    if (!note->lock || note->stamp != self.latest_stamp)
-        *note = (struct note){.lock = self.latest, .stamp = self.latest_stamp};
-    note->holds[self.latest_side]++;
+    if (!note->lock || note->stamp != stamp_in(self.latest_stamp))
+        *note = (struct note){.lock = self.latest, .stamp = stamp_in(self.latest_stamp)};
+    note->holds[self.latest_stamp & 1]++;
     return true;
 }
 
@@ -103,14 +103,13 @@ static struct note *find(const struct lock *lock)
 
 bool holds_any(const struct lock *lock)
 {
-    return holds_latest_is(lock) || find(lock);
+    return (self.latest == lock && holds_latest_has_stamp_of(lock)) || find(lock);
 }
 
 bool holds_strike(const struct lock *lock, bool *side)
 {
-    if (holds_latest_is(lock)) {
-        *side = self.latest_side;
-        self.latest = NULL;
+    if (holds_strike_latest(lock)) {
+        *side = self.latest_stamp & 1;
         return true;
     }
     struct note *note = find(lock);

@@ -14,13 +14,19 @@
 ALWAYS_INLINE void holds_note_first(const struct lock *lock, bool side)
 {
     self.latest = lock;
-    self.latest_stamp = stamp_in(load_relaxed(&lock->stamp));
-    self.latest_side = side;
+    self.latest_stamp = (load_relaxed(&lock->stamp) & ~STAMP_GROUPS) | side;
 }
 
-ALWAYS_INLINE bool holds_latest_is(const struct lock *lock)
+ALWAYS_INLINE bool holds_latest_has_stamp_of(const struct lock *lock)
 {
-    return self.latest == lock && self.latest_stamp == stamp_in(load_relaxed(&lock->stamp));
+    return stamp_in(self.latest_stamp ^ load_relaxed(&lock->stamp)) == 0;
+}
+
+/* Strike out the latest note if it is the lock's. For this alone the thread need not be busy: if
+ * a signal handler moves the note meanwhile, it fails. */
+ALWAYS_INLINE bool holds_strike_latest(const struct lock *lock)
+{
+    return holds_latest_has_stamp_of(lock) && clear_own_pointer(&self.latest, lock);
 }
 
 /* Note a hold. If no memory can be had, an older one is only counted, in self.unnoted. */

@@ -36,11 +36,10 @@ void lock_set_label(struct lock *lock, uint16_t label);
 
 int lock_try_write(struct lock *lock);
 
-/* Where the inline paths go on. A name that ends in _busy is entered with self.busy set by the
- * same call, and clears it. */
+/* Where the inline paths go on. */
 int lock_read_in_general(struct lock *lock, struct limit *limit);
-int lock_read_from_invalid_slot_busy(struct lock *lock, struct limit *limit);
-int lock_read_from_arrival_busy(struct lock *lock, struct limit *limit, state_t arrival);
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit);
+int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
 int lock_write_in_general(struct lock *lock, struct limit *limit);
 int lock_unlock_read_in_general(struct lock *lock);
 int lock_unlock_write_in_general(struct lock *lock);
@@ -55,18 +54,38 @@ INTERNAL struct limit only_try;
 ALWAYS_INLINE int lock_read_by_first_slot(struct lock *lock, struct limit *limit)
 {
     uint64_t stamp = load_relaxed(&lock->stamp), empty = 0;
-    if (unlikely(!(stamp & self.group)))
+    if (unlikely(!(stamp & self.group)) ||
+        unlikely(!compare_exchange(&self.record->slots[0], &empty, slot_key(lock, stamp))))
         return lock_read_in_general(lock, limit);
-    set_busy(true);
-    if (unlikely(!compare_exchange(&self.record->slots[0], &empty, slot_key(lock, stamp)))) {
-        set_busy(false);
-        return lock_read_in_general(lock, limit);
-    }
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot_busy(lock, limit);
+        return lock_read_from_invalid_slot(lock, limit);
     doorway_ends();
-    set_busy(false);
     return 0;
+}
+
+/* What an arrival may find that needs more than the inline path. */
+#define COMPLICATES_READ (CLOSED | FLAG | SLOTS_USED | READERS_OUT_OF_RANGE)
+
+ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, bool fair)
+{
+    if (fair)
+        set_busy(true);
+    state_t arrival = reader_arrives(lock);
+    if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival) || (fair && self.latest)))
+        return lock_read_from_arrival(lock, limit, arrival);
+    if (fair) {
+        holds_note_first(lock, side_of(arrival));
+        set_busy(false);
+    }
+    doorway_ends();
+    return 0;
+}
+
+/* Comes before the first look at the lock. A reader must leave open slots' line shared. */
+ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
+{
+    if (write || unlikely(!self.group))
+        prefetch_for_write(lock);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
@@ -78,19 +97,8 @@ ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
         return lock_read_by_first_slot(lock, limit);
     if (unlikely((state & (DECIDED | MUTEX)) != DECIDED || limit == &only_try))
         return lock_read_in_general(lock, limit);
-
-    set_busy(true);
-    state = reader_arrives(lock);
-    if (unlikely((state & (CLOSED | FLAG | READERS_OUT_OF_RANGE)) || lap_ends(state)))
-        return lock_read_from_arrival_busy(lock, limit, state);
-    if (state & FAIR) {
-        if (unlikely(self.latest))
-            return lock_read_from_arrival_busy(lock, limit, state);
-        holds_note_first(lock, side_of(state));
-    }
-    doorway_ends();
-    set_busy(false);
-    return 0;
+    return state & FAIR ? lock_read_by_count(lock, limit, true)
+                        : lock_read_by_count(lock, limit, false);
 }
 
 ALWAYS_INLINE int lock_try_read(struct lock *lock)
@@ -133,27 +141,10 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t s
 ALWAYS_INLINE int lock_unlock_first_slot(struct lock *lock)
 {
     struct record *record = self.record;
-    set_busy(true);
-    if (unlikely(!record ||
-                 load_relaxed(&record->slots[0]) != slot_key(lock, load_relaxed(&lock->stamp)))) {
-        set_busy(false);
+    if (unlikely(!record || self.above_first_slot ||
+                 load_relaxed(&record->slots[0]) != slot_key(lock, load_relaxed(&lock->stamp))))
         return lock_unlock_read_in_general(lock);
-    }
-    store_release(&record->slots[0], 0); /* pairs with the load in slots.c's search */
-    set_busy(false);
-    return 0;
-}
-
-ALWAYS_INLINE int lock_unlock_latest(struct lock *lock, state_t state)
-{
-    set_busy(true);
-    if (unlikely(!holds_latest_is(lock))) {
-        set_busy(false);
-        return lock_unlock_read_in_general(lock);
-    }
-    self.latest = NULL;
-    fair_read_exit(lock, fair_side_of_holders(state));
-    set_busy(false);
+    store_release(&record->slots[0], 0); /* pairs with the load in slots.c's treat */
     return 0;
 }
 
@@ -174,10 +165,11 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
         return lock_unlock_first_slot(lock);
     if (unlikely(!(state & READERS)))
         return 0; /* nobody holds it */
-    if (state & FAIR)
-        return lock_unlock_latest(lock, state);
-    rp_read_exit_unseen(lock);
-    return 0;
+    if (!(state & FAIR))
+        return rp_read_exit_unseen(lock);
+    if (unlikely(!holds_strike_latest(lock)))
+        return lock_unlock_read_in_general(lock);
+    return fair_read_exit(lock, side_of(state));
 }
 
 #endif

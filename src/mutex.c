@@ -2,10 +2,12 @@
 
 #include "turnstile.h"
 
+/* One try as a newcomer, which another thread's step may spoil. */
 static bool take(struct lock *lock)
 {
     state_t state = load(&lock->state);
-    return !(state & (MUTEX | RESERVED)) && compare_exchange(&lock->state, &state, state | MUTEX);
+    return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock) &&
+           compare_exchange(&lock->state, &state, state | MUTEX);
 }
 
 static bool mutex_is_free(struct wait *wait)
@@ -20,7 +22,7 @@ static bool take_in_competition(struct wait *wait)
 }
 
 /* The head of the turnstile competes until `overtaken_until`, and then reserves the mutex. */
-static int acquire_as_head(struct lock *lock, const struct limit *limit, nanos_t overtaken_until)
+static int acquire_as_head(struct lock *lock, struct limit *limit, nanos_t overtaken_until)
 {
     struct wait wait = {.lock = lock,
                         .over = take_in_competition,
@@ -48,9 +50,9 @@ static bool take_without_place(struct wait *wait)
     return take(wait->lock);
 }
 
-int mutex_acquire(struct lock *lock, const struct limit *limit)
+int mutex_acquire(struct lock *lock, struct limit *limit)
 {
-    if (!mutex_is_promised(lock) && take(lock)) {
+    if (take(lock)) {
         doorway_ends();
         return 0;
     }

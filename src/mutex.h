@@ -17,7 +17,7 @@ ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
 }
 
 /* Returns 0 with the mutex, or what limit_reached says without. */
-int mutex_acquire(struct lock *lock, const struct limit *limit);
+int mutex_acquire(struct lock *lock, struct limit *limit);
 
 /* For a writer that gives up. Wait-free. */
 void mutex_release(struct lock *lock);

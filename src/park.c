@@ -2,6 +2,8 @@
  * share a bucket and a bit only wake each other needlessly. */
 #include "park.h"
 
+#include "costs.h"
+
 enum { GROUPS = 31, BUCKETS = 16 * GROUPS };
 
 /* A token has its waiters' futex bits in the low half, then a bit for each group of buckets. */
@@ -14,6 +16,8 @@ struct bucket {
 };
 
 static PER_PROCESS struct bucket buckets[BUCKETS];
+
+static PER_THREAD nanos_t last_wake;
 
 static struct parking find(const void *channel)
 {
@@ -47,6 +51,12 @@ static void wake_bits(struct bucket *bucket, uint32_t bits)
     clear_bits(&bucket->armed, bits);
     fetch_add(&bucket->wakes, 1);
     platform_futex_wake(&bucket->wakes, bits);
+    last_wake = platform_now(CLOCK_MONOTONIC);
+}
+
+bool park_has_just_woken(void)
+{
+    return last_wake && platform_now(CLOCK_MONOTONIC) - last_wake < SLEEP_AND_WAKE;
 }
 
 void park_wake(const void *channel)

@@ -27,6 +27,9 @@ struct parking park_prepare(const void *channel, token_t *token);
 /* May return for no reason. Returns whether the absolute time `until` has come. */
 bool park_sleep(struct parking parking, clockid_t clock, nanos_t until);
 
+/* Whether the caller woke a sleeper a moment ago. */
+bool park_has_just_woken(void);
+
 /* Wake all of the channel's sleepers. Wait-free and async-signal-safe, as are the next two. */
 void park_wake(const void *channel);
 

@@ -58,6 +58,13 @@ void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits)
     futex(word, FUTEX_WAKE_BITSET_PRIVATE, INT32_MAX, NULL, bits);
 }
 
+/* clock_nanosleep would be a cancellation point. */
+void platform_sleep_until(clockid_t clock, nanos_t until)
+{
+    _Atomic uint32_t nobody_wakes = 0;
+    platform_futex_wait(&nobody_wakes, 0, FUTEX_BITSET_MATCH_ANY, clock, until);
+}
+
 void *platform_map(size_t size)
 {
     int saved = errno;

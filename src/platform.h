@@ -41,6 +41,32 @@
 /* Keep accesses in program order as this thread's signal handlers see them. */
 #define signal_fence() atomic_signal_fence(memory_order_seq_cst)
 
+/* Clear a thread's own pointer if it is `expected`, in one step as its signal handlers see it. */
+ALWAYS_INLINE bool clear_own_pointer(const void **pointer, const void *expected)
+{
+#ifdef __x86_64__
+    bool cleared; /* without a lock prefix, which would cost as much as the rest of an unlock */
+    __asm__ volatile("cmpxchg %3, %1"
+                     : "=@ccz"(cleared), "+m"(*pointer), "+a"(expected)
+                     : "r"(NULL)
+                     : "memory");
+    return cleared;
+#else
+    return __atomic_compare_exchange_n(pointer, &expected, NULL, false, __ATOMIC_RELAXED,
+                                       __ATOMIC_RELAXED);
+#endif
+}
+
+/* Fetch a cache line once, for writing, where a load and then a write would fetch it twice. */
+ALWAYS_INLINE void prefetch_for_write(const void *address)
+{
+#ifdef __x86_64__
+    __asm__ volatile("prefetchw %0" : : "m"(*(const char *)address)); /* ignored where unknown */
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* Marks the moment at which a thread has its place in the order: the end of the papers'
  * doorway. Only the explorer listens. */
 #define doorway_ends() ((void)0)
@@ -60,6 +86,8 @@ bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bit
 
 /* Wake everyone who sleeps on the word with one of `bits`. */
 void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits);
+
+void platform_sleep_until(clockid_t clock, nanos_t until);
 
 /* Zeroed memory, or NULL. */
 void *platform_map(size_t size);

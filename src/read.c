@@ -8,12 +8,14 @@
 #include "backoff.h"
 #include "costs.h"
 
+enum { PAUSES_FOR_WRITER = 3 };
+
 PER_PROCESS struct limit only_try;
 
 /* One call, with self.busy set. */
 struct reader {
     struct wait wait;
-    const struct limit *limit;
+    struct limit *limit;
     bool interrupts; /* it runs in a signal handler, inside another read call or unlock */
 };
 
@@ -21,7 +23,7 @@ struct reader {
 static bool may_be_nested(const struct reader *reader)
 {
     const struct lock *lock = reader->wait.lock;
-    return reader->interrupts || self.unnoted || holds_any(lock) || slots_find_own(lock);
+    return reader->interrupts || self.unnoted || holds_any(lock) || slots_find_own(lock, false);
 }
 
 /* A timed-out writer leaves the slots closed, and there may be no other to tidy up. */
@@ -47,6 +49,8 @@ static int entered(const struct reader *reader, state_t arrival)
 {
     if (arrival & FAIR)
         note(reader, arrival);
+    if ((arrival & SLOTS_USED) && !reader->interrupts)
+        slots_count_above_first(reader->wait.lock);
     if (lap_ends(arrival))
         finish_lap(reader->wait.lock, arrival);
     return 0;
@@ -78,9 +82,7 @@ static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slo
 static int try_slot(const struct reader *reader)
 {
     bool valid = false;
-    if (reader->interrupts || !load_bits(&reader->wait.lock->state, SLOTS_OPEN))
-        return EBUSY;
-    _Atomic uint64_t *slot = slots_publish(reader->wait.lock, &valid);
+    _Atomic uint64_t *slot = reader->interrupts ? NULL : slots_publish(reader->wait.lock, &valid);
     if (!slot)
         return EBUSY;
     return valid ? 0 : leave_invalid_slot(reader, slot);
@@ -164,13 +166,24 @@ static int read_from_arrival(struct reader *reader, state_t arrival)
     return read_behind_writer(reader);
 }
 
-/* A writer that has just closed the slots will be in and out in a moment, and open them again. To
- * be counted now would only hold it up. */
+/* A writer that has just closed the slots will mostly be in and out in a moment, and open them
+ * again. To be counted now would only hold it up. One that is slow gets no further courtesy. */
 static void let_writer_through_slots(const struct lock *lock)
 {
-    if (load_bits(&lock->state, MUTEX | SLOTS_USED | PROMOTABLE) == (MUTEX | SLOTS_USED) &&
-        !strict_order())
-        platform_pause(3 * LINE_TRANSFER);
+    static PER_THREAD uint8_t skips_left;
+    const state_t passing = MUTEX | SLOTS_USED;
+    if (load_bits(&lock->state, passing | PROMOTABLE) != passing || strict_order())
+        return;
+    if (skips_left) {
+        skips_left--;
+        return;
+    }
+    for (int round = 0; round < SPIN_ROUNDS && round < PAUSES_FOR_WRITER; round++) {
+        platform_pause(4 * LINE_TRANSFER);
+        if (load_bits(&lock->state, MUTEX | CLOSED) != MUTEX)
+            return;
+    }
+    skips_left = UINT8_MAX;
 }
 
 static int read_any_way(struct reader *reader)
@@ -187,27 +200,33 @@ static int read_any_way(struct reader *reader)
     return read_from_arrival(reader, reader_arrives(lock));
 }
 
+static struct reader begin(struct lock *lock, struct limit *limit, bool interrupts)
+{
+    set_busy(true);
+    return (struct reader){.wait.lock = lock, .limit = limit, .interrupts = interrupts};
+}
+
+static int end(const struct reader *reader, int error)
+{
+    set_busy(reader->interrupts);
+    return error ? limit_conclude(reader->limit, error) : 0;
+}
+
 int lock_read_in_general(struct lock *lock, struct limit *limit)
 {
-    struct reader reader = {.wait.lock = lock, .limit = limit, .interrupts = self.busy};
-    set_busy(true);
-    int error = read_any_way(&reader);
-    set_busy(reader.interrupts);
-    return error;
+    struct reader reader = begin(lock, limit, self.busy);
+    return end(&reader, read_any_way(&reader));
 }
 
-int lock_read_from_invalid_slot_busy(struct lock *lock, struct limit *limit)
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit)
 {
-    struct reader reader = {.wait.lock = lock, .limit = limit};
-    int error = leave_invalid_slot(&reader, &self.record->slots[0]) ? read_any_way(&reader) : 0;
-    set_busy(false);
-    return error;
+    struct reader reader = begin(lock, limit, false);
+    bool holds = leave_invalid_slot(&reader, &self.record->slots[0]) == 0;
+    return end(&reader, holds ? 0 : read_any_way(&reader));
 }
 
-int lock_read_from_arrival_busy(struct lock *lock, struct limit *limit, state_t arrival)
+int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival)
 {
-    struct reader reader = {.wait.lock = lock, .limit = limit};
-    int error = read_from_arrival(&reader, arrival);
-    set_busy(false);
-    return error;
+    struct reader reader = begin(lock, limit, false);
+    return end(&reader, read_from_arrival(&reader, arrival));
 }

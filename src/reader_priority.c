@@ -78,7 +78,7 @@ bool rp_reader_admitted(struct lock *lock, state_t arrival)
     return gate_admits(load_bits(&lock->state, CLOSED | SIDE), side_of(arrival));
 }
 
-int rp_read(struct lock *lock, state_t arrival, const struct limit *limit)
+int rp_read(struct lock *lock, state_t arrival, struct limit *limit)
 {
     bool admitted = rp_reader_admitted(lock, arrival);
     doorway_ends();
@@ -107,6 +107,15 @@ int rp_try_read(struct lock *lock, state_t *arrival)
     } while (!reader_arrives_if(lock, &state));
     *arrival = state;
     return rp_reader_admitted(lock, state) || !slip_away(lock, side_of(state)) ? 0 : EBUSY;
+}
+
+/* With debts, the writer may be waiting for slots that now stand for no hold. */
+int rp_tell_writer(const struct lock *lock, state_t before)
+{
+    int32_t remaining = readers_in(before) - 1;
+    if (remaining < 0 || (remaining == 0 && (before & PROMOTABLE)))
+        park_wake(writer_channel(lock));
+    return 0;
 }
 
 /* Promote comes after leaving C, when the writer could get in and free the lock. So the reader
@@ -141,7 +150,7 @@ static bool leavers_have_left(struct wait *wait)
     return !load_bits(&wait->lock->state, LEAVERS);
 }
 
-static int await_leavers(struct lock *lock, const struct limit *limit)
+static int await_leavers(struct lock *lock, struct limit *limit)
 {
     struct wait wait = {.lock = lock,
                         .over = leavers_have_left,
@@ -162,7 +171,7 @@ static void write_abort(struct lock *lock)
         gate_reopen(lock, PROMOTABLE | SIDE); /* wa5: D <- prevD */
 }
 
-int rp_write(struct lock *lock, const struct limit *limit)
+int rp_write(struct lock *lock, struct limit *limit)
 {
     uint32_t b = b_of(load(&lock->x)) % UINT32_MAX + 1; /* w1; never TRUE */
     store(&lock->x, pair(NO_ID, b));                    /* w2 */

@@ -12,7 +12,7 @@
 bool rp_reader_admitted(struct lock *lock, state_t arrival);
 
 /* Read-Lock after r2, or else Read-Abort. Returns 0 or what limit_reached says. */
-int rp_read(struct lock *lock, state_t arrival, const struct limit *limit);
+int rp_read(struct lock *lock, state_t arrival, struct limit *limit);
 
 /* Enter if that needs no wait. Returns 0 with the state that it made in *arrival, or EBUSY. */
 int rp_try_read(struct lock *lock, state_t *arrival);
@@ -20,20 +20,19 @@ int rp_try_read(struct lock *lock, state_t *arrival);
 /* Steps r7 and rp, which are also Read-Abort. Wait-free. */
 void rp_read_exit(struct lock *lock);
 
+/* For a reader that has left C and found the mutex taken. Returns 0, to be a tail call. */
+int rp_tell_writer(const struct lock *lock, state_t before);
+
 /* Step r7 alone. That is the whole exit unless a writer needs this reader, in which case the
- * writer is woken to run Promote itself: the lock may already be freed. */
-ALWAYS_INLINE void rp_read_exit_unseen(struct lock *lock)
+ * writer is woken to run Promote itself: the lock may already be freed. Returns 0. */
+ALWAYS_INLINE int rp_read_exit_unseen(struct lock *lock)
 {
-    state_t state = fetch_sub(&lock->state, ONE_READER) - ONE_READER;
-    if (likely(!(state & MUTEX)))
-        return;
-    /* Below zero, the writer may be waiting for slots that are all debts. */
-    if (readers_in(state) < 0 || (readers_in(state) == 0 && (state & PROMOTABLE)))
-        park_wake(writer_channel(lock));
+    state_t before = fetch_sub(&lock->state, ONE_READER);
+    return unlikely(before & MUTEX) ? rp_tell_writer(lock, before) : 0;
 }
 
 /* Write-Lock up to the critical section, or else Write-Abort. The caller has the mutex, and keeps
  * it. No slot names the lock. Returns 0 or what limit_reached says. */
-int rp_write(struct lock *lock, const struct limit *limit);
+int rp_write(struct lock *lock, struct limit *limit);
 
 #endif

@@ -5,43 +5,74 @@ static bool names(uint64_t slot, uint64_t key)
     return (slot & ~(WATCHED | ORPHANED)) == key;
 }
 
+static bool is_own(uint64_t slot, uint64_t key)
+{
+    return (slot & ~WATCHED) == key;
+}
+
+/* The stamp is read before SLOTS_OPEN, so that a stamp with a group in it implies SLOTS_USED. */
 _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
 {
-    struct record *record = thread_record();
-    if (!record)
+    uint64_t stamp = load(&lock->stamp);
+    if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp || !(self.record || thread_record()))
         return NULL;
-    for (_Atomic uint64_t *slot = record->slots; slot < record->slots + SLOTS; slot++) {
+    if (!self.group)
+        self.group = 1U << self.record->index % SLOT_GROUPS;
+    if (!(stamp & self.group) && !compare_exchange(&lock->stamp, &stamp, stamp | self.group))
+        return NULL;
+
+    _Atomic uint64_t *first = self.record->slots;
+    for (_Atomic uint64_t *slot = first; slot < first + SLOTS; slot++) {
         if (load(slot))
             continue;
-        uint64_t stamp = load(&lock->stamp);
-        if (!(stamp & self.group))
-            set_bits(&lock->stamp, (uint64_t)self.group);
         store(slot, slot_key(lock, stamp));
         *valid = slot_is_valid(lock, stamp);
+        if (*valid && slot != first)
+            slots_count_above_first(lock);
         return slot;
     }
     return NULL;
 }
 
+static bool first_slot_names(const struct lock *lock)
+{
+    return self.record && is_own(load(&self.record->slots[0]), slot_key(lock, load(&lock->stamp)));
+}
+
+void slots_count_above_first(const struct lock *lock)
+{
+    self.above_first_slot += first_slot_names(lock);
+}
+
+bool slots_must_spare_first(const struct lock *lock)
+{
+    if (!self.above_first_slot || !first_slot_names(lock))
+        return false;
+    self.above_first_slot--;
+    return true;
+}
+
 void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot)
 {
+    if (slot == self.record->slots)
+        self.above_first_slot = 0;
     /* Relaxed: a mark that is missed here costs the writer a nap. */
     if (load_relaxed(slot) & WATCHED) {
         store(slot, 0);
         park_wake(writer_channel(lock));
     } else {
-        store_release(slot, 0); /* pairs with the load in search */
+        store_release(slot, 0); /* pairs with the load in treat */
     }
 }
 
-_Atomic uint64_t *slots_find_own(const struct lock *lock)
+_Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first)
 {
     if (!self.record)
         return NULL;
     uint64_t key = slot_key(lock, load(&lock->stamp));
-    for (_Atomic uint64_t *slot = self.record->slots; slot < self.record->slots + SLOTS; slot++)
-        if ((load(slot) & ~WATCHED) == key)
-            return slot;
+    for (int i = spare_first; i < SLOTS; i++)
+        if (is_own(load(&self.record->slots[i]), key))
+            return &self.record->slots[i];
     return NULL;
 }
 

@@ -35,15 +35,22 @@ ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
 
 /* ---- For a reader, while it is busy ---- */
 
-/* Put the lock's key in an empty slot of the caller's. Returns the slot, or NULL if it has none,
- * and says whether the caller now holds the lock. If not, it must call slot_withdraw. */
+/* Put the lock's key in an empty slot of the caller's. Returns the slot, or NULL if the slots are
+ * closed or the caller has none, and says whether the caller now holds the lock. If not, it must
+ * call slot_withdraw. */
 _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid);
 
 /* Clear the caller's slot, and wake a writer that watches it. Does not touch the lock. */
 void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot);
 
 /* A slot through which the caller holds the lock, or NULL. */
-_Atomic uint64_t *slots_find_own(const struct lock *lock);
+_Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first);
+
+/* The inline paths use the first slot without being busy, which is a fifth faster. So a signal
+ * handler that locks and unlocks the same lock meanwhile must release the hold that it took, and
+ * not that slot. Call the one after taking any other hold, and the other before releasing one. */
+void slots_count_above_first(const struct lock *lock);
+bool slots_must_spare_first(const struct lock *lock);
 
 /* ---- For a writer, while the mutex or a pin keeps the slots closed ---- */
 

@@ -81,6 +81,7 @@ typedef uint64_t state_t;
 
 /* Entries of either kind, modulo 64. Only a guide to tuning, so a borrow from it does no harm. */
 #define PASSAGES_SHIFT 58
+#define LAP 64
 #define ONE_PASSAGE STATE_BIT(PASSAGES_SHIFT)
 
 struct lock {

@@ -145,8 +145,6 @@ struct record *thread_record(void)
     if (!self.record)
         self.record = platform_on_thread_exit(on_exit_of_thread) ? any_record() : inherit_record();
     signal_fence();
-    if (self.record)
-        self.group = 1U << self.record->index % SLOT_GROUPS;
     self.gets_no_record = false;
     return self.record;
 }

@@ -44,16 +44,18 @@ struct record {
 
 struct self {
     struct record *record;
-    uint32_t group; /* one bit, or 0 while there is no record */
+    uint32_t group; /* its bit, or 0 unless it has lately used a slot */
     uint32_t id;    /* or 0 until asked for */
-    /* In a read call or an unlock. A signal handler that finds this leaves slots and notes alone.
+    /* Using its notes, or a slot but the first. A signal handler that finds this leaves slots and
+     * notes alone.
      */
     bool busy;
-    bool gets_no_record; /* it has exited, or is just getting one */
-    bool latest_side;
+    bool gets_no_record;       /* it has exited, or is just getting one */
+    uint8_t written_laps;      /* that it has completed (warmth.c) */
+    uint32_t above_first_slot; /* further holds on the lock that the first slot names */
     uint32_t unnoted;          /* read holds on fair locks that have no note */
-    const struct lock *latest; /* the newest note, of one hold, or NULL */
-    uint64_t latest_stamp;
+    const void *latest;        /* the lock of the newest note, of one hold, or NULL */
+    uint64_t latest_stamp;     /* its stamp word, with the side in place of the groups */
     uint64_t next_stamp;
 };
 

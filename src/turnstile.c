@@ -69,7 +69,7 @@ static bool owner_has_gone(struct wait *wait)
     return load((const _Atomic uint32_t *)wait->channel) != WAITING;
 }
 
-int turnstile_wait(struct lock *lock, struct ticket *ticket, const struct limit *limit)
+int turnstile_wait(struct lock *lock, struct ticket *ticket, struct limit *limit)
 {
     while (ticket->ahead) {
         struct wait wait = {

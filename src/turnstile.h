@@ -16,7 +16,7 @@ struct ticket {
 bool turnstile_join(struct lock *lock, struct ticket *ticket);
 
 /* Wait to be the head. Returns 0 or what limit_reached says; either way the caller must leave. */
-int turnstile_wait(struct lock *lock, struct ticket *ticket, const struct limit *limit);
+int turnstile_wait(struct lock *lock, struct ticket *ticket, struct limit *limit);
 
 /* Give up the place, as the head or not. Waits for nobody. */
 void turnstile_leave(struct lock *lock, struct ticket ticket);

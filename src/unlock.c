@@ -49,30 +49,31 @@ static bool is_read_held(struct lock *lock)
     return held;
 }
 
-static bool release_own_slot(struct lock *lock)
+/* Which of its slots the caller may release. */
+enum own_slots { NO_SLOT, ALL_BUT_FIRST, ANY_SLOT };
+
+static bool release_own_slot(struct lock *lock, enum own_slots own)
 {
-    _Atomic uint64_t *slot = slots_find_own(lock);
+    _Atomic uint64_t *slot = own == NO_SLOT ? NULL : slots_find_own(lock, own == ALL_BUT_FIRST);
     if (slot)
         slot_withdraw(lock, slot);
     return slot != NULL;
 }
 
-static void unlock_reader_priority(struct lock *lock, state_t state, bool interrupts)
+static void unlock_reader_priority(struct lock *lock, enum own_slots own)
 {
-    if (!interrupts && (state & SLOTS_USED) && release_own_slot(lock))
-        return;
-    if (is_read_held(lock))
+    if (!release_own_slot(lock, own) && is_read_held(lock))
         rp_read_exit(lock);
 }
 
 /* A slot is a hold of the old side, so while both sides hold it is no surer than a note. */
-static void unlock_fair(struct lock *lock, state_t state, bool interrupts)
+static void unlock_fair(struct lock *lock, state_t state, enum own_slots own, bool interrupts)
 {
     bool side = side_of(state);
     bool noted = !interrupts && holds_strike(lock, &side);
     bool slots_sure = (state & (FLAG | NOTES_UNSURE)) != (FLAG | NOTES_UNSURE);
 
-    if (!noted && !interrupts && slots_sure && (state & SLOTS_USED) && release_own_slot(lock))
+    if (!noted && slots_sure && release_own_slot(lock, own))
         return;
     if ((!noted || (state & NOTES_UNSURE)) && !is_read_held(lock))
         return;
@@ -84,17 +85,26 @@ static void unlock_fair(struct lock *lock, state_t state, bool interrupts)
     fair_read_exit(lock, fair_side_to_leave(lock, noted, side));
 }
 
+static void unlock_read(struct lock *lock, bool interrupts)
+{
+    state_t state = load(&lock->state);
+    /* With debts, the caller's slot may stand for a hold that another thread has released. */
+    if ((state & READERS_NEGATIVE) && !is_read_held(lock))
+        return;
+    enum own_slots own = interrupts || !(state & SLOTS_USED) ? NO_SLOT
+                         : slots_must_spare_first(lock)      ? ALL_BUT_FIRST
+                                                             : ANY_SLOT;
+    if (state & FAIR)
+        unlock_fair(lock, state, own, interrupts);
+    else
+        unlock_reader_priority(lock, own);
+}
+
 int lock_unlock_read_in_general(struct lock *lock)
 {
     bool interrupts = self.busy;
     set_busy(true);
-    state_t state = load(&lock->state);
-    if ((state & READERS_NEGATIVE) && !is_read_held(lock))
-        ; /* the caller's slot, if any, stands for a hold that another thread has released */
-    else if (state & FAIR)
-        unlock_fair(lock, state, interrupts);
-    else
-        unlock_reader_priority(lock, state, interrupts);
+    unlock_read(lock, interrupts);
     set_busy(interrupts);
     return 0;
 }

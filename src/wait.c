@@ -5,6 +5,10 @@
 #define FIRST_NAP (10 * SLEEP_AND_WAKE)
 #define LONGEST_NAP (100 * MILLISECOND)
 
+enum { VAIN_SPINS_TO_STOP = 4, SKIPS_BETWEEN_SPINS = 8 };
+
+static PER_THREAD uint32_t vain_spins; /* in a row */
+
 int limit_reached(const struct limit *limit)
 {
     if (!limit)
@@ -16,10 +20,35 @@ int limit_reached(const struct limit *limit)
     return 0;
 }
 
+/* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
+ * retries short timeouts relies on that to let the holder run, above all at real-time priority. */
+int limit_conclude(const struct limit *limit, int result)
+{
+    if (result == ETIMEDOUT && !limit->has_slept)
+        platform_sleep_until(limit->clock, limit->deadline);
+    return result;
+}
+
+/* The thread that was just woken may be queued on this very core, behind the spinner. That is worth
+ * risking only while spinning tends to succeed, which has to be tried again now and then. */
+bool wait_should_spin(void)
+{
+    return vain_spins < VAIN_SPINS_TO_STOP || !park_has_just_woken() ||
+           ++vain_spins % SKIPS_BETWEEN_SPINS == 0;
+}
+
+bool wait_spin_ends(bool succeeded)
+{
+    vain_spins = succeeded ? 0 : vain_spins + 1;
+    return succeeded;
+}
+
 /* Spinning for as long as a sleep would cost is never worse than twice the better choice. */
 static bool spin(struct wait *wait, const struct limit *limit)
 {
     nanos_t spent = 0;
+    if (!wait_should_spin())
+        return false;
     for (int round = 0; round < SPIN_ROUNDS && spent < SLEEP_AND_WAKE; round++) {
         if (limit_reached(limit))
             break;
@@ -27,9 +56,9 @@ static bool spin(struct wait *wait, const struct limit *limit)
         platform_pause(pause);
         spent += pause;
         if (wait->over(wait))
-            return true;
+            return wait_spin_ends(true);
     }
-    return false;
+    return wait_spin_ends(false);
 }
 
 /* Sleep until a wake, the deadline, the alarm or the end of the nap. Returns ETIMEDOUT or ALARM
@@ -58,7 +87,7 @@ static int reason_to_stop(const struct wait *wait, const struct limit *limit)
     return reason;
 }
 
-int wait_till(struct wait *wait, const struct limit *limit)
+int wait_till(struct wait *wait, struct limit *limit)
 {
     if (wait->over(wait) || (!wait->sleepy && spin(wait, limit)))
         return 0;
@@ -78,6 +107,8 @@ int wait_till(struct wait *wait, const struct limit *limit)
             return ECANCELED;
 
         reason = doze(wait, parking, limit, nap);
+        if (reason == ETIMEDOUT)
+            limit->has_slept = true;
         if (wait->over(wait))
             return 0;
         if (reason)

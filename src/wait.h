@@ -12,11 +12,15 @@ struct limit {
     nanos_t deadline; /* on `clock`, or NEVER */
     clockid_t clock;
     token_t *token;      /* or NULL */
+    bool has_slept;      /* a result: it was asleep when the deadline came */
     unsigned steps_back; /* a result: how often the writer stepped back */
 };
 
 /* 0, ECANCELED or ETIMEDOUT. */
 int limit_reached(const struct limit *limit);
+
+/* To be given the result of a call that is about to return. */
+int limit_conclude(const struct limit *limit, int result);
 
 /* Each file has its waits' own data in a larger struct that begins with this one. */
 struct wait {
@@ -34,7 +38,11 @@ enum { ALARM = -1 };
 
 /* Returns 0 once the condition holds, else ALARM or what limit_reached says. The condition is
  * always tried first, so a wait that could succeed never gives up. */
-int wait_till(struct wait *wait, const struct limit *limit);
+int wait_till(struct wait *wait, struct limit *limit);
+
+/* To be asked before spinning, and told how it ended. The second returns its argument. */
+bool wait_should_spin(void);
+bool wait_spin_ends(bool succeeded);
 
 /* The alarm that rings after `duration`. */
 static inline nanos_t alarm_in(nanos_t duration)

@@ -1,15 +1,27 @@
-/* Relaxed throughout: a lost update of `warmth` only changes when the slots open. */
+/* A lap of 64 reads with no write opens the slots, and earns the lock some writes through which
+ * they stay in use. Reads in slots leave no trace, so after those writes the lock must earn them
+ * again. Where writes are frequent it seldom does; where they are rare it loses one lap in many.
+ *
+ * The longer the search through the slots, the more laps it takes and the fewer writes they earn,
+ * so that idle threads cost writers no more than a fixed share of the time.
+ *
+ * `warmth` counts laps while the slots are closed, and writes left while they are in use. Relaxed
+ * throughout: a lost update only changes when the slots open.
+ */
 #include "warmth.h"
 
 #include "slots.h"
 
-enum { CREDIT = 16, RECORDS_PER_LAP = 16 };
+/* Searching this many records takes about as long as one lap does. */
+enum { RECORDS_PER_LAP = 64, WRITES_EARNED = 64, RECORDS_PER_WRITE = 16, TRIES_TO_OPEN = 3 };
+
+enum { LAPS_TO_FORGET_SLOTS = 16 };
 
 static void open_slots(struct lock *lock)
 {
     stamp_once(lock);
     state_t state = load(&lock->state);
-    for (int tries = 0; tries < 3; tries++)
+    for (int tries = 0; tries < TRIES_TO_OPEN; tries++)
         if ((state & (MUTEX | RESERVED | FLAG | PINS)) ||
             compare_exchange(&lock->state, &state, state | SLOTS_OPEN | SLOTS_USED))
             return;
@@ -23,21 +35,24 @@ void warmth_after_lap(struct lock *lock)
     if (state & WRITTEN) {
         store_relaxed(&lock->warmth, 0);
         clear_bits(&lock->state, WRITTEN);
+        if (++self.written_laps % LAPS_TO_FORGET_SLOTS == 0)
+            self.group = 0; /* until it meets open slots again; see lock_prefetch */
         return;
     }
+    /* Unless it is known who uses the slots, guess at two groups. */
+    uint32_t search =
+        state & SLOTS_USED ? slots_search_length(lock) : 2 * record_count() / SLOT_GROUPS;
     unsigned laps = load_relaxed(&lock->warmth) + 1U;
-    if (laps <= slots_search_length(lock) / RECORDS_PER_LAP) {
-        store_relaxed(&lock->warmth, (uint16_t)laps);
-        return;
-    }
-    store_relaxed(&lock->warmth, CREDIT);
-    open_slots(lock);
+    bool warm = laps > search / RECORDS_PER_LAP || laps == UINT16_MAX;
+    store_relaxed(&lock->warmth, (uint16_t)(warm ? WRITES_EARNED : laps));
+    if (warm)
+        open_slots(lock);
 }
 
 bool warmth_outlasts_write(struct lock *lock)
 {
-    unsigned credit = load_relaxed(&lock->warmth);
-    if (credit)
-        store_relaxed(&lock->warmth, (uint16_t)(credit - 1));
-    return credit > 0;
+    unsigned left = load_relaxed(&lock->warmth);
+    unsigned cost = 1 + slots_search_length(lock) / RECORDS_PER_WRITE;
+    store_relaxed(&lock->warmth, (uint16_t)(left > cost ? left - cost : 0));
+    return left > cost;
 }

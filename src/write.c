@@ -158,7 +158,7 @@ static bool enters_or_finds_slots(struct wait *wait)
     return attempt->entered;
 }
 
-int lock_write_in_general(struct lock *lock, struct limit *limit)
+static int write_any_way(struct lock *lock, struct limit *limit)
 {
     bool first_time = !self.id || !load_bits(&lock->state, DECIDED);
     if (load(&lock->owner) == thread_id())
@@ -183,4 +183,9 @@ int lock_write_in_general(struct lock *lock, struct limit *limit)
         return become_owner(lock);
     mutex_release(lock);
     return error;
+}
+
+int lock_write_in_general(struct lock *lock, struct limit *limit)
+{
+    return limit_conclude(limit, write_any_way(lock, limit));
 }
