@@ -28,7 +28,18 @@ EXTRA_DIST += \
 	verify/models/checks.py \
 	verify/models/common.pml \
 	verify/models/counter.pml \
+	verify/models/fair.pml \
+	verify/models/gate.pml \
 	verify/models/liu.pml \
+	verify/models/lock.pml \
+	verify/models/mutex.pml \
+	verify/models/park.pml \
+	verify/models/queue.pml \
+	verify/models/reader-priority.pml \
+	verify/models/starvation.pml \
+	verify/models/threads.pml \
+	verify/models/turnstile-alone.pml \
+	verify/models/turnstile.pml \
 	verify/models/zheng-invariant.pml \
 	verify/models/zheng.pml \
 	verify/proofs/__init__.py \
@@ -36,8 +47,10 @@ EXTRA_DIST += \
 	verify/proofs/conformance.py \
 	verify/proofs/diagram.py \
 	verify/proofs/drawing.py \
+	verify/proofs/fair.py \
 	verify/proofs/logic.py \
 	verify/proofs/nugraheni.py \
 	verify/proofs/promela.py \
+	verify/proofs/reader_priority.py \
 	verify/run.py \
 	verify/spin.py

@@ -37,17 +37,25 @@ def search(files: Mapping[str, str], what: Search) -> Result:
     with tempfile.TemporaryDirectory(prefix="abortrw-spin-") as folder:
         for name, text in files.items():
             Path(folder, name).write_text(text, encoding="utf-8")
-        _run(folder, ["spin", *(f"-D{define}" for define in what.defines), "-a", what.model])
+        _generate(folder, what)
         _run(folder, _compile_command(what))
         return _parse(_run(folder, _search_command(what)))
+
+
+def _generate(folder: str, what: Search) -> None:
+    output = _run(folder, ["spin", *(f"-D{define}" for define in what.defines), "-a", what.model])
+    if "Error" in output:  # Spin carries on after some, and ends with status 0.
+        raise ToolError(output)
 
 
 def _compile_command(what: Search) -> list[str]:
     # A small search takes less time than optimising its verifier would.
     optimise = "-O1" if what.size > SMALL else "-O0"
-    mode = "-DNFAIR=3" if what.cycles else "-DSAFETY"
+    # Nearly every step is on shared memory, so partial order reduction would gain nothing.
+    options = ["-DNFAIR=3" if what.cycles else "-DSAFETY", "-DNOREDUCE"]
     compiler = shlex.split(os.environ.get("CC", "cc"))
-    return [*compiler, optimise, "-w", mode, f"-DMEMLIM={MEMORY_LIMIT_MB}", "-o", "pan", "pan.c"]
+    return [*compiler, optimise, "-w", *options, f"-DMEMLIM={MEMORY_LIMIT_MB}", "-o", "pan",
+            "pan.c"]
 
 
 def _search_command(what: Search) -> list[str]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from spin import SMALL, Search
 
+OWN_FAIRNESS = ("lock", "turnstile-alone")  # see threads.pml
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -22,7 +24,8 @@ class Fault:
 
 def model(name: str, bounds: str, size: int = SMALL) -> Search:
     liveness = "LIVENESS" in bounds
-    return Search(f"{name}.pml", bounds.split(), cycles=liveness, weak_fairness=liveness, size=size)
+    fairness = liveness and name not in OWN_FAIRNESS
+    return Search(f"{name}.pml", bounds.split(), cycles=liveness, weak_fairness=fairness, size=size)
 
 
 QUICK = [
@@ -33,6 +36,16 @@ QUICK = [
     model("zheng", "READERS=2 MISSES PERMITS=4", 22),
     model("counter", "DIGITS=3 BASE=2 STEP=1"),
     model("counter", "DIGITS=2 BASE=3 STEP=8", 22),
+    model("park", "WAITERS=2"),
+    model("turnstile-alone", "WRITERS=2 PLACES=3"),
+    model("turnstile-alone", "WRITERS=3 PLACES=1 LIVENESS"),
+    model("lock", "FAIR READERS=1 WRITERS=2"),
+    model("lock", "FAIR READERS=2 WRITERS=1 UNNOTED", 22),
+    model("lock", "FAIR READERS=1 WRITERS=1 NESTED UNNOTED"),
+    model("lock", "FAIR READERS=1 WRITERS=2 LIVENESS", 22),
+    model("lock", "READERS=1 WRITERS=2", 22),
+    model("lock", "READERS=2 WRITERS=1", 22),
+    model("lock", "READERS=1 WRITERS=1 LIVENESS"),
 ]
 
 FULL = [
@@ -42,9 +55,19 @@ FULL = [
     model("zheng", "READERS=2 MISSES PERMITS=2", 22),
     model("counter", "DIGITS=2 BASE=4 STEP=1", 22),
     model("counter", "DIGITS=3 BASE=2 STEP=7", 22),
+    model("counter", "DIGITS=2 BASE=3 STEP=8 TAKE_OVER", 22),
+    model("turnstile-alone", "WRITERS=3 PLACES=2", 22),
+    model("turnstile-alone", "WRITERS=4 PLACES=1", 24),
+    model("lock", "FAIR READERS=1 WRITERS=2 PLACES=1", 22),
+    model("lock", "FAIR READERS=2 WRITERS=1 NESTED", 23),
+    model("lock", "FAIR READERS=2 WRITERS=1 LIVENESS", 22),
+    model("lock", "READERS=1 WRITERS=2 PLACES=1", 24),
+    model("lock", "READERS=1 WRITERS=2 LIVENESS", 23),
+    model("lock", "READERS=2 WRITERS=1 LIVENESS", 23),
 ]
 
 ASSERTION = "assertion violated"
+LOST_WAKE_UP = "asleep"
 STARVATION = "acceptance cycle"
 
 FAULTS = [
@@ -65,4 +88,33 @@ FAULTS = [
     Fault("both copies are written in one direction", model("counter", "DIGITS=2 BASE=3 STEP=1"),
           "d[RIGHTWARDS] = DIGIT(e, RIGHTWARDS)", "d[DIGITS - at] = DIGIT(e, (DIGITS - at))",
           "span"),
+    Fault("arming comes before reading the count", model("park", "WAITERS=2"),
+          "expected = wakes; armed = 1;", "armed = 1; expected = wakes;", "invalid end state"),
+    Fault("the tail has no count of uses", model("turnstile-alone", "WRITERS=2 PLACES=1"),
+          " && (saw_this_tail & ME)", "", ASSERTION, "turnstile.pml"),
+    Fault("giving up looks like passing", model("turnstile-alone", "WRITERS=3 PLACES=1"),
+          "(ahead -> ahead : PASSED)", "PASSED", ASSERTION, "turnstile.pml"),
+    Fault("a waiter never steps past", model("turnstile-alone", "WRITERS=2 PLACES=1 LIVENESS"),
+          "ok -> step_past()", "ok -> PAUSE", STARVATION, "turnstile.pml"),
+    Fault("releasing the mutex wakes nobody", model("lock", "FAIR READERS=1 WRITERS=2"),
+          "park_wake(HEAD_CHANNEL)", "skip", LOST_WAKE_UP, "mutex.pml"),
+    Fault("the head never reserves", model("lock", "FAIR READERS=1 WRITERS=2 LIVENESS"),
+          "!ok -> reserve()",
+          "!ok -> wait_till(take(), HEAD_CHANNEL, STEP(HEAD_ASLEEP = 1), false)",
+          STARVATION, "mutex.pml"),
+    Fault("every reader passes the writer", model("lock", "FAIR READERS=2 WRITERS=1 LIVENESS"),
+          "engine_try_read(!LINGERS)", "engine_try_read(true)", STARVATION),
+    Fault("Y has no writer's share", model("lock", "FAIR READERS=1 WRITERS=1 NESTED"),
+          "WRITER_SHARE 64", "WRITER_SHARE 0", ASSERTION, "fair.pml"),
+    Fault("newcomers are not counted", model("lock", "FAIR READERS=2 WRITERS=1 UNNOTED"),
+          "STEP(seen = BOTH_SIDES_HOLD && SIDE == side)", "skip", ASSERTION, "fair.pml"),
+    Fault("the writer does not wait for leavers", model("lock", "READERS=1 WRITERS=1"),
+          "ok = leavers == 0", "ok = 1", "freed", "reader-priority.pml"),
+    Fault("an unseen exit wakes nobody", model("lock", "READERS=1 WRITERS=1"),
+          "MUTEX && readers == 0 && PROMOTABLE", "0", LOST_WAKE_UP, "reader-priority.pml"),
+    Fault("f6 ignores the attempt number", model("lock", "READERS=2 WRITERS=1", 22),
+          "permit_wanted && (saw_this_attempt & ME)", "permit_wanted", ASSERTION,
+          "reader-priority.pml"),
+    Fault("an aborting writer always turns back", model("lock", "READERS=1 WRITERS=1 LIVENESS"),
+          "SIDE = SIDE ^ !seen;", "SIDE = !SIDE;", STARVATION, "reader-priority.pml"),
 ]

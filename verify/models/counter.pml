@@ -36,6 +36,13 @@ bit reading;
 byte least;     /* written, when the read began */
 byte span;      /* how far the counter has gone past least, or MODULUS if all the way round */
 
+/* The reader's step 7, added to `sum`: `high` up to the first digit where the two differ. */
+#define round_down(sum, low, high)                        \
+    for (at : 0 .. DIGITS - 1) {                          \
+        sum = sum + high[at] * WEIGHT(at);                \
+        if :: low[at] != high[at] -> break :: else fi     \
+    }; skip
+
 /* Each option is one access to shared memory; `at` counts those of the write or read so far. */
 active proctype writer()
 {
@@ -52,27 +59,33 @@ active proctype writer()
     :: d_step { FIRST_COPY -> d[RIGHTWARDS] = DIGIT(e, RIGHTWARDS); at++ }
     :: d_step { SECOND_COPY -> c[LEFTWARDS] = DIGIT(e, LEFTWARDS); at++ }
     :: d_step { LAST -> p1 = q; written = e; in_flight = 0; at = 0 }
+#ifdef TAKE_OVER
+    /* The writer dies in a step, and another publishes what it reads (counter_take_over). */
+    :: d_step {
+           at > 0 -> e = 0; round_down(e, c, d);
+           e = (p1 != p2 -> 0 : e);
+           assert((e + MODULUS - written) % MODULUS <= in_flight);
+           in_flight = (e + MODULUS - written) % MODULUS;
+           at = 1
+       }
+#endif
     od
 }
 
 active proctype reader()
 {
     byte s[DIGITS], t[DIGITS], at, v;
-    bit q1, differed;
+    bit q1;
     do
     :: d_step { at == 0 -> q1 = p1; reading = 1; least = written; span = in_flight; at++ }
     :: d_step { FIRST_COPY -> s[RIGHTWARDS] = c[RIGHTWARDS]; at++ }
     :: d_step { SECOND_COPY -> t[LEFTWARDS] = d[LEFTWARDS]; at++ }
     :: d_step {
-           LAST ->
-           for (at : 0 .. DIGITS - 1) {
-               v = v + (differed -> 0 : t[at] * WEIGHT(at));
-               differed = differed || s[at] != t[at];
-               s[at] = 0; t[at] = 0
-           }
+           LAST -> round_down(v, s, t);
+           for (at : 0 .. DIGITS - 1) { s[at] = 0; t[at] = 0 }
            v = (q1 != p2 -> 0 : v);
            assert((v + MODULUS - least) % MODULUS <= span);
-           reading = 0; least = 0; span = 0; q1 = 0; differed = 0; v = 0; at = 0
+           reading = 0; least = 0; span = 0; q1 = 0; v = 0; at = 0
        }
     od
 }

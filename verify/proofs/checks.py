@@ -1,17 +1,16 @@
 """Turn the proofs and their broken variants into checks."""
 
 from functools import partial
-from typing import Mapping
 
 from check import Check, Outcome
-from proofs import drawing, nugraheni
-from proofs.conformance import Node, Nonconforming, conform
+from proofs import drawing, fair, nugraheni, reader_priority
+from proofs.conformance import Nonconforming, System, conform
 from proofs.diagram import Broken, Proof
 from proofs.promela import encode
 from spin import Result, Search, search
 
-PROOFS = [nugraheni.PROOF]
-BROKEN = [*nugraheni.BROKEN]
+PROOFS = [nugraheni.PROOF, fair.PROOF, reader_priority.PROOF]
+BROKEN = nugraheni.BROKEN + fair.BROKEN + reader_priority.BROKEN
 
 
 def proof_checks() -> list[Check]:
@@ -22,18 +21,18 @@ def proof_checks() -> list[Check]:
                for broken in BROKEN])
 
 
-def _search(proof: Proof, nodes: Mapping[str, Node], name: str) -> Result:
-    model = encode(proof, nodes, proof.properties[name])
+def _search(proof: Proof, system: System, name: str) -> Result:
+    model = encode(proof, system, proof.properties[name])
     return search({"diagram.pml": model}, Search("diagram.pml", cycles=True))
 
 
 def _holds(proof: Proof) -> Outcome:
     try:
-        nodes = conform(proof)
+        system = conform(proof)
     except Nonconforming as error:
         return Outcome(False, str(error))
-    results = {name: _search(proof, nodes, name) for name in proof.properties}
-    lines = [f"{len(nodes)} nodes conform under {len(proof.specification.actions)} actions"]
+    results = {name: _search(proof, system, name) for name in proof.properties}
+    lines = [f"{len(system.nodes)} nodes conform to {len(proof.specification.actions)} actions"]
     lines += [f"{name}: {result.violation or f'{result.states:,} states'}"
               for name, result in results.items()]
     passed = not any(result.violation for result in results.values())
@@ -42,10 +41,10 @@ def _holds(proof: Proof) -> Outcome:
 
 def _caught(broken: Broken) -> Outcome:
     try:
-        nodes = conform(broken.proof)
+        system = conform(broken.proof)
     except Nonconforming as error:
         return Outcome(not broken.refuted, f"rejected by Z3: {str(error).splitlines()[0]}")
-    if broken.refuted and _search(broken.proof, nodes, broken.refuted).violation:
+    if broken.refuted and _search(broken.proof, system, broken.refuted).violation:
         return Outcome(True, f"rejected by Spin: '{broken.refuted}' fails")
     return Outcome(False, "accepted")
 

@@ -32,23 +32,35 @@ class Node:
     transitions: Sequence[Transition]
 
 
-def conform(proof: Proof) -> dict[str, Node]:
+@dataclass(frozen=True)
+class System:
+    initial_atoms: Mapping[str, bool]
+    nodes: Mapping[str, Node]
+
+
+def conform(proof: Proof) -> System:
     """The finite system that the diagram stands for. Raises Nonconforming."""
     state = any_state(proof.specification)
-    _check_start(proof, state)
-    return {name: _NodeCheck(proof, state, name).run() for name in proof.diagram.nodes}
+    return System(_check_start(proof, state),
+                  {name: _NodeCheck(proof, state, name).run() for name in proof.diagram.nodes})
 
 
 def _label(proof: Proof, state: State, node: str) -> Term:
-    return state.all([*proof.diagram.everywhere, *proof.diagram.nodes[node]])
+    natural = [f"{name} >= 0" for name in proof.specification.counts.split()]
+    return state.all([*natural, *proof.diagram.everywhere, *proof.diagram.nodes[node]])
 
 
-def _check_start(proof: Proof, state: State) -> None:
-    """Condition 1."""
-    prover = Prover(state(proof.specification.initially))
+def _check_start(proof: Proof, state: State) -> dict[str, bool]:
+    """Condition 1. Returns the atoms' first values."""
+    nobody = [f"{name} == 0" for name in proof.specification.counts.split()]
+    prover = Prover(state.all([proof.specification.initially, *nobody]))
     first = next(iter(proof.diagram.nodes))
     if not prover.possible() or not prover.proves(_label(proof, state, first)):
         raise Nonconforming(f"the specification does not start in '{first}'")
+    atoms = {name: prover.decide(state(formula)) for name, formula in proof.atoms.items()}
+    if None in atoms.values():
+        raise Nonconforming("the initial condition must decide every atom")
+    return {name: bool(value) for name, value in atoms.items()}
 
 
 class _NodeCheck:
@@ -59,16 +71,12 @@ class _NodeCheck:
     def run(self) -> Node:
         if not self.prover.proves(self.state(self.proof.diagram.rank) >= 0):
             raise Nonconforming(f"the rank can be negative in '{self.node}'")
-        atoms = {name: self._decide(formula) for name, formula in self.proof.atoms.items()}
+        atoms = {name: self.prover.decide(self.state(formula))
+                 for name, formula in self.proof.atoms.items()}
         enabled = [name for name, actions in self.proof.specification.fair.items()
                    if self._always_enabled(actions.split())]
         return Node(atoms, enabled, [transition for action in self.proof.specification.actions
                                      for transition in self._transitions(action)])
-
-    def _decide(self, formula: str) -> Optional[bool]:
-        if self.prover.proves(self.state(formula)):
-            return True
-        return None if self.prover.possible(self.state(formula)) else False
 
     def _always_enabled(self, actions: Sequence[str]) -> bool:
         """Condition 4c."""

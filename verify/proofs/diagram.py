@@ -26,6 +26,8 @@ class Specification:
     fair: Mapping[str, str]
     booleans: str = ""
     integers: str = ""
+    counts: str = ""  # of threads: 0 at first, and shown never to be negative
+    places: str = ""  # names for the distinct constants -1, -2 and so on
     sets: str = ""
     definitions: Mapping[str, str] = field(default_factory=dict)
 

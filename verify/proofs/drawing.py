@@ -4,7 +4,6 @@ import hashlib
 import html
 import re
 import subprocess
-import textwrap
 from pathlib import Path
 from typing import Sequence
 
@@ -17,9 +16,9 @@ SYMBOLS = {r"\bimplies\(([^,]*), (.*)\)$": r"\1 ⇒ \2", r"not empty\((\w+)\)": 
            r"\band\b": "∧", r"\bor\b": "∨", "-": "−"}
 
 STYLE = """\
-graph [fontname="Helvetica", fontsize=12, nodesep=0.5, ranksep=0.45, pad=0.2, labelloc=b]
+graph [fontname="Helvetica", fontsize=12, nodesep=0.5, ranksep=0.25, pad=0.2, labelloc=b]
 node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", fillcolor="#eef3fa",
-      color="#44618a", margin="0.15,0.08"]
+      color="#44618a", margin="0.1,0.04"]
 edge [fontname="Helvetica", fontsize=11, color="#666666", fontcolor="#8a2d0b"]"""
 
 
@@ -47,9 +46,9 @@ def _body(proof: Proof) -> str:
 
 
 def _legend(proof: Proof) -> list[str]:
-    definitions = [f"{name} ≜ {body}" for name, body in proof.specification.definitions.items()]
+    definitions = [f"{name} := {body}" for name, body in proof.specification.definitions.items()]
     if proof.diagram.rank != "0":
-        definitions.append(f"rank ≜ {proof.diagram.rank}")
+        definitions.append(f"rank := {proof.diagram.rank}")
     blocks = [_block(title, formulas) for title, formulas in
               (("In every node", proof.diagram.everywhere), ("Where", definitions)) if formulas]
     rows = "".join(f'<tr><td align="left">{block}</td></tr>' for block in blocks)
@@ -58,11 +57,13 @@ def _legend(proof: Proof) -> list[str]:
 
 def _block(title: str, formulas: Sequence[str]) -> str:
     lines = [f"<b>{html.escape(title)}</b>", *(html.escape(_pretty(text)) for text in formulas)]
-    return "".join(f'{line}<br align="left"/>' for line in lines)
+    rows = "".join(f'<tr><td align="left">{line}</td></tr>' for line in lines)
+    return f'<table border="0" cellspacing="0" cellpadding="2">{rows}</table>'
 
 
 def _edge_label(actions: str) -> str:
-    return "".join(f" {line} \\l" for line in textwrap.wrap(", ".join(actions.split()), 18))
+    padding = "\N{NO-BREAK SPACE}" * 2
+    return padding + ", ".join(actions.split()) + padding
 
 
 def _pretty(formula: str) -> str:

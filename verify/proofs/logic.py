@@ -107,6 +107,8 @@ class State:
         match statement:
             case ast.Assign([ast.Name(name)], value) if name in self.values:
                 return {name: self._term(value)}
+            case ast.Assign([ast.Tuple(names)], ast.Tuple(values)):
+                return {ast.unparse(name): self._term(value) for name, value in zip(names, values)}
             case ast.AugAssign(ast.Name(name), op, value):
                 return {name: OPERATORS[type(op)](self.values[name], self._term(value))}
             case ast.If(test, body, otherwise):
@@ -120,6 +122,9 @@ def any_state(specification: Specification) -> State:
     values = {"k": z3.Const("k", PROCESS)}
     values |= {name: z3.Bool(name) for name in specification.booleans.split()}
     values |= {name: z3.Int(name) for name in specification.integers.split()}
+    values |= {name: z3.Int(name) for name in specification.counts.split()}
+    values |= {name: z3.IntVal(-number)
+               for number, name in enumerate(specification.places.split(), 1)}
     values |= {name: ProcessSet(z3.Function(name, PROCESS, z3.BoolSort()))
                for name in specification.sets.split()}
     return State(values, specification.definitions)
@@ -140,6 +145,12 @@ class Prover:
 
     def proves(self, goal: Term, *facts: Term) -> bool:
         return not self.possible(z3.Not(goal), *facts)
+
+    def decide(self, formula: Term) -> Optional[bool]:
+        """None if it can be either."""
+        if self.proves(formula):
+            return True
+        return None if self.possible(formula) else False
 
     def counterexample(self, alternatives: Sequence[Term], *facts: Term) -> Optional[str]:
         """A state in which the facts hold and none of the alternatives does, if there is one."""

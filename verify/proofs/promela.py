@@ -7,10 +7,10 @@ so a path is a run when `turn` keeps coming round. Spin translates that one assu
 where the same conditions written out in LTL take it minutes.
 """
 
-from typing import Mapping, Optional
+import re
+from typing import Mapping, Optional, Sequence
 
-from check import ToolError
-from proofs.conformance import Node, Transition
+from proofs.conformance import Node, System, Transition
 from proofs.diagram import Proof
 
 STUTTER = "tau"
@@ -38,26 +38,27 @@ ltl property {{ {formula} }}
 """
 
 
-def encode(proof: Proof, nodes: Mapping[str, Node], formula: str) -> str:
-    lines = [_option(proof, nodes, name, transition) for name, node in nodes.items()
+def encode(proof: Proof, system: System, formula: str) -> str:
+    nodes = system.nodes
+    watched = [atom for atom in proof.atoms if atom in re.findall(r"\w+", formula)]
+    lines = [_option(proof, nodes, watched, name, transition) for name, node in nodes.items()
              for transition in (*node.transitions, Transition(STUTTER, name, "stays"))]
     return MODEL.format(
         actions=", ".join([STUTTER, *proof.specification.actions]), stutter=STUTTER,
-        atoms=_initial_atoms(next(iter(nodes.values()))), conditions=len(proof.specification.fair),
+        atoms=_initial_atoms(system.initial_atoms), conditions=len(proof.specification.fair),
         transitions="\n".join(lines),
         formula=f"([]<>came_round) -> ({formula})" if "<>" in formula else formula)
 
 
-def _initial_atoms(node: Node) -> str:
-    if None in node.atoms.values():
-        raise ToolError("the initial node must decide every atom")
-    return ", ".join(_set_atom(name, value) for name, value in node.atoms.items())
+def _initial_atoms(atoms: Mapping[str, bool]) -> str:
+    return ", ".join(_set_atom(name, value) for name, value in atoms.items())
 
 
-def _option(proof: Proof, nodes: Mapping[str, Node], source: str, step: Transition) -> str:
+def _option(proof: Proof, nodes: Mapping[str, Node], watched: Sequence[str], source: str,
+            step: Transition) -> str:
     number = list(nodes).index
     guard = f"node == {number(source)}" + " && !settled" * (step.rank == "falls")
-    atoms = "; ".join(_set_atom(name, value) for name, value in nodes[step.target].atoms.items())
+    atoms = "; ".join(_set_atom(name, nodes[step.target].atoms[name]) for name in watched)
     return (f"    :: atomic {{ {guard} -> node = {number(step.target)}; action = {step.action}; "
             f"pass_turn({_served(proof, nodes[source], step)}); {atoms} }}")
 

@@ -1,0 +1,191 @@
+/*
+ * One lock as shipped, under the fair policy if FAIR and else under reader priority: the calls of
+ * src/lock.h, read.c, write.c and unlock.c, with the engine and the writers' mutex.
+ *
+ * Threads make calls for ever. Where the C chooses a path by the time, a setting or a load that
+ * is checked again later, the model takes every path. A loop round a compare-and-swap is its last
+ * round. A failed try, a back-off and a wait outside the engine are each a call of their own.
+ */
+#include "threads.pml"
+
+/* The state word (src/state.h). */
+bit MUTEX, RESERVED, SIDE, CLOSED, FLAG, READERS_ASLEEP, HEAD_ASLEEP;
+byte leavers, readers;
+
+#include "gate.pml"
+#include "mutex.pml"
+#ifdef FAIR
+#include "fair.pml"
+#else
+#include "reader-priority.pml"
+#endif
+
+#define ALL_READERS ((1 << READERS) - 1)
+byte holding, unlocking;
+
+/* Whoever a new owner excludes must be out, and must not touch the lock again. */
+inline enter(excluded)
+{
+    assert(!(holding & (excluded)));
+    holding = holding | ME; freed = freed | (unlocking & (excluded)); ok = 0
+}
+
+/* A hold lasts for as long as the others like. */
+inline hold()
+{
+    PAUSE;
+    holding = holding & ~ME; unlocking = unlocking | ME
+}
+
+#define LOCK_IS_FREE (!MUTEX && !RESERVED && !CLOSED && !FLAG && !HEAD_ASLEEP && !leavers && \
+                      !readers && ENGINE_IS_IDLE && TURNSTILE_IS_EMPTY)
+
+inline passage_ends()
+{
+    unlocking = unlocking & ~ME;
+    call_ends();
+    assert(idle != EVERYONE || LOCK_IS_FREE)
+}
+
+/* ---- Readers ---- */
+
+/* A reader that holds the lock gets it again without waiting, and releases either hold first. */
+inline read_again()
+{
+    outer_side = side;
+    engine_try_read(true);
+    assert(ok);
+    if
+    :: ok = side; side = outer_side; outer_side = ok
+    :: true
+    fi;
+    ok = 0;
+    engine_read_unlock();
+    side = outer_side; outer_side = 0
+}
+
+/* Under the fair policy a reader in doubt counts as nested; for ever, that could starve a writer. */
+inline read_passage()
+{
+    if
+    :: engine_read()
+    :: engine_try_read(!LINGERS)
+    fi;
+    if
+    :: ok ->
+       enter(~ALL_READERS);
+#ifdef NESTED
+       if
+       :: PAUSE; read_again()
+       :: true
+       fi;
+#endif
+       hold();
+       assert(!TRY_WOULD_REFUSE);
+       engine_read_unlock()
+    :: else
+    fi;
+    passage_ends()
+}
+
+active [READERS] proctype reader()
+{
+    byte scratch;
+    bit paused, ok, seen, sleepy, side, outer_side;
+    atomic {
+        do
+        :: PAUSE;
+           if
+           :: LINGERS
+           :: !LINGERS -> READERS_ASLEEP = 1 /* waiting outside */
+           :: read_passage()
+           fi
+        od
+    }
+}
+
+/* ---- Writers ---- */
+
+/* lock_write_at_once and enter_if_unheld. */
+inline enter_if_unheld(bars)
+{
+    STEP(ok = !(bars) && !FLAG && !leavers && !readers;
+         SIDE = SIDE ^ ok; MUTEX = MUTEX | ok; CLOSED = CLOSED | ok)
+}
+
+/* A writer that steps back keeps the mutex and goes round again. */
+inline write_with_mutex()
+{
+    do
+    :: ok = 0;
+       if
+       :: enter_if_unheld(false)
+       :: engine_write()
+       fi;
+       if
+       :: break
+       :: !ok && STEPS_BACK && !LINGERS
+       fi
+    od;
+    if
+    :: !ok -> mutex_release()
+    :: else
+    fi
+}
+
+inline write_unlock()
+{
+    STEP(NOTE_ENGINE_BITS; ok = READERS_ASLEEP);
+    STEP(assert(MUTEX && CLOSED && READERS_ASLEEP >= ok); CLEAR_ENGINE_BITS; MUTEX = 0; CLOSED = 0;
+         seen = READERS_ASLEEP; READERS_ASLEEP = READERS_ASLEEP - ok; ok = HEAD_ASLEEP);
+    if
+    :: seen -> seen = 0; park_wake(READERS_CHANNEL)
+    :: else
+    fi;
+    if
+    :: ok -> ok = 0; park_wake(HEAD_CHANNEL)
+    :: else
+    fi
+}
+
+inline write_passage()
+{
+    if
+    :: enter_if_unheld(MUTEX || RESERVED)
+    :: mutex_acquire();
+       if
+       :: ok -> write_with_mutex()
+       :: else
+       fi
+    fi;
+    if
+    :: ok -> enter(EVERYONE); hold(); write_unlock()
+    :: else
+    fi;
+    passage_ends()
+}
+
+active [WRITERS] proctype writer()
+{
+    byte mine, ahead, scratch;
+    bit paused, ok, seen, sleepy;
+    atomic {
+        do
+        :: PAUSE;
+           if
+           :: LINGERS
+           :: write_passage()
+           fi
+        od
+    }
+}
+
+#ifdef LIVENESS
+#ifdef FAIR
+#define EXCUSED(thread) false
+#else
+/* Under reader priority, readers may keep a writer out. */
+#define EXCUSED(thread) (((thread) & ~ALL_READERS) && (~idle & ALL_READERS))
+#endif
+#include "starvation.pml"
+#endif

@@ -1,0 +1,95 @@
+/*
+ * src/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half, which
+ * never repeats, is modelled by remembering who has read the tail since it last changed.
+ */
+
+#define FREE 0
+#define WAITING 254
+#define PASSED 255
+#define MY_FIRST_PLACE (1 + (_pid - READERS) * PLACES)
+
+byte places[1 + WRITERS * PLACES];
+byte tail, queued;
+byte saw_this_tail;
+
+#define is_free(i) (i > WRITERS * PLACES || places[(i > WRITERS * PLACES -> 0 : i)] == FREE)
+#define TURNSTILE_IS_EMPTY (!tail && !queued && \
+    is_free(1) && is_free(2) && is_free(3) && is_free(4) && is_free(5) && is_free(6))
+#if WRITERS * PLACES > 6
+#error "at most 6 places in all"
+#endif
+
+inline take_first_free_place()
+{
+    for (scratch : MY_FIRST_PLACE .. MY_FIRST_PLACE + PLACES - 1) {
+        mine = (!mine && places[scratch] == FREE -> scratch : mine)
+    }
+    scratch = 0; ok = mine != 0; places[mine] = (ok -> WAITING : FREE)
+}
+
+inline step_past()
+{
+    STEP_ELSEWHERE(assert(places[ahead] != FREE && places[ahead] != WAITING);
+                   scratch = places[ahead]; places[ahead] = FREE;
+                   ahead = (scratch == PASSED -> 0 : scratch); scratch = 0)
+}
+
+inline turnstile_join()
+{
+    STEP_ELSEWHERE(take_first_free_place());
+    if
+    :: ok -> STEP(queued++); STEP(ahead = tail; tail = mine; saw_this_tail = 0; queue_join())
+    :: else
+    fi
+}
+
+inline owner_has_gone()
+{
+    STEP_ELSEWHERE(ok = places[ahead] != WAITING)
+}
+
+inline turnstile_wait()
+{
+    do
+    :: ahead && ok ->
+       wait_till(owner_has_gone(), PLACE_CHANNEL(ahead), skip, false);
+       sleepy = 0;
+       if
+       :: ok -> step_past()
+       :: else
+       fi
+    :: else -> break
+    od;
+    assert(!ok || !earlier[_pid])
+}
+
+inline tidy()
+{
+    STEP(ahead = tail; saw_this_tail = saw_this_tail | ME);
+    STEP(ahead = (queued == 0 -> ahead : 0));
+    if
+    :: ahead ->
+       STEP(if
+            :: tail == ahead && (saw_this_tail & ME) -> tail = 0; saw_this_tail = 0
+            :: else -> ahead = 0
+            fi)
+    :: else
+    fi;
+    saw_this_tail = saw_this_tail & ~ME;
+    do
+    :: ahead -> step_past()
+    :: else -> break
+    od
+}
+
+inline turnstile_leave()
+{
+    STEP_ELSEWHERE(places[mine] = (ahead -> ahead : PASSED); ahead = 0; queue_leave());
+    park_wake(PLACE_CHANNEL(mine));
+    mine = 0;
+    STEP(queued--);
+    if
+    :: queued == 0 -> tidy()
+    :: else
+    fi
+}
