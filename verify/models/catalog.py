@@ -57,7 +57,7 @@ FULL = [
     model("counter", "DIGITS=3 BASE=2 STEP=7", 22),
     model("counter", "DIGITS=2 BASE=3 STEP=8 TAKE_OVER", 22),
     model("turnstile-alone", "WRITERS=3 PLACES=2", 22),
-    model("turnstile-alone", "WRITERS=4 PLACES=1", 24),
+    model("turnstile-alone", "WRITERS=4 PLACES=1", 22),
     model("lock", "FAIR READERS=1 WRITERS=2 PLACES=1", 22),
     model("lock", "FAIR READERS=2 WRITERS=1 NESTED", 23),
     model("lock", "FAIR READERS=2 WRITERS=1 LIVENESS", 22),
