@@ -20,7 +20,6 @@ void fail(const char *place, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): it overlooks the va_start. */
     vsnprintf(why, sizeof why, format, arguments);
     va_end(arguments);
     if (last_place && strcmp(last_place, place) != 0)
