@@ -160,10 +160,10 @@ TEST(one_token_ends_200_waits_on_70_locks, EXTREMES | BOTH)
 {
     pthread_t threads[CROWD];
 
-    for (int i = 0; i < CROWD_LOCKS; i++) {
+    for (int i = 0; i < CROWD_LOCKS; i++)
         prepare(&crowd_locks[i]);
+    for (int i = 0; i < CROWD_LOCKS; i++)
         OK(call(i % 2 ? RD : WR, &crowd_locks[i]));
-    }
     for (int i = 0; i < CROWD; i++)
         threads[i] = spawn(wait_in_crowd, NULL);
     await(&crowd_size, CROWD);
