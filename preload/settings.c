@@ -49,7 +49,8 @@ static void complain_of_folder(char *folder, int error)
             *next = '?';
     char line[512];
     snprintf(line, sizeof line,
-             "abortrw: no statistics: cannot write to ABORTRW_STATS folder %.300s: %.100s\n", folder,
+             "abortrw: no statistics: cannot write to ABORTRW_STATS folder %.300s: %.100s\n",
+             folder,
              error == ELOOP ? "it is another user's symbolic link, or a loop" : strerror(error));
     complain(line);
 }
