@@ -64,7 +64,7 @@ inline read_again()
     side = outer_side; outer_side = 0
 }
 
-/* Under the fair policy a reader in doubt counts as nested; for ever, that could starve a writer. */
+/* A fair reader in doubt counts as nested. Doing so for ever could starve a writer. */
 inline read_passage()
 {
     if

@@ -14,7 +14,8 @@
 #define past_permit(i) ((pc[i] == f4 || pc[i] == f5) && x1 == i)
 #define delivering(i) (pc[i] == f6 && b[i] == Permit(wb))
 #define will_promote(i) \
-    (counted(i) || pc[i] == f1 || (pc[i] == f2 && a[i] == x1) || (pc[i] == f3 && x1 == i) || past_permit(i))
+    (counted(i) || pc[i] == f1 || (pc[i] == f2 && a[i] == x1) || \
+     (pc[i] == f3 && x1 == i) || past_permit(i))
 #define id_bit(i) (1 << SafeID[i])
 
 #define NO_REQUEST (Permit(wb) == TRUE)
@@ -62,7 +63,8 @@ proctype invariant()
         :: pc[W] == f5 ->
             asking(x1 == W); assert(NONE(admitted) && IMPLIES(x1 != TRUE, NONE(waiting)))
         :: pc[W] == f6 ->
-            assert(Permit(wb) == wb && x1 == TRUE && NONE(admitted) && NONE(delivering) && NONE(reading))
+            assert(Permit(wb) == wb && x1 == TRUE);
+            assert(NONE(admitted) && NONE(delivering) && NONE(reading))
         :: pc[W] == w6 || pc[W] == wa1 -> asking(false)
         :: pc[W] == w7 || pc[W] == wa6 ->
             assert(NO_REQUEST && x1 == TRUE && NONE(admitted) && NONE(reading))
