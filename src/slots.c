@@ -10,15 +10,23 @@ static bool is_own(uint64_t slot, uint64_t key)
     return (slot & ~WATCHED) == key;
 }
 
+/* Fails if the stamp has changed. Each retry means that another of the few groups has joined. */
+static bool join_group(struct lock *lock, uint64_t stamp)
+{
+    self.group = 1U << self.record->index % SLOT_GROUPS;
+    for (uint64_t word = stamp; stamp_in(word) == stamp_in(stamp);)
+        if ((word & self.group) || compare_exchange(&lock->stamp, &word, word | self.group))
+            return true;
+    return false;
+}
+
 /* The stamp is read before SLOTS_OPEN, so that a stamp with a group in it implies SLOTS_USED. */
 _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
 {
     uint64_t stamp = load(&lock->stamp);
     if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp || !(self.record || thread_record()))
         return NULL;
-    if (!self.group)
-        self.group = 1U << self.record->index % SLOT_GROUPS;
-    if (!(stamp & self.group) && !compare_exchange(&lock->stamp, &stamp, stamp | self.group))
+    if (!join_group(lock, stamp))
         return NULL;
 
     _Atomic uint64_t *first = self.record->slots;

@@ -1,0 +1,63 @@
+# The shipped lock on a simulated machine. Fixed addresses keep a printed schedule replayable.
+simulated_cppflags = $(AM_CPPFLAGS) -include $(srcdir)/verify/explorer/platform.h
+machine_files = verify/explorer/machine.c verify/explorer/machine.h verify/explorer/platform.h \
+	verify/explorer/threads.c
+search_files = verify/explorer/choices.c verify/explorer/choices.h verify/explorer/search.c \
+	verify/explorer/search.h
+
+check_PROGRAMS += verify/explorer/explore
+EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote
+
+verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
+	verify/explorer/explore.c verify/explorer/monitor.c verify/explorer/monitor.h \
+	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
+	verify/explorer/script.c
+verify_explorer_explore_CPPFLAGS = $(simulated_cppflags)
+verify_explorer_explore_LDFLAGS = -no-pie
+
+verify_explorer_counter_SOURCES = $(machine_files) $(search_files) verify/explorer/counter.c
+verify_explorer_counter_CPPFLAGS = $(simulated_cppflags)
+verify_explorer_counter_LDFLAGS = -no-pie
+
+verify_explorer_remote_SOURCES = $(lock_files) $(machine_files) verify/explorer/cache.c \
+	verify/explorer/cache.h verify/explorer/remote.c verify/explorer/workloads.c \
+	verify/explorer/workloads.h
+verify_explorer_remote_CPPFLAGS = $(simulated_cppflags)
+verify_explorer_remote_LDFLAGS = -no-pie
+
+if !CROSS_COMPILING
+TESTS += verify/explorer/quick
+endif
+
+simulators = verify/explorer/counter verify/explorer/explore verify/explorer/remote
+plant_faults = CC='$(CC)' python3 -B $(srcdir)/verify/explorer/plant.py
+
+.PHONY: explore explore-quick planted-faults remote-docs
+
+explore: $(simulators) verify/explorer/remote.svg
+	$(AM_V_at)verify/explorer/explore --preemptions 3 --random 1000 --jobs $(VERIFY_JOBS)
+	$(AM_V_at)verify/explorer/counter
+	$(AM_V_at)$(plant_faults)
+
+explore-quick: $(simulators)
+	$(AM_V_at)verify/explorer/explore --preemptions 2 --random 100 --jobs $(VERIFY_JOBS)
+	$(AM_V_at)verify/explorer/counter
+	$(AM_V_at)verify/explorer/remote 256
+	$(AM_V_at)$(plant_faults)
+
+planted-faults:
+	$(AM_V_at)$(plant_faults)
+
+verify/explorer/remote.svg: verify/explorer/remote verify/explorer/remote.gnuplot
+	$(AM_V_at)verify/explorer/remote 1024 verify/explorer/remote.tsv
+	$(AM_V_GEN)gnuplot -e "table='verify/explorer/remote.tsv'; picture='$@'" \
+		$(srcdir)/verify/explorer/remote.gnuplot
+
+remote-docs: verify/explorer/remote.svg
+	$(MKDIR_P) $(srcdir)/docs/verification
+	cp verify/explorer/remote.svg verify/explorer/remote.tsv $(srcdir)/docs/verification
+
+CLEANFILES += verify/explorer/counter verify/explorer/remote verify/explorer/remote.svg \
+	verify/explorer/remote.tsv
+EXTRA_DIST += verify/explorer/faults.py verify/explorer/plant.py verify/explorer/quick \
+	verify/explorer/remote.gnuplot

@@ -1,0 +1,194 @@
+/* The explorer's command line. */
+#include "monitor.h"
+#include "scenario.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static const char usage[] =
+    "usage: explore [OPTION]...\n"
+    "Run the lock's source under a scheduler that tries every interleaving within bounds.\n"
+    "  --preemptions N  the bound for the smallest scenarios; larger ones take less (default 3)\n"
+    "  --random N       also run N random scenarios of 5 to 8 threads (default 20)\n"
+    "  --jobs N         how many processes share the work (default 1)\n"
+    "  --seed N         the first of those (default 1)\n"
+    "  --scenario NAME  only this one; \"random\" for the random ones\n"
+    "  --setting NAME   only this one: reader, fair, reader-strict or fair-strict\n"
+    "  --replay TEXT    print one schedule, as a failure gives it\n";
+
+enum { SETTINGS = 4, RUNS_OF_RANDOM_SCENARIO = 100, MAX_PREEMPTIONS = 60, MAX_JOBS = 64 };
+
+static const char *const setting_names[SETTINGS] = {"reader", "fair", "reader-strict",
+                                                    "fair-strict"};
+
+static struct {
+    long preemptions, random, seed, jobs;
+    const char *scenario, *setting, *replay;
+} options = {.preemptions = 3, .random = 20, .seed = 1, .jobs = 1};
+
+/* Shared by all jobs. */
+static struct progress {
+    _Atomic int next_scenario, passed, failed;
+    struct step_counts most_steps[MAX_JOBS];
+} * progress;
+
+static bool is_chosen(const char *choice, const char *name)
+{
+    return !choice || strcmp(choice, name) == 0;
+}
+
+static int bound_for(const struct scenario *scenario)
+{
+    int bound = (int)options.preemptions - scenario->cost;
+    return bound < 1 ? 1 : bound;
+}
+
+/* Returns the number of runs, under all chosen settings. Ends the job at a failure. */
+static long explore(const struct scenario *scenario, long seed)
+{
+    long total = 0;
+    for (int setting = 0; setting < SETTINGS; setting++) {
+        if (!is_chosen(options.setting, setting_names[setting]))
+            continue;
+        char arguments[128];
+        snprintf(arguments, sizeof arguments, "--scenario %s --setting %s --seed %ld",
+                 scenario->name, setting_names[setting], seed);
+        const struct world *world = scenario_load(scenario, setting % 2, setting / 2);
+        if (options.replay)
+            exit(!search_replay(world, options.replay));
+        long runs =
+            strcmp(scenario->name, "random") == 0
+                ? search_at_random(world, (uint64_t)seed, RUNS_OF_RANDOM_SCENARIO, arguments)
+                : search_all(world, (struct bounds){bound_for(scenario), 1}, arguments);
+        if (!runs) {
+            exit(1);
+        }
+        total += runs;
+    }
+    return total;
+}
+
+static void explore_exhaustively(const struct scenario *scenario)
+{
+    long runs = explore(scenario, 1);
+    printf("ok   %-32s %d threads, %d preemptions, %9ld runs\n", scenario->name,
+           machine.thread_count, bound_for(scenario), runs);
+    fflush(stdout);
+    progress->passed += runs > 0;
+}
+
+static void explore_at_random(void)
+{
+    long runs = 0;
+    for (long seed = options.seed; seed < options.seed + options.random; seed++)
+        runs += explore(scenario_at_random((uint64_t)seed), seed);
+    printf("ok   random, seeds %ld to %ld, 5 to 8 threads, %ld runs\n", options.seed,
+           options.seed + options.random - 1, runs);
+    progress->passed += runs > 0;
+}
+
+/* The scenarios are numbered as listed, and the random ones come last, as one. */
+static void work(void)
+{
+    int count = 0;
+    while (scenarios[count].name)
+        count++;
+    for (int next; !progress->failed && (next = progress->next_scenario++) <= count;) {
+        if (next < count && is_chosen(options.scenario, scenarios[next].name))
+            explore_exhaustively(&scenarios[next]);
+        if (next == count && options.random && is_chosen(options.scenario, "random"))
+            explore_at_random();
+    }
+}
+
+static void run_jobs(void)
+{
+    for (int job = 0; job < options.jobs; job++) {
+        if (fork() == 0) {
+            work();
+            progress->most_steps[job] = most_steps;
+            exit(0);
+        }
+    }
+    for (int status; wait(&status) > 0;)
+        progress->failed += status != 0;
+}
+
+static void print_step_counts(void)
+{
+    static const char *const names[SECTIONS] = {"read exit", "write exit", "read abort",
+                                                "write abort", "entry with no writer about"};
+    for (int section = 0; section < SECTIONS; section++) {
+        int most = 0;
+        for (int job = 0; job < options.jobs; job++)
+            if (progress->most_steps[job].of[section] > most)
+                most = progress->most_steps[job].of[section];
+        printf("%s%s %d", section ? ", " : "     most steps: ", names[section], most);
+    }
+    putchar('\n');
+}
+
+static long number(const char *text, long most)
+{
+    char *end;
+    long value = strtol(text, &end, 10);
+    if (end == text || *end || value < 0 || value > most) {
+        fprintf(stderr, "explore: \"%s\" is not a number from 0 to %ld\n", text, most);
+        exit(2);
+    }
+    return value;
+}
+
+static void read_options(int argc, char **argv)
+{
+    static const struct option known[] = {
+        {"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},  {"seed", 1, NULL, 'e'},
+        {"scenario", 1, NULL, 'c'},    {"setting", 1, NULL, 's'}, {"replay", 1, NULL, 'r'},
+        {"jobs", 1, NULL, 'j'},        {"help", 0, NULL, 'h'},    {NULL, 0, NULL, 0}};
+    for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1 || optind < argc;) {
+        if (option == 'p')
+            options.preemptions = number(optarg, MAX_PREEMPTIONS);
+        else if (option == 'n')
+            options.random = number(optarg, INT32_MAX);
+        else if (option == 'e')
+            options.seed = number(optarg, INT32_MAX);
+        else if (option == 'j')
+            options.jobs = number(optarg, MAX_JOBS);
+        else if (option == 'c')
+            options.scenario = optarg;
+        else if (option == 's')
+            options.setting = optarg;
+        else if (option == 'r')
+            options.replay = optarg;
+        else
+            exit(fputs(usage, option == 'h' ? stdout : stderr) < 0 || option != 'h' ? 2 : 0);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    read_options(argc, argv);
+    progress =
+        mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (progress == MAP_FAILED) {
+        perror("explore");
+        return 2;
+    }
+    if (options.replay)
+        work();
+    else
+        run_jobs();
+    if (!progress->passed && !progress->failed) {
+        fputs("explore: nothing was run: no such scenario or setting, or no job\n", stderr);
+        return 2;
+    }
+    if (!progress->failed)
+        print_step_counts();
+    printf("%d passed, %d failed\n", progress->passed, progress->failed);
+    return progress->failed != 0;
+}

@@ -1,0 +1,227 @@
+/* The machine's steps: memory, futexes and clocks.
+ *
+ * A store weaker than sequentially consistent may wait in its thread's buffer until the driver
+ * commits it, or the thread does a stronger write or a system call. A release store stays behind
+ * every earlier store; a relaxed one only behind those to the same address.
+ */
+#include "machine.h"
+
+#include <string.h>
+
+int machine_spin_rounds = 1;
+
+static uint64_t truncated(uint64_t value, size_t size)
+{
+    return size == sizeof value ? value : value & ((UINT64_C(1) << 8 * size) - 1);
+}
+
+static uint64_t read_memory(const volatile void *address, size_t size)
+{
+    switch (size) {
+    case 1:
+        return *(const volatile uint8_t *)address;
+    case 2:
+        return *(const volatile uint16_t *)address;
+    case 4:
+        return *(const volatile uint32_t *)address;
+    default:
+        return *(const volatile uint64_t *)address;
+    }
+}
+
+static void write_memory(const struct step *step)
+{
+    uint64_t old = read_memory(step->address, step->site->size);
+    uint64_t place = mix(0, (uintptr_t)step->address);
+    machine.memory_hash ^= mix(place, old) ^ mix(place, step->after);
+    memcpy((void *)step->address, &step->after, step->site->size); /* little-endian */
+}
+
+static void commit_one(struct thread *thread)
+{
+    write_memory(&thread->buffer[0]);
+    thread->buffered--;
+    memmove(thread->buffer, thread->buffer + 1, (size_t)thread->buffered * sizeof(struct step));
+}
+
+void machine_commit_all(struct thread *thread)
+{
+    while (thread->buffered)
+        commit_one(thread);
+}
+
+static const struct step *buffered_store(const struct thread *thread, const volatile void *address)
+{
+    for (int i = thread->buffered; i-- > 0;)
+        if (thread->buffer[i].address == address)
+            return &thread->buffer[i];
+    return NULL;
+}
+
+/* When a delayed store arrives matters only to an access of the same address, so ask then. */
+static void let_stores_arrive(const volatile void *address)
+{
+    EACH_THREAD (other)
+        while (other != machine.current && buffered_store(other, address) &&
+               machine.driver->answer(HAS_STORE_ARRIVED))
+            commit_one(other);
+}
+
+static void weak_store(struct thread *thread, struct step *step)
+{
+    if (thread->buffered == BUFFER_LENGTH)
+        commit_one(thread);
+    bool must_queue = step->site->action == RELEASE_STORE
+                          ? thread->buffered > 0
+                          : buffered_store(thread, step->address) != NULL;
+    step->delayed = must_queue || (machine.driver && machine.driver->answer(IS_STORE_DELAYED));
+    machine.any_store_delayed |= step->delayed;
+    if (step->delayed)
+        thread->buffer[thread->buffered++] = *step;
+    else
+        write_memory(step);
+}
+
+static uint64_t result_of(const struct step *step)
+{
+    switch (step->site->action) {
+    case ADD:
+        return step->before + step->operand;
+    case OR:
+        return step->before | step->operand;
+    case AND:
+        return step->before & step->operand;
+    case XOR:
+        return step->before ^ step->operand;
+    default:
+        return step->failed ? step->before : step->operand;
+    }
+}
+
+static struct step begin_step(const struct site *site, const volatile void *address,
+                              uint64_t operand)
+{
+    struct step step = {.site = site, .address = address, .operand = operand};
+    if (machine.driver) {
+        machine.current->next = step;
+        machine.driver->schedule();
+    }
+    return step;
+}
+
+static void end_step(const struct step *step, uint64_t seen)
+{
+    machine.current->history = mix(machine.current->history, seen);
+    if (machine.driver)
+        machine.driver->observe(step);
+}
+
+uint64_t machine_access(const struct site *site, const volatile void *address, uint64_t operand,
+                        uint64_t expected)
+{
+    struct step step = begin_step(site, address, operand);
+    struct thread *thread = machine.current;
+    bool weak = site->action == RELEASE_STORE || site->action == RELAXED_STORE;
+
+    if (machine.any_store_delayed && machine.driver)
+        let_stores_arrive(address);
+    if (site->action != LOAD && !weak)
+        machine_commit_all(thread);
+    const struct step *own = buffered_store(thread, address);
+    step.after = step.before = own ? own->after : read_memory(address, site->size);
+
+    if (site->action == LOAD) {
+        end_step(&step, step.before & operand);
+        return step.before;
+    }
+    step.failed =
+        site->action == COMPARE_EXCHANGE && step.before != truncated(expected, site->size);
+    step.after = truncated(result_of(&step), site->size);
+    if (weak)
+        weak_store(thread, &step);
+    else
+        write_memory(&step);
+    end_step(&step, weak || site->action == STORE ? 0 : step.before);
+    return step.before;
+}
+
+/* ---- Sleeping and time ---- */
+
+#define SITE(action, name)                                                                         \
+    {                                                                                              \
+        action, sizeof(uint32_t), name, "", "", 0                                                  \
+    }
+
+bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
+                         nanos_t until)
+{
+    static const struct site site = SITE(FUTEX_WAIT, "futex");
+    struct step step = begin_step(&site, word, bits);
+    struct thread *thread = machine.current;
+
+    machine_commit_all(thread);
+    step.after = step.before = read_memory(word, sizeof *word);
+    step.failed = step.before != expected;
+    end_step(&step, step.failed);
+    if (step.failed)
+        return false;
+
+    thread->status = ASLEEP;
+    thread->futex = word;
+    thread->futex_bits = bits;
+    thread->alarm = until;
+    thread->timer = until == NEVER            ? NO_TIMER
+                    : clock == CLOCK_REALTIME ? DEADLINE_TIMER
+                                              : ALARM_TIMER;
+    machine.driver->schedule();
+    return thread->timer_rang;
+}
+
+void machine_rouse(struct thread *thread, bool by_timer)
+{
+    thread->status = RUNNABLE;
+    thread->timer_rang = by_timer;
+    thread->history = mix(thread->history, by_timer);
+    if (by_timer && thread->timer == DEADLINE_TIMER)
+        thread->deadline_passed = true;
+    if (by_timer && thread->timer == ALARM_TIMER && thread->now < thread->alarm)
+        thread->now = thread->alarm;
+}
+
+void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits)
+{
+    static const struct site site = SITE(FUTEX_WAKE, "futex");
+    struct step step = begin_step(&site, word, bits);
+    machine_commit_all(machine.current);
+    EACH_THREAD (thread)
+        if (thread->status == ASLEEP && thread->futex == word && (thread->futex_bits & bits))
+            machine_rouse(thread, false);
+    end_step(&step, 0);
+}
+
+nanos_t platform_now(clockid_t clock)
+{
+    struct thread *thread = machine.current;
+    if (clock == CLOCK_MONOTONIC)
+        return thread->now;
+    if (!thread->deadline_passed && machine.driver) {
+        thread->deadline_passed = machine.driver->answer(DOES_DEADLINE_PASS);
+        thread->history = mix(thread->history, thread->deadline_passed);
+    }
+    return thread->deadline_passed ? DEADLINE : 0;
+}
+
+/* Neither touches memory, so another thread gains nothing by running just before. */
+
+void platform_pause(nanos_t duration)
+{
+    static const struct site site = SITE(PAUSE, "");
+    machine.current->now += duration;
+    end_step(&(struct step){.site = &site}, 0);
+}
+
+void doorway_ends(void)
+{
+    static const struct site site = SITE(DOORWAY_END, "");
+    end_step(&(struct step){.site = &site}, 0);
+}

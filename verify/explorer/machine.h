@@ -1,0 +1,103 @@
+/* A deterministic machine: threads as coroutines, memory with store buffers, futexes and clocks.
+ *
+ * It decides nothing. A driver says which thread runs, when a deadline passes and which stores
+ * are delayed. Each thread has clocks of its own, so its timers can ring in any order.
+ */
+#ifndef MACHINE_H
+#define MACHINE_H
+
+#include "platform.h"
+
+enum { MAX_THREADS = 1024, BUFFER_LENGTH = 8, PER_THREAD_SIZE = 128 };
+
+/* The deadline, on CLOCK_REALTIME, of every timed call. The lock's own alarms use the other
+ * clock. */
+#define DEADLINE (1000000 * SECOND)
+
+enum status { RUNNABLE, ASLEEP, BLOCKED, FINISHED };
+enum timer { NO_TIMER, DEADLINE_TIMER, ALARM_TIMER };
+
+struct step {
+    const struct site *site;
+    const volatile void *address;
+    uint64_t operand, before, after;
+    bool failed;  /* a compare-exchange, or a futex wait that did not sleep */
+    bool delayed; /* a store that went into the buffer */
+};
+
+struct thread {
+    int id;
+    enum status status;
+    struct step next; /* what it is about to do */
+    const volatile void *futex;
+    uint32_t futex_bits;
+    enum timer timer;
+    bool timer_rang, deadline_passed;
+    nanos_t now, alarm;
+    int buffered;
+    struct step buffer[BUFFER_LENGTH];
+    uint64_t history; /* a hash of all that it has seen, and so of its private state */
+};
+
+enum question { DOES_DEADLINE_PASS, IS_STORE_DELAYED, HAS_STORE_ARRIVED };
+
+struct driver {
+    /* Before each step, and when the current thread cannot go on. Returns once it is to go on. */
+    void (*schedule)(void);
+    bool (*answer)(enum question question);
+    void (*observe)(const struct step *step); /* after each step */
+};
+
+extern struct machine {
+    const struct driver *driver; /* NULL: steps simply happen, as when setting up */
+    struct thread *current;
+    int thread_count;
+    uint64_t memory_hash;
+    bool any_store_delayed;
+    struct thread threads[MAX_THREADS];
+} machine;
+
+/* Return the lock's variables to their state at load, with this many threads. */
+void machine_reset(int thread_count);
+
+/* Remember all of the machine's memory, and return to that. No thread may be inside its body. */
+void machine_save(void);
+void machine_restore(void);
+
+/* Have each thread begin at `body` when it is next run. */
+void machine_start(void (*body)(void));
+
+/* Use a thread's identity without its stack, for setting up and inspecting. */
+void machine_act_as(struct thread *thread);
+
+/* Run a thread, or with NULL the program's own stack. Returns when the caller is run again. */
+void machine_run(struct thread *thread);
+
+/* End a thread's sleep, by its timer or for no reason. */
+void machine_rouse(struct thread *thread, bool by_timer);
+
+/* Empty a thread's store buffer into memory. */
+void machine_commit_all(struct thread *thread);
+
+/* Run the hook that the current thread has asked to have called at its exit. */
+void machine_exit_thread(void);
+
+static inline uint64_t mix(uint64_t hash, uint64_t value)
+{
+    hash = (hash ^ value) * GOLDEN_RATIO + 1;
+    hash = (hash ^ hash >> 32) * GOLDEN_RATIO;
+    return hash ^ hash >> 29;
+}
+
+/* A seeded generator: a number below `bound`. */
+static inline int random_below(uint64_t *state, int bound)
+{
+    *state += GOLDEN_RATIO;
+    return (int)(mix(0, *state) % (uint64_t)bound);
+}
+
+#define EACH_THREAD(each)                                                                          \
+    for (struct thread * (each) = machine.threads;                                                 \
+         (each) < machine.threads + machine.thread_count; (each)++)
+
+#endif

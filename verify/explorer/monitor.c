@@ -1,0 +1,256 @@
+#include "monitor.h"
+
+#include <string.h>
+
+/* Far above what any schedule needs, and reached at once by a loop that waits. */
+enum { EXIT_STEP_LIMIT = 60, ABORT_STEP_LIMIT = 150 };
+
+struct monitor monitor;
+struct step_counts most_steps;
+
+void monitor_begin(void)
+{
+    monitor.events = monitor.count = 0;
+    monitor.hash = 0;
+    monitor.mark_missed = false;
+    memset(monitor.active, 0, sizeof monitor.active);
+}
+
+static int event(const struct attempt *attempt)
+{
+    monitor.hash = mix(monitor.hash, (uint64_t)machine.current->id << 32 |
+                                         (uint64_t)(attempt - monitor.attempts));
+    return ++monitor.events;
+}
+
+static void record_most(enum section section, int steps)
+{
+    if (steps > most_steps.of[section])
+        most_steps.of[section] = steps;
+}
+
+static bool conflict(const struct attempt *a, const struct attempt *b)
+{
+    return a != b && (a->writes || b->writes);
+}
+
+static bool overlap(const struct attempt *a, const struct attempt *b)
+{
+    int a_end = a->entered ? a->entered : a->ended;
+    return (!a_end || b->began < a_end) && (!b->ended || b->ended > a->began);
+}
+
+struct attempt *monitor_calls(struct attempt attempt)
+{
+    if (monitor.count == MAX_ATTEMPTS)
+        fail("the scenario makes more than %d attempts", MAX_ATTEMPTS);
+    struct attempt *new = &monitor.attempts[monitor.count++];
+    *new = attempt;
+    new->began = event(new);
+    monitor.active[machine.current->id] = new;
+    order_after_event();
+    return new;
+}
+
+static void check_entry(struct attempt *attempt)
+{
+    bool met_writer = false;
+    EACH_ATTEMPT (other) {
+        if (conflict(attempt, other) && other->phase == HOLDING)
+            fail("exclusion: a %s entered while a %s held the lock",
+                 attempt->writes ? "writer" : "reader", other->writes ? "writer" : "reader");
+        if (conflict(attempt, other) && other->phase == EXITING)
+            other->succeeded = true;
+        met_writer |= other->writes && overlap(attempt, other);
+    }
+    if (!met_writer && !attempt->gives_up) {
+        if (attempt->waited)
+            fail("concurrent entering: a reader waited with no writer about");
+        record_most(CONCURRENT_ENTRY, attempt->steps);
+    }
+    order_on_entry(attempt);
+}
+
+void monitor_returns(struct attempt *attempt, int result)
+{
+    bool explained = result == 0 || (result == EBUSY && attempt->only_tries) ||
+                     (result == ETIMEDOUT && machine.current->deadline_passed) ||
+                     (result == ECANCELED && attempt->gives_up);
+    if (!explained)
+        fail("the call returned %s without cause", strerror(result));
+    if (result && attempt->nested && !monitor.stale_notes)
+        fail("a nested read was refused");
+    if (result && !attempt->only_tries)
+        record_most(attempt->writes ? WRITE_ABORT : READ_ABORT, attempt->steps);
+
+    attempt->result = result;
+    *(result ? &attempt->ended : &attempt->entered) = event(attempt);
+    if (!result)
+        check_entry(attempt);
+    attempt->phase = result ? OVER : HOLDING;
+    monitor.active[machine.current->id] = NULL;
+    order_after_event();
+}
+
+void monitor_unlocks(struct attempt *attempt)
+{
+    attempt->phase = EXITING;
+    attempt->left = event(attempt);
+    attempt->steps = 0;
+    monitor.active[machine.current->id] = attempt;
+}
+
+void monitor_has_unlocked(struct attempt *attempt)
+{
+    record_most(attempt->writes ? WRITE_EXIT : READ_EXIT, attempt->steps);
+    attempt->phase = OVER;
+    attempt->ended = event(attempt);
+    monitor.active[machine.current->id] = NULL;
+    order_after_event();
+}
+
+static void check_wait(struct attempt *attempt)
+{
+    if (attempt->phase == EXITING)
+        fail("bounded exit: an unlock waits");
+    if (attempt->gives_up || attempt->only_tries)
+        fail("bounded abort: a call waits that should give up");
+    attempt->waited = true;
+    order_on_wait(attempt);
+}
+
+static void notice_giving_up(struct attempt *attempt, const struct step *step)
+{
+    const struct limit *limit = attempt->limit;
+    if (attempt->gives_up || attempt->phase != TRYING || !limit)
+        return;
+    if (step->address && step->address == limit->token
+            ? step->site->action == LOAD && step->before >> 63
+            : limit->deadline != NEVER && machine.current->deadline_passed) {
+        attempt->gives_up = true;
+        attempt->steps = 0;
+    }
+}
+
+static bool is_look_at_slot(const struct step *step)
+{
+    const char *function = step->site->function;
+    return function[0] == 't' && strcmp(function, "treat") == 0;
+}
+
+/* Only a slot is ever cleared by a release store. */
+static void notice_missed_mark(struct attempt *attempt, const struct step *step)
+{
+    bool is_slot =
+        step->address >= (void *)self.record && step->address < (void *)(self.record + 1);
+    if (step->site->action == LOAD && is_slot && (step->before & WATCHED))
+        attempt->marked = step->address;
+    if (step->site->action == RELEASE_STORE && attempt->marked != step->address &&
+        ((step->before & WATCHED) || step->delayed)) {
+        monitor.mark_missed = true;
+        monitor.hash++;
+    }
+}
+
+void monitor_step(const struct step *step)
+{
+    struct attempt *attempt = monitor.active[machine.current->id];
+    if (!attempt)
+        return;
+    enum action action = step->site->action;
+    bool touches = (uintptr_t)step->address - (uintptr_t)monitor.lock < sizeof(struct lock);
+    if (touches && attempt->succeeded)
+        fail("an unlock touched the lock after its next owner could have freed it");
+    attempt->looked |= touches && action == LOAD && attempt->enabled;
+
+    if (action == DOORWAY_END) {
+        if (!attempt->passed_doorway && monitor.strict)
+            attempt->passed_doorway = event(attempt);
+        order_after_event();
+        return;
+    }
+    if (action == PAUSE || action == FUTEX_WAIT)
+        check_wait(attempt);
+    if (self.record)
+        notice_missed_mark(attempt, step);
+    notice_giving_up(attempt, step);
+    attempt->steps += !is_look_at_slot(step);
+    if (attempt->phase == EXITING && attempt->steps > EXIT_STEP_LIMIT)
+        fail("bounded exit: an unlock took more than %d steps", EXIT_STEP_LIMIT);
+    if (attempt->phase == TRYING && attempt->gives_up && attempt->steps > ABORT_STEP_LIMIT)
+        fail("bounded abort: giving up took more than %d steps", ABORT_STEP_LIMIT);
+}
+
+static bool is_stepped_back(const struct attempt *attempt)
+{
+    return attempt->limit && attempt->limit->steps_back && !(monitor.lock->state & CLOSED);
+}
+
+/* Timers would hide a lost wake-up, so no thread may need one unless a holder keeps it out. */
+void monitor_stall(void)
+{
+    bool read_held = false, write_held = false, writer_waits = false,
+         excused = monitor.polls || monitor.mark_missed;
+    EACH_ATTEMPT (attempt) {
+        read_held |= attempt->phase == HOLDING && !attempt->writes;
+        write_held |= attempt->phase == HOLDING && attempt->writes;
+        writer_waits |= attempt->phase == TRYING && attempt->writes;
+        excused |= attempt->phase == TRYING && is_stepped_back(attempt);
+    }
+
+    EACH_ATTEMPT (attempt) {
+        if (attempt->phase != TRYING)
+            continue;
+        if (attempt->limit && attempt->limit->token && *attempt->limit->token >> 63)
+            fail("lost wake-up: a waiter sleeps although its token is aborted");
+        bool behind_writer = monitor.fair && writer_waits && (monitor.lock->state & CLOSED) &&
+                             (!attempt->nested || monitor.stale_notes);
+        bool kept_out =
+            attempt->writes ? read_held || excused : behind_writer && (read_held || excused);
+        if (!write_held && !kept_out)
+            fail("lost wake-up: a %s sleeps although nobody keeps it out",
+                 attempt->writes ? "writer" : "reader");
+    }
+}
+
+/* A try may fail only for a rival that is not itself a failing try. Under reader priority a writer
+ * is no rival to a reader while another reader holds the lock. */
+static void check_failed_try(const struct attempt *attempt)
+{
+    bool has_rival = false;
+    EACH_ATTEMPT (other) {
+        has_rival |= conflict(attempt, other) && overlap(attempt, other) &&
+                     !(other->only_tries && other->result);
+        if (!monitor.fair && !attempt->writes && !other->writes && other->entered &&
+            other->entered < attempt->began && other->left > attempt->ended)
+            fail("tryrdlock failed on a read-held lock under reader priority");
+    }
+    if (!has_rival)
+        fail("a try failed on a lock that it could have had");
+}
+
+static void check_idle(struct lock *lock)
+{
+    if (lock->tail || lock->queued || lock->owner)
+        fail("idle state: the lock still names a writer");
+    for (uint32_t i = 0; i < record_count(); i++)
+        for (int place = 0; place < PLACES; place++)
+            if (record_at(i)->places[place])
+                fail("idle state: a place in the turnstile has leaked");
+    if (lock_try_write(lock) != 0)
+        fail("idle state: trywrlock fails");
+    lock_unlock(lock);
+
+    state_t harmless = SIDE | SLOTS_OPEN | SLOTS_USED | DECIDED | FAIR | WRITTEN | -ONE_PASSAGE;
+    if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0, NULL))
+        fail("idle state: state is %#lx, and Permit or Y is %d", (state_t)lock->state,
+             (int)lock->y);
+}
+
+void monitor_end(void)
+{
+    EACH_ATTEMPT (attempt)
+        if (attempt->only_tries && attempt->result)
+            check_failed_try(attempt);
+    check_idle(monitor.lock);
+}

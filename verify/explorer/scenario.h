@@ -1,0 +1,52 @@
+/* Small programs for the explorer, each run under every policy and order. */
+#ifndef SCENARIO_H
+#define SCENARIO_H
+
+#include "search.h"
+
+enum { MAX_SCENARIO_THREADS = 8 };
+
+/* How the lock starts, and what else may happen. */
+enum {
+    UNUSED = 1,      /* all zeros, and no thread has been seen before */
+    WARM = 2,        /* the slots are open, and each thread has used them */
+    WARMING = 4,     /* the second arrival opens the slots */
+    OVERWRITTEN = 8, /* thread 0 read-held an earlier lock at this address */
+    SIGNALS = 16,    /* a handler tries a read at any one step of thread 0 */
+    NO_MEMORY = 32,  /* thread 0 can get no record */
+    STEPS_BACK = 64, /* fairness, if any, was forced on the lock */
+    HELD = 128,      /* thread 0 begins with a read hold */
+    ABANDONED = 256, /* the same, and a writer has timed out waiting for it */
+    COOLING = 512,   /* with WARM: the next write ends the use of slots */
+};
+
+/* A thread is a list of words:
+ *
+ *   read write                  lock
+ *   timed-read timed-write      the same with a deadline, which may pass at any wait
+ *   token-read token-write      the same with the token
+ *   try-read try-write
+ *   unlock                      the newest hold, unless its call failed
+ *   abort                       the token
+ *   give take                   hand the newest hold to another thread; wait to be handed one
+ *   after-N                     wait until thread N has finished
+ *   laps                        with a read hold: act as after a long run of reads
+ *   exit                        run the lock's handler of a thread's exit
+ */
+struct scenario {
+    const char *name;
+    int flags;
+    int cost; /* by how much to lower the bound on preemptions */
+    const char *threads[MAX_SCENARIO_THREADS];
+};
+
+/* Ends with one that has no name. */
+extern const struct scenario scenarios[];
+
+/* A scenario for five to eight threads. It lasts until the next call. */
+const struct scenario *scenario_at_random(uint64_t seed);
+
+/* Set up the machine for a search. */
+const struct world *scenario_load(const struct scenario *scenario, bool fair, bool strict);
+
+#endif

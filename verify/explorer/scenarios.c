@@ -1,0 +1,115 @@
+#include "scenario.h"
+
+#include <stdio.h>
+
+#define R "read unlock"
+#define W "write unlock"
+#define TIMED_R "timed-read unlock"
+#define TIMED_W "timed-write unlock"
+#define TRY_R "try-read unlock"
+#define TRY_W "try-write unlock"
+#define TOKEN_R "token-read unlock"
+#define TOKEN_W "token-write unlock"
+#define NESTED "read read unlock unlock"
+#define REOPEN "read laps unlock"
+#define THEN " "
+
+const struct scenario scenarios[] = {
+    {"reader-writer", 0, 0, {R THEN R, W THEN W}},
+    {"first-use", UNUSED, 0, {R THEN W, W THEN R}},
+    {"two-writers", 0, 0, {W THEN W, W THEN W}},
+    {"both-time-out", 0, 1, {TIMED_R THEN R, TIMED_W THEN TIMED_W}},
+    {"tries", 0, 0, {TRY_R THEN TRY_W, TRY_W THEN TRY_R}},
+    {"nested", 0, 0, {NESTED, W THEN W}},
+    {"nested-timeouts", HELD, 1, {TIMED_R THEN TRY_R THEN "unlock", TIMED_W THEN W}},
+    {"two-readers", 0, 1, {R, R, W THEN W}},
+    {"reader-two-writers", 0, 1, {R, W, W}},
+    {"three-writers", 0, 1, {W, W, W}},
+    {"writer-gives-up", 0, 2, {R, R, TIMED_W THEN W}},
+    {"reader-gives-up", 0, 2, {TIMED_R, R, W THEN W}},
+    {"queue-gives-up", 0, 2, {W, TIMED_W, TIMED_W}},
+    {"try-meets-writer", 0, 1, {R, TRY_R THEN TRY_W, W}},
+    {"try-meets-timeout", 0, 2, {R, TRY_R THEN TRY_W, TIMED_W}},
+    {"holder-outlasts-writer", HELD, 1, {"after-1 after-2 unlock", R THEN TRY_R, TIMED_W}},
+    {"after-timeout", ABANDONED, 1, {"unlock", R THEN R, W}},
+    {"try-after-timeout", ABANDONED, 1, {"unlock", TRY_W, TRY_W THEN R}},
+    {"queue-behind-reader", HELD, 1, {"after-1 unlock", TIMED_W, W}},
+    {"writer-gives-up-twice", HELD, 1, {"unlock", R, TIMED_W THEN TIMED_W}},
+    {"four-threads", 0, 2, {R, R, W, W}},
+    {"four-writers", 0, 3, {W, TIMED_W, TIMED_W, W}},
+    {"four-time-out", 0, 3, {R, TIMED_R, TIMED_W, W}},
+
+    {"slots", WARM, 0, {R THEN R, W THEN W}},
+    {"slots-nested", WARM, 1, {NESTED, TIMED_W THEN W}},
+    {"slots-open", WARMING, 1, {R THEN R THEN R, W THEN TRY_W}},
+    {"slots-open-under-try", WARM, 0, {REOPEN THEN R, TRY_W}},
+    {"slots-reopen", WARM | COOLING, 0, {R, W THEN REOPEN THEN W}},
+    {"slots-two-readers", WARM, 1, {R, R, W}},
+    {"slots-tries", WARM, 1, {TRY_R, TRY_W, TRY_W}},
+    {"slots-try-meets-writer", WARM, 1, {R, W, TRY_W}},
+    {"slots-timeout", WARM | HELD, 2, {"unlock", R, TIMED_W THEN TRY_W}},
+    {"slots-after-timeout", WARM | ABANDONED, 1, {"unlock", R, W}},
+    {"slots-try-after-timeout", WARM | ABANDONED, 1, {"unlock", TRY_W, TRY_W THEN R}},
+    {"slots-four-threads", WARM, 3, {R, TIMED_R, W, TIMED_W}},
+    {"overwritten", OVERWRITTEN, 1, {R, W, R}},
+    {"slots-overwritten", WARM | OVERWRITTEN, 0, {R THEN TRY_W, W}},
+
+    {"handed-over", 0, 1, {"read give" THEN R, "take unlock", W}},
+    {"handed-over-after-timeout", ABANDONED, 1, {"give" THEN R, "read take unlock unlock", W}},
+    {"swapped-after-timeout", ABANDONED, 1, {"take unlock unlock", "read give", W}},
+    {"stale-note", ABANDONED, 1, {"give take unlock", "read take unlock give", TRY_W}},
+    {"slots-handed-over", WARM, 1, {"read give" THEN R, "take unlock", W}},
+    {"slots-handed-to-try", WARM, 1, {"read give" THEN R, "take unlock", TRY_W}},
+    {"slots-handed-over-after-timeout",
+     WARM | ABANDONED,
+     1,
+     {"give" THEN R, "take unlock" THEN R, W}},
+    {"slots-swapped",
+     WARM | HELD,
+     2,
+     {"give take unlock", "read give take unlock", TIMED_W THEN W}},
+    {"write-hold-handed-over", 0, 1, {"write give", "take unlock", R THEN W}},
+    {"reader-exits", WARM, 1, {"read give exit", "take unlock", W}},
+
+    {"token", 0, 1, {TOKEN_R THEN R, TOKEN_W THEN W, "abort"}},
+    {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},
+    {"token-writers", HELD, 2, {"after-1 after-2 unlock", TOKEN_W, TOKEN_W, "abort"}},
+    {"token-slots", WARM | HELD, 1, {"after-1 unlock", TOKEN_W, "abort"}},
+    {"token-after-timeout", ABANDONED, 1, {"after-1 unlock", TOKEN_W, "abort"}},
+    {"token-stepped-back", HELD | STEPS_BACK, 1, {"after-1 unlock", TOKEN_W, "after-3 abort", R}},
+
+    {"reader-needs-reader", HELD | STEPS_BACK, 1, {"after-1 unlock", R, W}},
+    {"slots-reader-needs-reader", WARM | HELD | STEPS_BACK, 2, {"after-1 unlock", R, W}},
+    {"signals", SIGNALS, 1, {R, W}},
+    {"slots-signals", WARM | SIGNALS, 1, {R, W}},
+    {"no-memory", NO_MEMORY, 1, {NESTED THEN W, W THEN R}},
+    {"no-memory-beside-queue", NO_MEMORY, 1, {W, W, W}},
+    {"slots-no-memory", WARM | NO_MEMORY, 2, {NESTED, TIMED_W THEN W, R}},
+    {NULL, 0, 0, {NULL}},
+};
+
+const struct scenario *scenario_at_random(uint64_t seed)
+{
+    static const char *const passages[] = {
+        R,       R,       W,       W,      TIMED_R,
+        TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
+        TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
+    static const int starts[] = {0, UNUSED, WARM, WARM, WARMING};
+    static const int extras[] = {0, 0, SIGNALS, NO_MEMORY, STEPS_BACK};
+    static char texts[MAX_SCENARIO_THREADS][128];
+    static struct scenario scenario;
+
+    scenario = (struct scenario){.name = "random", .flags = starts[random_below(&seed, 5)]};
+    scenario.flags |= extras[random_below(&seed, 5)];
+    int threads = 5 + random_below(&seed, MAX_SCENARIO_THREADS - 4);
+    /* Holds change hands in half of the scenarios, as that weakens what the monitor may expect. */
+    int kinds = (int)(sizeof passages / sizeof *passages) - random_below(&seed, 2);
+    for (int id = 0; id < threads; id++) {
+        size_t length = 0;
+        for (int i = 0; i < 3; i++)
+            length += (size_t)snprintf(texts[id] + length, sizeof texts[id] - length, "%s%s",
+                                       i ? THEN : "", passages[random_below(&seed, kinds)]);
+        scenario.threads[id] = texts[id];
+    }
+    return &scenario;
+}

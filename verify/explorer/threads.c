@@ -1,0 +1,176 @@
+/* The machine's threads, and the memory that is reset between runs. */
+#undef _FORTIFY_SOURCE /* which would forbid a longjmp to another stack */
+
+#include "machine.h"
+
+#include <assert.h>
+#include <setjmp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <ucontext.h>
+
+enum { STACK_SIZE = 64 * 1024, HEAP_SIZE = 4 << 20, PER_PROCESS_SIZE = 64 * 1024 };
+
+struct machine machine;
+
+__attribute__((used)) static PER_THREAD char so_that_the_section_exists;
+
+extern char __start_per_process[], __stop_per_process[], __start_per_thread[], __stop_per_thread[];
+#define SECTION_SIZE(name) ((size_t)((uintptr_t)__stop_##name - (uintptr_t)__start_##name))
+
+/* swapcontext makes a system call each time, so it only starts a coroutine. */
+static struct coroutine {
+    bool exists, begun;
+    jmp_buf beginning, resumption;
+} coroutines[MAX_THREADS], program = {.begun = true}, *running = &program;
+
+struct variables {
+    char bytes[PER_THREAD_SIZE];
+};
+
+static struct variables variables[MAX_THREADS], saved_variables[MAX_THREADS];
+static char at_load[PER_PROCESS_SIZE], saved_process[PER_PROCESS_SIZE];
+static _Alignas(4096) char heap[HEAP_SIZE], saved_heap[HEAP_SIZE];
+static size_t heap_used, saved_heap_used;
+static void (*thread_body)(void), (*exit_hook)(void);
+
+__attribute__((constructor)) static void remember_load(void)
+{
+    assert(SECTION_SIZE(per_process) <= PER_PROCESS_SIZE);
+    assert(SECTION_SIZE(per_thread) <= PER_THREAD_SIZE);
+    memcpy(at_load, __start_per_process, SECTION_SIZE(per_process));
+}
+
+void machine_act_as(struct thread *thread)
+{
+    if (machine.current)
+        memcpy(&variables[machine.current->id], __start_per_thread, SECTION_SIZE(per_thread));
+    machine.current = thread;
+    if (thread)
+        memcpy(__start_per_thread, &variables[thread->id], SECTION_SIZE(per_thread));
+}
+
+static void renew_threads(void)
+{
+    for (int id = 0; id < machine.thread_count; id++) {
+        struct thread *thread = &machine.threads[id];
+        memset(thread, 0, offsetof(struct thread, buffer));
+        thread->id = id;
+        thread->history = 0;
+        thread->now = SECOND;
+    }
+    machine.current = NULL;
+    machine.memory_hash = 0;
+    machine.any_store_delayed = false;
+}
+
+void machine_reset(int thread_count)
+{
+    machine.driver = NULL;
+    machine.thread_count = thread_count;
+    renew_threads();
+    memcpy(__start_per_process, at_load, SECTION_SIZE(per_process));
+    memset(variables, 0, sizeof variables);
+    heap_used = 0;
+}
+
+void machine_save(void)
+{
+    machine_act_as(NULL);
+    memcpy(saved_process, __start_per_process, SECTION_SIZE(per_process));
+    memcpy(saved_variables, variables, (size_t)machine.thread_count * sizeof *variables);
+    memcpy(saved_heap, heap, saved_heap_used = heap_used);
+}
+
+void machine_restore(void)
+{
+    renew_threads();
+    memcpy(__start_per_process, saved_process, SECTION_SIZE(per_process));
+    memcpy(variables, saved_variables, (size_t)machine.thread_count * sizeof *variables);
+    memcpy(heap, saved_heap, heap_used = saved_heap_used);
+}
+
+static struct coroutine *being_made;
+
+/* Its frame stays for good, so that every run can begin by a jump into it. */
+static void coroutine_main(void)
+{
+    if (!_setjmp(being_made->beginning))
+        _longjmp(program.resumption, 1);
+    thread_body();
+    machine.current->status = FINISHED;
+    machine.driver->schedule();
+    abort();
+}
+
+static void make_coroutine(struct coroutine *coroutine)
+{
+    static ucontext_t context;
+    getcontext(&context);
+    context.uc_stack = (stack_t){.ss_sp = malloc(STACK_SIZE), .ss_size = STACK_SIZE};
+    assert(context.uc_stack.ss_sp);
+    makecontext(&context, coroutine_main, 0);
+    being_made = coroutine;
+    coroutine->exists = true;
+    if (!_setjmp(program.resumption))
+        setcontext(&context);
+}
+
+void machine_start(void (*body)(void))
+{
+    thread_body = body;
+    for (int id = 0; id < machine.thread_count; id++) {
+        if (!coroutines[id].exists)
+            make_coroutine(&coroutines[id]);
+        coroutines[id].begun = false;
+    }
+}
+
+static _Noreturn void jump_to(struct coroutine *coroutine)
+{
+    bool begun = coroutine->begun;
+    coroutine->begun = true;
+    running = coroutine;
+    _longjmp(begun ? coroutine->resumption : coroutine->beginning, 1);
+}
+
+void machine_run(struct thread *thread)
+{
+    struct coroutine *volatile next = thread ? &coroutines[thread->id] : &program;
+    if (next == running)
+        return;
+    machine_act_as(thread);
+    if (!_setjmp(running->resumption))
+        jump_to(next);
+}
+
+void *platform_map(size_t size)
+{
+    size = (size + 4095) / 4096 * 4096;
+    if (size > HEAP_SIZE - heap_used)
+        return NULL;
+    heap_used += size;
+    return memset(heap + heap_used - size, 0, size);
+}
+
+void platform_unmap(void *memory, size_t size)
+{
+    memset(memory, 0xdd, size);
+}
+
+uint32_t platform_thread_id(void)
+{
+    return 100 + (uint32_t)machine.current->id;
+}
+
+bool platform_on_thread_exit(void (*hook)(void))
+{
+    exit_hook = hook;
+    return true;
+}
+
+void machine_exit_thread(void)
+{
+    if (exit_hook)
+        exit_hook();
+}
