@@ -60,8 +60,8 @@ bool back_off(struct wait *wait, const struct limit *limit)
     state_t state = load(&wait->lock->state);
 
     /* Where others have spun in vain, spinning only keeps the holder from a core. */
-    if (!budget || (state & (CLOSED | READERS_ASLEEP)) == (CLOSED | READERS_ASLEEP) ||
-        !wait_should_spin())
+    if (!budget || limit_reached(limit) ||
+        (state & (CLOSED | READERS_ASLEEP)) == (CLOSED | READERS_ASLEEP) || !wait_should_spin())
         return false;
     if (should_stay_away(wait->lock, state))
         platform_pause(budget);

@@ -3,14 +3,16 @@
 #include "gate.h"
 #include "slots.h"
 
-/* Y is minus the number of readers that the writer has counted and that have yet to report. Two
- * large shares, each far beyond any number of readers, also keep it from 0. So Y is not 0 exactly
- * while a writer is, or was last, kept out by readers, and a nested reader can join those. */
-enum {
-    SLOTS_SHARE =
-        3 * (MAX_READERS + 1),      /* for all readers in slots together, until they are gone */
-    WRITER_SHARE = 2 * SLOTS_SHARE, /* from step 8 to step 10, and in place of the other */
-};
+/* Y is minus the number of readers that the writer has counted and that have yet to report, less
+ * one of two large shares at times:
+ *
+ *   WRITER_SHARE  from step 8 to step 10, while the writer has yet to count
+ *   SLOTS_SHARE   from step 10, for all readers in slots together, until they are gone
+ *
+ * So Y is not 0 exactly while a writer is, or was last, kept out by readers, and a nested reader
+ * can join those. The readers' part stays within MAX_READERS either way, so with the shares three
+ * times that apart, Y's value tells which it includes. */
+enum { SLOTS_SHARE = 3 * (MAX_READERS + 1), WRITER_SHARE = 2 * SLOTS_SHARE };
 
 static bool awaits_slots(int32_t y)
 {
@@ -59,14 +61,14 @@ static void count_if_newcomer(struct lock *lock, state_t state, bool g)
             continue;
 }
 
-bool fair_side_to_leave(struct lock *lock, bool sure, bool noted)
+bool fair_side_to_leave(struct lock *lock, bool has_note, bool noted_side)
 {
     state_t state = load(&lock->state);
     bool new_side = side_of(state);
     if (!both_sides_hold(state))
         return fair_side_of_holders(state);
-    if (sure && !(state & NOTES_UNSURE) && noted != new_side)
-        return noted;
+    if (has_note && !(state & NOTES_UNSURE) && noted_side != new_side)
+        return noted_side;
     return fetch_sub(&lock->newcomers[new_side], 1) > 0 ? new_side : !new_side;
 }
 

@@ -33,8 +33,8 @@ ALWAYS_INLINE bool fair_side_of_holders(state_t state)
     return side_of(state) != ((state & CLOSED) != 0);
 }
 
-/* The g with which a holder is to leave, whether or not it is `sure` that it was `noted`. */
-bool fair_side_to_leave(struct lock *lock, bool sure, bool noted);
+/* The g with which a holder is to leave, given what its note says, if it has one. */
+bool fair_side_to_leave(struct lock *lock, bool has_note, bool noted_side);
 
 /* Steps 7 to 11, or else the writer's abort. The caller has the mutex, and keeps it, and has closed
  * the slots. Returns 0, what limit_reached says, or ALARM if the gate has been closed for

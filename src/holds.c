@@ -106,6 +106,11 @@ bool holds_any(const struct lock *lock)
     return (self.latest == lock && holds_latest_has_stamp_of(lock)) || find(lock);
 }
 
+bool holds_any_at_address(const struct lock *lock)
+{
+    return self.latest == lock || (self.record && probe(table_of(&self.record->notes), lock)->lock);
+}
+
 bool holds_strike(const struct lock *lock, bool *side)
 {
     if (holds_strike_latest(lock)) {

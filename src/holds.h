@@ -2,7 +2,8 @@
  *
  * They say that a read is nested, and may pass a waiting writer, and on which side a hold was
  * taken (Liu's g). Only their own thread touches them, while it is busy. A hold that another
- * thread releases leaves a stale note, so fair.c takes them as hints: exclusion never rests on one.
+ * thread releases leaves a stale note, so fair.c takes them as hints: exclusion never rests on one,
+ * and doubt.h keeps them from starving a writer.
  */
 #ifndef ABORTRW_HOLDS_H
 #define ABORTRW_HOLDS_H
@@ -10,7 +11,7 @@
 #include "stamp.h"
 
 /* Note a hold as the latest, whose place must be empty. Relaxed here and below: under a hold, a
- * stamp changes only where losing the notes does no harm. */
+ * stamp changes only along with NOTES_UNSURE. */
 ALWAYS_INLINE void holds_note_first(const struct lock *lock, bool side)
 {
     self.latest = lock;
@@ -33,6 +34,9 @@ ALWAYS_INLINE bool holds_strike_latest(const struct lock *lock)
 void holds_note(const struct lock *lock, bool side);
 
 bool holds_any(const struct lock *lock);
+
+/* The same under any stamp. */
+bool holds_any_at_address(const struct lock *lock);
 
 /* Strike out one hold, on *side if there is one there, and leave its side in *side. Returns false
  * if there is no note. */

@@ -75,4 +75,5 @@ void mutex_release(struct lock *lock)
 {
     clear_bits(&lock->state, MUTEX);
     park_wake(head_channel(lock));
+    park_wake(readers_channel(lock)); /* some may be hesitating (doubt.h) */
 }

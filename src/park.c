@@ -43,6 +43,11 @@ bool park_sleep(struct parking parking, clockid_t clock, nanos_t until)
     return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bit, clock, until);
 }
 
+bool park_nap(struct parking parking, nanos_t duration)
+{
+    return platform_futex_nap(&parking.bucket->wakes, parking.wakes, duration);
+}
+
 static void wake_bits(struct bucket *bucket, uint32_t bits)
 {
     bits = load_bits(&bucket->armed, bits);

@@ -27,6 +27,9 @@ struct parking park_prepare(const void *channel, token_t *token);
 /* May return for no reason. Returns whether the absolute time `until` has come. */
 bool park_sleep(struct parking parking, clockid_t clock, nanos_t until);
 
+/* The same for a duration, which must be positive. */
+bool park_nap(struct parking parking, nanos_t duration);
+
 /* Whether the caller woke a sleeper a moment ago. */
 bool park_has_just_woken(void);
 

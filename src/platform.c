@@ -33,6 +33,11 @@ void platform_pause(nanos_t duration)
         relax();
 }
 
+static struct timespec as_timespec(nanos_t time)
+{
+    return (struct timespec){.tv_sec = time / SECOND, .tv_nsec = time % SECOND};
+}
+
 /* Returns 0 or the error. */
 static int futex(_Atomic uint32_t *word, int operation, uint32_t value,
                  const struct timespec *until, uint32_t bits)
@@ -47,10 +52,16 @@ static int futex(_Atomic uint32_t *word, int operation, uint32_t value,
 bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
                          nanos_t until)
 {
-    struct timespec time = {.tv_sec = until / SECOND, .tv_nsec = until % SECOND};
+    struct timespec time = as_timespec(until);
     int operation =
         FUTEX_WAIT_BITSET_PRIVATE | (clock == CLOCK_REALTIME ? FUTEX_CLOCK_REALTIME : 0);
     return futex(word, operation, expected, until == NEVER ? NULL : &time, bits) == ETIMEDOUT;
+}
+
+bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration)
+{
+    struct timespec time = as_timespec(duration);
+    return futex(word, FUTEX_WAIT_PRIVATE, expected, &time, 0) == ETIMEDOUT;
 }
 
 void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits)
@@ -113,6 +124,9 @@ __attribute__((constructor)) static void make_exit_key(void)
     pthread_key_t key;
     int expected = KEY_NOT_MADE;
     if (load(&exit_key) != KEY_NOT_MADE || pthread_key_create(&key, on_thread_exit) != 0)
+        return;
+    /* Leave key 0 unused: programs delete it by mistake, through a variable that they never set. */
+    if (key == 0 && pthread_key_create(&key, on_thread_exit) != 0)
         return;
     int usable = key < FIRST_ALLOCATING_KEY ? (int)key : KEY_UNUSABLE;
     if (!compare_exchange(&exit_key, &expected, usable) || usable == KEY_UNUSABLE)

@@ -84,6 +84,9 @@ nanos_t platform_now(clockid_t clock);
 bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
                          nanos_t until);
 
+/* The same on all bits, for a duration: a program that shifts its clocks cannot stretch that. */
+bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration);
+
 /* Wake everyone who sleeps on the word with one of `bits`. */
 void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits);
 
@@ -95,6 +98,9 @@ void platform_unmap(void *memory, size_t size);
 
 /* The kernel's id of the calling thread, without a system call. */
 uint32_t platform_thread_id(void);
+
+/* A number for a PER_THREAD variable that no other living thread's has. */
+#define platform_thread_address(variable) ((uintptr_t)(variable))
 
 /* Have `hook`, which must always be the same function, called when this thread exits. Returns
  * false if that cannot be arranged without allocating. */

@@ -7,6 +7,7 @@
 
 #include "backoff.h"
 #include "costs.h"
+#include "doubt.h"
 
 enum { PAUSES_FOR_WRITER = 3 };
 
@@ -19,11 +20,38 @@ struct reader {
     bool interrupts; /* it runs in a signal handler, inside another read call or unlock */
 };
 
-/* Whether the caller may hold the lock already. In doubt it may: that costs only fairness. */
-static bool may_be_nested(const struct reader *reader)
+enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
+
+/* Whether the caller holds a fair lock already. */
+static enum nesting nesting_of(const struct reader *reader)
 {
     const struct lock *lock = reader->wait.lock;
-    return reader->interrupts || self.unnoted || holds_any(lock) || slots_find_own(lock, false);
+    if (reader->interrupts)
+        return PERHAPS_NESTED;
+    bool recorded = holds_any(lock) || slots_find_own(lock, false);
+    if (load_bits(&lock->state, NOTES_UNSURE))
+        return recorded || self.unnoted || holds_any_at_address(lock) ? PERHAPS_NESTED : NOT_NESTED;
+    return recorded ? NESTED : self.unnoted ? PERHAPS_NESTED : NOT_NESTED;
+}
+
+static bool may_be_nested(const struct reader *reader)
+{
+    return nesting_of(reader) != NOT_NESTED;
+}
+
+/* A writer waits at step 7 for readers that can no longer be told from new ones. */
+static bool old_side_is_unknown(state_t state)
+{
+    const state_t signs = FAIR | MUTEX | FLAG | NOTES_UNSURE;
+    return (state & (signs | CLOSED)) == signs;
+}
+
+static bool doubt_is_over(struct wait *wait)
+{
+    state_t state = load(&wait->lock->state);
+    if (state & CLOSED)
+        return !(state & FAIR) || nesting_of((struct reader *)wait) != PERHAPS_NESTED;
+    return !old_side_is_unknown(state);
 }
 
 /* A timed-out writer leaves the slots closed, and there may be no other to tidy up. */
@@ -118,38 +146,43 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
     return error ? error : entered(reader, arrival);
 }
 
-/* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time. Returns ALARM once it is to join. */
-static int wait_outside(struct reader *reader)
+static struct wait *at_the_gate(struct reader *reader, bool (*over)(struct wait *))
 {
-    reader->wait.over = gets_in;
-    if (back_off(&reader->wait, reader->limit))
-        return 0;
-    if (!lock_is_fair(reader->wait.lock))
-        return ALARM;
-    reader->wait.channel = readers_channel(reader->wait.lock);
-    reader->wait.asleep = READERS_ASLEEP;
-    reader->wait.alarm = alarm_in(overtaking_time());
-    reader->wait.sleepy = true;
-    return wait_till(&reader->wait, reader->limit);
+    struct lock *lock = reader->wait.lock;
+    reader->wait = (struct wait){
+        .lock = lock, .over = over, .channel = readers_channel(lock), .asleep = READERS_ASLEEP};
+    return &reader->wait;
 }
 
-/* The gate was closed a moment ago. */
+/* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
+ * overtaking time. Returns ALARM once it is to join. */
+static int wait_outside(struct reader *reader, bool fair)
+{
+    struct wait *wait = at_the_gate(reader, gets_in);
+    if (wait->over(wait) || back_off(wait, reader->limit))
+        return 0;
+    if (!fair)
+        return ALARM;
+    wait->alarm = alarm_in(overtaking_time());
+    wait->sleepy = true;
+    return wait_till(wait, reader->limit);
+}
+
+/* A writer was in the way a moment ago. */
 static int read_behind_writer(struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
     if (load(&lock->owner) == thread_id())
         return EDEADLK;
-    int error = limit_reached(reader->limit);
-    /* In strict order a reader goes straight to the engine, unless it must not wait there. */
-    if (error || !strict_order() || (lock_is_fair(lock) && may_be_nested(reader))) {
-        int result = try_engine(reader);
-        if (result != EBUSY)
-            return result;
-    }
-    if (error)
-        return error;
-    error = strict_order() ? ALARM : wait_outside(reader);
+    bool fair = load_bits(&lock->state, FAIR);
+    if (fair && !doubt_is_over(&reader->wait))
+        hesitate(at_the_gate(reader, doubt_is_over), reader->limit);
+
+    int error = ALARM;
+    if (!strict_order())
+        error = wait_outside(reader, fair);
+    else if (fair && may_be_nested(reader) && try_engine(reader) == 0)
+        error = 0;
     return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
 }
 
@@ -195,7 +228,8 @@ static int read_any_way(struct reader *reader)
     let_writer_through_slots(lock);
     if (try_slot(reader) == 0)
         return 0;
-    if (load_bits(&lock->state, CLOSED))
+    state_t state = load(&lock->state);
+    if ((state & CLOSED) || old_side_is_unknown(state))
         return read_behind_writer(reader);
     return read_from_arrival(reader, reader_arrives(lock));
 }

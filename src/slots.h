@@ -10,7 +10,8 @@
  *
  *     read holds = occupied slots + counted holders - debts,
  *
- * and when that is 0 a writer settles: it cancels the debts and discards the slots that remain.
+ * and a writer that finds 0, or an unlock that finds 1, settles: it cancels the debts and discards
+ * the slots that remain.
  */
 #ifndef ABORTRW_SLOTS_H
 #define ABORTRW_SLOTS_H
@@ -59,9 +60,9 @@ bool slots_must_spare_first(const struct lock *lock);
 bool slots_pin(struct lock *lock, state_t unless);
 void slots_unpin(struct lock *lock);
 
-/* How many slots name the lock, counting no further than one above `debts`. The answer is never
- * less than the number that do on return. If `wait` is given and about to sleep, those counted
- * will wake the writer's channel. */
+/* How many slots name the lock. Counting stops at `debts` + 1; a lower answer is never less than
+ * the number that name it on return. If `wait` is given and about to sleep, those counted will wake
+ * the writer's channel. */
 int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait);
 
 /* Discard the slots that name the lock. None may stand for a true hold. */

@@ -37,9 +37,10 @@ typedef uint64_t state_t;
 /* Fair: Liu's Flag. */
 #define FLAG STATE_BIT(5)
 
-/* Readers may take slots. Set only with SLOTS_USED, and never while MUTEX, FLAG or a pin stays. */
+/* Readers may take slots. Set with SLOTS_USED, by an operation that leaves no MUTEX, FLAG or pin.
+ */
 #define SLOTS_OPEN STATE_BIT(6)
-/* Slots may name this lock. Only a write holder clears it. */
+/* Slots may name this lock. Cleared only under the sole hold, and with a new stamp. */
 #define SLOTS_USED STATE_BIT(7)
 
 /* Opening the gate must wake readers. They set it, and the opener clears it. */

@@ -106,31 +106,37 @@ static void on_exit_of_thread(void)
     signal_fence();
     if (record) {
         disown(record);
+        store(&record->user, 0);
         push_free(record);
     }
 }
 
-static struct record *any_record(void)
+/* A thread whose TLS stood where ours does has exited, though no exit was reported. glibc reuses
+ * stacks, so taking over its record keeps the number of records near that of threads. */
+static struct record *inherit_record(uint32_t newest_to_search)
 {
-    struct record *record = pop_free();
-    return record ? record : record_new();
-}
-
-/* For a process in which exits go unreported. A thread whose TLS stood where ours does has
- * exited, and glibc reuses stacks, so this keeps the number of records near that of threads. */
-static struct record *inherit_record(void)
-{
-    struct record *record;
-    for (uint32_t i = record_count(); i-- > 0;) {
-        record = record_at(i);
-        if (load(&record->user) == (uintptr_t)&self) {
+    for (uint32_t i = record_count(); i-- > 0 && newest_to_search-- > 0;) {
+        struct record *record = record_at(i);
+        if (load(&record->user) == platform_thread_address(&self)) {
             disown(record);
             return record;
         }
     }
-    record = any_record();
+    return NULL;
+}
+
+/* Where exits are reported, one is missed only if the thread first asked late in its destructors.
+ */
+static struct record *find_record(void)
+{
+    bool exit_is_reported = platform_on_thread_exit(on_exit_of_thread);
+    struct record *record = inherit_record(exit_is_reported ? FIRST_CHUNK : UINT32_MAX);
+    if (!record)
+        record = pop_free();
+    if (!record)
+        record = record_new();
     if (record)
-        store(&record->user, (uintptr_t)&self);
+        store(&record->user, platform_thread_address(&self));
     return record;
 }
 
@@ -143,7 +149,7 @@ struct record *thread_record(void)
     self.gets_no_record = true;
     signal_fence();
     if (!self.record)
-        self.record = platform_on_thread_exit(on_exit_of_thread) ? any_record() : inherit_record();
+        self.record = find_record();
     signal_fence();
     self.gets_no_record = false;
     return self.record;

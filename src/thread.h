@@ -38,7 +38,7 @@ struct record {
     uint32_t index;
     _Atomic uint32_t next_free;   /* index + 1, or 0 */
     struct record *_Atomic spare; /* a further record, for its places alone */
-    _Atomic uintptr_t user;       /* where no exit is reported: the address of the user's TLS */
+    _Atomic uintptr_t user;       /* the address of its thread's TLS, or 0 */
     struct notes notes;
 };
 

@@ -13,7 +13,8 @@ int lock_wake_after_write(const struct lock *lock, state_t state)
 }
 
 /* Nobody else clears the bits that are cleared here. A reader may set READERS_ASLEEP later on; it
- * is woken all the same, and the bit stays for the next writer. No pin is taken under MUTEX. */
+ * is woken all the same, and the bit stays for the next writer. No pin is taken under a write hold.
+ */
 int lock_unlock_write_in_general(struct lock *lock)
 {
     state_t state = load(&lock->state);
@@ -33,20 +34,37 @@ int lock_unlock_write_in_general(struct lock *lock)
 
 /* ---- A read hold ---- */
 
-/* Whether there is a read hold to release, although the caller has no record of one. The slots are
- * closed for the count, which a hold that moves between threads could otherwise slip through. */
-static bool is_read_held(struct lock *lock)
+/* Turn the lock's last hold, which is the caller's, into a counted one, and drop every debt and
+ * slot. With SLOTS_USED gone, no later unlock takes a stale slot for its own meanwhile. A fair
+ * writer that has counted on the slots settles for itself. */
+static void settle_if_last(struct lock *lock, int32_t occupied, state_t state)
+{
+    if (occupied == 0 || occupied + readers_in(state) != 1 || (state & (CLOSED | FLAG)))
+        return;
+    state_t settled = (state & ~(READERS | SLOTS_USED)) + ONE_READER;
+    if (compare_exchange(&lock->state, &state, state & FAIR ? settled | NOTES_UNSURE : settled)) {
+        slots_discard(lock);
+        park_wake(writer_channel(lock));
+    }
+}
+
+/* Whether there is a read hold to release, although the caller has no sure record of one. The slots
+ * are closed for the count, which a hold that moves between threads could otherwise slip through.
+ */
+static bool find_hold(struct lock *lock)
 {
     state_t state = load(&lock->state);
     if (readers_in(state) > 0 || !(state & SLOTS_USED))
         return readers_in(state) > 0;
     if (!slots_pin(lock, 0))
         return true;
-    int32_t debts = -readers_in(state);
-    int32_t occupied = slots_count(lock, debts, NULL);
-    bool held = occupied > debts || occupied + readers_in(load(&lock->state)) > 0;
+    int32_t debts_if_last = 1 - readers_in(state);
+    int32_t occupied = slots_count(lock, debts_if_last, NULL);
+    state = load(&lock->state);
+    if (occupied <= debts_if_last)
+        settle_if_last(lock, occupied, state);
     slots_unpin(lock);
-    return held;
+    return occupied >= debts_if_last || occupied + readers_in(state) > 0;
 }
 
 /* Which of its slots the caller may release. */
@@ -62,7 +80,7 @@ static bool release_own_slot(struct lock *lock, enum own_slots own)
 
 static void unlock_reader_priority(struct lock *lock, enum own_slots own)
 {
-    if (!release_own_slot(lock, own) && is_read_held(lock))
+    if (!release_own_slot(lock, own) && find_hold(lock))
         rp_read_exit(lock);
 }
 
@@ -75,7 +93,7 @@ static void unlock_fair(struct lock *lock, state_t state, enum own_slots own, bo
 
     if (!noted && slots_sure && release_own_slot(lock, own))
         return;
-    if ((!noted || (state & NOTES_UNSURE)) && !is_read_held(lock))
+    if ((!noted || (state & NOTES_UNSURE)) && !find_hold(lock))
         return;
     if (!noted) {
         set_bits(&lock->state, NOTES_UNSURE);
@@ -89,8 +107,11 @@ static void unlock_read(struct lock *lock, bool interrupts)
 {
     state_t state = load(&lock->state);
     /* With debts, the caller's slot may stand for a hold that another thread has released. */
-    if ((state & READERS_NEGATIVE) && !is_read_held(lock))
-        return;
+    if (state & READERS_NEGATIVE) {
+        if (!find_hold(lock))
+            return;
+        state = load(&lock->state);
+    }
     enum own_slots own = interrupts || !(state & SLOTS_USED) ? NO_SLOT
                          : slots_must_spare_first(lock)      ? ALL_BUT_FIRST
                                                              : ANY_SLOT;

@@ -68,14 +68,13 @@ static int doze(const struct wait *wait, struct parking parking, const struct li
 {
     nanos_t deadline = limit ? limit->deadline : NEVER;
     clockid_t clock = limit ? limit->clock : CLOCK_MONOTONIC;
+    nanos_t to_alarm = wait->alarm ? wait->alarm - platform_now(CLOCK_MONOTONIC) : NEVER;
+    nanos_t duration = nanos_min(to_alarm, wait->may_miss_wake ? nap : NEVER);
 
-    if (wait->alarm || wait->may_miss_wake) {
-        nanos_t now = platform_now(CLOCK_MONOTONIC);
-        nanos_t until =
-            nanos_min(wait->alarm ? wait->alarm : NEVER, wait->may_miss_wake ? now + nap : NEVER);
-        if (deadline == NEVER || until - now < deadline - platform_now(clock))
-            return park_sleep(parking, CLOCK_MONOTONIC, until) && until == wait->alarm ? ALARM : 0;
-    }
+    if (duration <= 0)
+        return ALARM;
+    if (duration != NEVER && (deadline == NEVER || duration < deadline - platform_now(clock)))
+        return park_nap(parking, duration) && duration == to_alarm ? ALARM : 0;
     return park_sleep(parking, clock, deadline) ? ETIMEDOUT : 0;
 }
 

@@ -16,11 +16,16 @@ static int32_t debts_in(state_t state)
     return readers_in(state) < 0 ? -readers_in(state) : 0;
 }
 
+/* What keeps the slots closed for a writer. */
+enum standing { HAS_NOTHING, HAS_PIN, HAS_MUTEX };
+
 /* Enter by one operation if no read hold is left, given that at most `occupied` slots name the
- * lock and that they stay closed. `bars` are the bits that forbid it. Passing readers can spoil the
+ * lock and that they stay closed. Passing readers can spoil the
  * operation again and again, so a writer that has the mutex, and can wait, tries only once. */
-static bool enter_if_unheld(struct lock *lock, int32_t occupied, state_t bars)
+static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing standing)
 {
+    state_t bars = FLAG | LEAVERS | (standing == HAS_MUTEX ? 0 : MUTEX | RESERVED) |
+                   (standing == HAS_NOTHING ? SLOTS_USED : 0);
     state_t state = load(&lock->state);
     while (!(state & bars) && occupied + readers_in(state) <= 0) {
         if (compare_exchange(&lock->state, &state, closed_by_writer(state) & ~READERS)) {
@@ -28,7 +33,7 @@ static bool enter_if_unheld(struct lock *lock, int32_t occupied, state_t bars)
                 slots_discard(lock);
             return true;
         }
-        if (!(bars & MUTEX))
+        if (standing == HAS_MUTEX)
             break;
     }
     return false;
@@ -46,14 +51,15 @@ static int32_t occupied_slots(struct lock *lock, struct wait *wait)
 
 /* ---- Without waiting ---- */
 
-/* Takes nothing but a pin until it is sure of the lock, so that a failure bars nobody. */
+/* Takes nothing but a pin until it is sure of the lock, so that a failure bars nobody. Most
+ * failures show in a first look, and leave the slots open and the few pins free. */
 static bool try_past_slots(struct lock *lock)
 {
-    if (!slots_pin(lock, MUTEX | RESERVED))
+    if (occupied_slots(lock, NULL) > MAX_READERS || !slots_pin(lock, MUTEX | RESERVED))
         return false;
     if (load_bits(&lock->state, FLAG))
         fair_collect_slots(lock);
-    bool entered = enter_if_unheld(lock, occupied_slots(lock, NULL), BARS_WRITER & ~READERS);
+    bool entered = enter_if_unheld(lock, occupied_slots(lock, NULL), HAS_PIN);
     slots_unpin(lock);
     return entered;
 }
@@ -63,7 +69,7 @@ static bool try_enter(struct lock *lock)
     state_t state = lock_decided_state(lock);
     if (readers_in(state) > 0 || mutex_is_promised(lock))
         return false;
-    if (!(state & SLOTS_USED) && enter_if_unheld(lock, 0, (BARS_WRITER & ~READERS) | SLOTS_USED))
+    if (!(state & SLOTS_USED) && enter_if_unheld(lock, 0, HAS_NOTHING))
         return true;
     return load_bits(&lock->state, SLOTS_USED) && try_past_slots(lock);
 }
@@ -81,7 +87,8 @@ int lock_try_write(struct lock *lock)
 
 /* ---- With the mutex ---- */
 
-struct slots_wait {
+/* A wait whose condition may take the lock. */
+struct entering_wait {
     struct wait wait;
     bool entered;
 };
@@ -89,8 +96,8 @@ struct slots_wait {
 static bool slots_are_gone(struct wait *wait)
 {
     int32_t occupied = occupied_slots(wait->lock, wait);
-    bool entered = enter_if_unheld(wait->lock, occupied, FLAG | LEAVERS);
-    ((struct slots_wait *)wait)->entered = entered;
+    bool entered = enter_if_unheld(wait->lock, occupied, HAS_MUTEX);
+    ((struct entering_wait *)wait)->entered = entered;
     return entered || occupied == 0;
 }
 
@@ -98,7 +105,7 @@ static bool enter_at_once(struct lock *lock)
 {
     if (load_bits(&lock->state, FLAG))
         fair_collect_slots(lock);
-    return enter_if_unheld(lock, occupied_slots(lock, NULL), FLAG | LEAVERS);
+    return enter_if_unheld(lock, occupied_slots(lock, NULL), HAS_MUTEX);
 }
 
 static bool never(struct wait *wait)
@@ -131,7 +138,7 @@ static int write_stepping_back(struct lock *lock, struct limit *limit)
 
 static int write_with_mutex(struct lock *lock, struct limit *limit)
 {
-    struct slots_wait slots = {
+    struct entering_wait slots = {
         .wait = {.lock = lock, .over = slots_are_gone, .channel = writer_channel(lock)}};
     state_t state = load(&lock->state);
     if (state & SLOTS_OPEN)
@@ -151,7 +158,7 @@ static int write_with_mutex(struct lock *lock, struct limit *limit)
 
 static bool enters_or_finds_slots(struct wait *wait)
 {
-    struct slots_wait *attempt = (struct slots_wait *)wait;
+    struct entering_wait *attempt = (struct entering_wait *)wait;
     if (load_bits(&wait->lock->state, MUTEX | RESERVED | SLOTS_USED) == SLOTS_USED)
         return true;
     attempt->entered = lock_write_at_once(wait->lock);
@@ -169,7 +176,7 @@ static int write_any_way(struct lock *lock, struct limit *limit)
     if (error)
         return error;
 
-    struct slots_wait attempt = {.wait = {.lock = lock, .over = enters_or_finds_slots}};
+    struct entering_wait attempt = {.wait = {.lock = lock, .over = enters_or_finds_slots}};
     if (load_bits(&lock->state, MUTEX | RESERVED | SLOTS_USED) != SLOTS_USED)
         back_off(&attempt.wait, limit);
     if (attempt.entered)

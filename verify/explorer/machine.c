@@ -177,6 +177,12 @@ bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bit
     return thread->timer_rang;
 }
 
+bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration)
+{
+    return platform_futex_wait(word, expected, UINT32_MAX, CLOCK_MONOTONIC,
+                               machine.current->now + duration);
+}
+
 void machine_rouse(struct thread *thread, bool by_timer)
 {
     thread->status = RUNNABLE;

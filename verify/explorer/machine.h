@@ -8,7 +8,7 @@
 
 #include "platform.h"
 
-enum { MAX_THREADS = 1024, BUFFER_LENGTH = 8, PER_THREAD_SIZE = 128 };
+enum { MAX_THREADS = 1024, BUFFER_LENGTH = 8, PER_THREAD_SIZE = 192 };
 
 /* The deadline, on CLOCK_REALTIME, of every timed call. The lock's own alarms use the other
  * clock. */

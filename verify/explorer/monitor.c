@@ -203,8 +203,10 @@ void monitor_stall(void)
             continue;
         if (attempt->limit && attempt->limit->token && *attempt->limit->token >> 63)
             fail("lost wake-up: a waiter sleeps although its token is aborted");
-        bool behind_writer = monitor.fair && writer_waits && (monitor.lock->state & CLOSED) &&
-                             (!attempt->nested || monitor.stale_notes);
+        /* With notes in doubt, readers hesitate also if nested or if the gate is open. */
+        bool in_doubt = monitor.stale_notes || monitor.polls;
+        bool behind_writer = monitor.fair && writer_waits &&
+                             (in_doubt || ((monitor.lock->state & CLOSED) && !attempt->nested));
         bool kept_out =
             attempt->writes ? read_held || excused : behind_writer && (read_held || excused);
         if (!write_held && !kept_out)

@@ -68,7 +68,8 @@ void order_on_entry(const struct attempt *attempt)
 
 void order_on_wait(const struct attempt *attempt)
 {
-    if (monitor.strict && !attempt->passed_doorway && !monitor.polls)
+    if (monitor.strict && !attempt->passed_doorway && !monitor.polls &&
+        !(monitor.fair && monitor.stale_notes))
         fail("a doorway waits");
     if (attempt->enabled && attempt->looked)
         fail("first in first enabled, or RP2: a reader that must be enabled waits");

@@ -87,11 +87,13 @@ void platform_pause(nanos_t duration);
 nanos_t platform_now(clockid_t clock);
 bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
                          nanos_t until);
+bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration);
 void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits);
 #define platform_sleep_until(clock, until) ((void)0) /* only ever a time that has passed */
 void *platform_map(size_t size);
 void platform_unmap(void *memory, size_t size);
 uint32_t platform_thread_id(void);
+#define platform_thread_address(variable) platform_thread_id()
 bool platform_on_thread_exit(void (*hook)(void));
 
 #endif
