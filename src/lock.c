@@ -21,7 +21,7 @@ static state_t decide(struct lock *lock, bool fair)
 
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
-    lock_init(lock, fair ? KIND_FAIR : 0);
+    *lock = (struct lock){.kind = fair ? KIND_FAIR : 0};
     decide(lock, fair);
 }
 

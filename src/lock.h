@@ -16,10 +16,14 @@
 /* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
 enum { KIND_FAIR = 2 };
 
-/* Plain stores: nobody else may be using the lock. */
+/* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
+ * an atomic operation. */
 ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
 {
-    *lock = (struct lock){.kind = kind};
+    if (kind == KIND_FAIR || load_relaxed(&settings.fair))
+        *lock = (struct lock){.state = DECIDED | FAIR, .stamp = stamp_new_word(), .kind = kind};
+    else
+        *lock = (struct lock){.state = load_relaxed(&settings.read) ? DECIDED : 0, .kind = kind};
 }
 
 /* The same with a policy of the caller's, whatever the settings say. */
@@ -38,9 +42,11 @@ int lock_try_write(struct lock *lock);
 
 /* Where the inline paths go on. */
 int lock_read_in_general(struct lock *lock, struct limit *limit);
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit);
+int lock_read_by_second_slot(struct lock *lock, struct limit *limit, uint64_t stamp);
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot);
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
 int lock_write_in_general(struct lock *lock, struct limit *limit);
+int lock_unlock_second_slot(struct lock *lock, uint64_t key);
 int lock_unlock_read_in_general(struct lock *lock);
 int lock_unlock_write_in_general(struct lock *lock);
 int lock_wake_after_write(const struct lock *lock, state_t state);
@@ -51,14 +57,16 @@ INTERNAL struct limit only_try;
 /* The loads marked relaxed below only choose a path. The read-modify-write on that path checks
  * again and orders the critical section, or else the value is one that the caller's hold fixes. */
 
-ALWAYS_INLINE int lock_read_by_first_slot(struct lock *lock, struct limit *limit)
+ALWAYS_INLINE int lock_read_by_slot(struct lock *lock, struct limit *limit)
 {
     uint64_t stamp = load_relaxed(&lock->stamp), empty = 0;
-    if (unlikely(!(stamp & self.group)) ||
-        unlikely(!compare_exchange(&self.record->slots[0], &empty, slot_key(lock, stamp))))
+    if (unlikely(!(stamp & self.group)))
         return lock_read_in_general(lock, limit);
+    _Atomic uint64_t *first = self.record->slots;
+    if (unlikely(load_relaxed(first) || !compare_exchange(first, &empty, slot_key(lock, stamp))))
+        return lock_read_by_second_slot(lock, limit, stamp);
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot(lock, limit);
+        return lock_read_from_invalid_slot(lock, limit, first);
     doorway_ends();
     return 0;
 }
@@ -94,7 +102,7 @@ ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
     if (unlikely(self.busy))
         return lock_read_in_general(lock, limit);
     if (likely(state & SLOTS_OPEN))
-        return lock_read_by_first_slot(lock, limit);
+        return lock_read_by_slot(lock, limit);
     if (unlikely((state & (DECIDED | MUTEX)) != DECIDED || limit == &only_try))
         return lock_read_in_general(lock, limit);
     return state & FAIR ? lock_read_by_count(lock, limit, true)
@@ -138,12 +146,14 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t s
                                                             : 0;
 }
 
-ALWAYS_INLINE int lock_unlock_first_slot(struct lock *lock)
+ALWAYS_INLINE int lock_unlock_slot(struct lock *lock)
 {
     struct record *record = self.record;
-    if (unlikely(!record || self.above_first_slot ||
-                 load_relaxed(&record->slots[0]) != slot_key(lock, load_relaxed(&lock->stamp))))
+    if (unlikely(!record || self.above_first_slot))
         return lock_unlock_read_in_general(lock);
+    uint64_t key = slot_key(lock, load_relaxed(&lock->stamp));
+    if (unlikely(load_relaxed(&record->slots[0]) != key))
+        return lock_unlock_second_slot(lock, key);
     store_release(&record->slots[0], 0); /* pairs with the load in slots.c's treat */
     return 0;
 }
@@ -162,7 +172,7 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
     if (unlikely(self.busy || (state & (FLAG | READERS_NEGATIVE))))
         return lock_unlock_read_in_general(lock);
     if (likely(state & SLOTS_USED))
-        return lock_unlock_first_slot(lock);
+        return lock_unlock_slot(lock);
     if (unlikely(!(state & READERS)))
         return 0; /* nobody holds it */
     if (!(state & FAIR))

@@ -96,13 +96,13 @@ static int try_engine(const struct reader *reader)
     return error ? error : entered(reader, state);
 }
 
-/* A trywrlock that saw the key has failed, and that must not be for nothing. So, unless a
- * writer is the better reason, the engine is tried before the key goes. */
+/* A trywrlock that saw the key has failed, and that must not be for nothing. So the engine is tried
+ * while the key still keeps any writer waiting. Only a call that can wait lets such a writer by. */
 static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slot)
 {
     struct lock *lock = reader->wait.lock;
-    state_t state = load(&lock->state);
-    int error = state & MUTEX ? EBUSY : try_engine(reader);
+    bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
+    int error = yields ? EBUSY : try_engine(reader);
     slot_withdraw(lock, slot);
     return error;
 }
@@ -252,10 +252,10 @@ int lock_read_in_general(struct lock *lock, struct limit *limit)
     return end(&reader, read_any_way(&reader));
 }
 
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit)
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot)
 {
     struct reader reader = begin(lock, limit, false);
-    bool holds = leave_invalid_slot(&reader, &self.record->slots[0]) == 0;
+    bool holds = leave_invalid_slot(&reader, slot) == 0;
     return end(&reader, holds ? 0 : read_any_way(&reader));
 }
 
@@ -263,4 +263,23 @@ int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arriv
 {
     struct reader reader = begin(lock, limit, false);
     return end(&reader, read_from_arrival(&reader, arrival));
+}
+
+/* A short cut for the common case of one lock held within another. Relaxed: only this thread fills
+ * its slots. */
+int lock_read_by_second_slot(struct lock *lock, struct limit *limit, uint64_t stamp)
+{
+    _Atomic uint64_t *slots = self.record->slots;
+    uint64_t key = slot_key(lock, stamp);
+    set_busy(true);
+    if (unlikely(load_relaxed(&slots[1]) || slot_is_own(load_relaxed(&slots[0]), key))) {
+        set_busy(false);
+        return lock_read_in_general(lock, limit);
+    }
+    store(&slots[1], key);
+    if (unlikely(!slot_is_valid(lock, stamp)))
+        return lock_read_from_invalid_slot(lock, limit, &slots[1]);
+    doorway_ends();
+    set_busy(false);
+    return 0;
 }

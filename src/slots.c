@@ -5,11 +5,6 @@ static bool names(uint64_t slot, uint64_t key)
     return (slot & ~(WATCHED | ORPHANED)) == key;
 }
 
-static bool is_own(uint64_t slot, uint64_t key)
-{
-    return (slot & ~WATCHED) == key;
-}
-
 /* Fails if the stamp has changed. Each retry means that another of the few groups has joined. */
 static bool join_group(struct lock *lock, uint64_t stamp)
 {
@@ -44,7 +39,8 @@ _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
 
 static bool first_slot_names(const struct lock *lock)
 {
-    return self.record && is_own(load(&self.record->slots[0]), slot_key(lock, load(&lock->stamp)));
+    return self.record &&
+           slot_is_own(load(&self.record->slots[0]), slot_key(lock, load(&lock->stamp)));
 }
 
 void slots_count_above_first(const struct lock *lock)
@@ -79,7 +75,7 @@ _Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first)
         return NULL;
     uint64_t key = slot_key(lock, load(&lock->stamp));
     for (int i = spare_first; i < SLOTS; i++)
-        if (is_own(load(&self.record->slots[i]), key))
+        if (slot_is_own(load(&self.record->slots[i]), key))
             return &self.record->slots[i];
     return NULL;
 }

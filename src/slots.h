@@ -26,6 +26,11 @@ ALWAYS_INLINE uint64_t slot_key(const struct lock *lock, uint64_t stamp_word)
     return (uintptr_t)lock + stamp_in(stamp_word) * (GOLDEN_RATIO << 2);
 }
 
+ALWAYS_INLINE bool slot_is_own(uint64_t slot, uint64_t key)
+{
+    return (slot & ~WATCHED) == key;
+}
+
 /* After a key was put in a slot: will every writer find it? A writer that forgets the groups
  * changes the stamp with them, so the stamp is read last. */
 ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
@@ -47,9 +52,11 @@ void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot);
 /* A slot through which the caller holds the lock, or NULL. */
 _Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first);
 
-/* The inline paths use the first slot without being busy, which is a fifth faster. So a signal
- * handler that locks and unlocks the same lock meanwhile must release the hold that it took, and
- * not that slot. Call the one after taking any other hold, and the other before releasing one. */
+/* The inline paths use the first slot without being busy, which is a fifth faster. Suppose that an
+ * unlock has found its key there, and a signal handler then locks and unlocks the same lock. If the
+ * handler cleared that slot, so would the unlock, and the handler's own hold would stay for good.
+ * So the first slot is released last: call the one after taking any other hold, and the other
+ * before releasing one. */
 void slots_count_above_first(const struct lock *lock);
 bool slots_must_spare_first(const struct lock *lock);
 

@@ -129,3 +129,15 @@ int lock_unlock_read_in_general(struct lock *lock)
     set_busy(interrupts);
     return 0;
 }
+
+/* The counterpart of lock_read_by_second_slot. Relaxed as in slot_withdraw. */
+int lock_unlock_second_slot(struct lock *lock, uint64_t key)
+{
+    _Atomic uint64_t *slot = &self.record->slots[1];
+    set_busy(true);
+    bool found = load_relaxed(slot) == key;
+    if (likely(found))
+        store_release(slot, 0); /* pairs with the load in slots.c's treat */
+    set_busy(false);
+    return likely(found) ? 0 : lock_unlock_read_in_general(lock);
+}
