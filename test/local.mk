@@ -12,6 +12,7 @@ CC_LOG_COMPILER = $(C_LOG_COMPILER)
 test_cases = \
 	test/cases/allocator.c \
 	test/cases/bytes.c \
+	test/cases/clocks.c \
 	test/cases/confinement.c \
 	test/cases/cxx.cc \
 	test/cases/deadlines.c \

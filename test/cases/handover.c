@@ -150,3 +150,90 @@ TEST(holds_change_hands_at_random_while_writers_time_out, EXTREMES | BOTH)
         expect_free(&lock);
     }
 }
+
+TEST(copy_of_a_lock_is_sound_after_a_handover, EXTREMES | BOTH)
+{
+    prepare(&lock);
+    OK(ask(ann, RD, &lock));
+    OK(call(UNLOCK, &lock));
+    memcpy(&second_lock, &lock, sizeof lock);
+    expect_free(&second_lock);
+}
+
+TEST(lock_warms_up_again_after_a_handover, EXTREMES | WARM)
+{
+    prepare(&lock);
+    OK(ask(ann, RD, &lock));
+    OK(call(UNLOCK, &lock));
+    warm_up(&lock);
+    CHECK(is_warm(&lock));
+}
+
+static atomic_int entries;
+
+/* Stays until another reader has entered, or for a while if none can. So the lock is never free
+ * for as long as readers are let in. */
+static int job_read_in_relay(struct actor *a)
+{
+    while (!stop) {
+        OK(call(RD, a->lock));
+        int mine = ++entries;
+        for (int64_t end = now() + 30 * MS; entries == mine && now() < end;)
+            nap(100 * US);
+        OK(call(UNLOCK, a->lock));
+    }
+    return 0;
+}
+
+static void start_relay(void)
+{
+    begin_job(ann, job_read_in_relay, &lock);
+    begin_job(bob, job_read_in_relay, &lock);
+    await(&entries, 10);
+}
+
+static void expect_writer_to_break_relay(void)
+{
+    OK(visit(WR, &lock));
+    stop = true;
+    OK(finish(ann));
+    OK(finish(bob));
+    expect_free(&lock);
+}
+
+TEST(readers_whose_holds_were_handed_over_do_not_starve_a_writer, EXTREMES | BOTH | IF_FAIR)
+{
+    prepare(&lock);
+    for (struct actor *a = ann; a <= bob; a++) {
+        OK(ask(a, RD, &lock));
+        OK(call(UNLOCK, &lock));
+    }
+    start_relay();
+    expect_writer_to_break_relay();
+}
+
+TEST(handover_and_timeout_do_not_starve_the_next_writer, EXTREMES | BOTH | IF_FAIR)
+{
+    prepare(&lock);
+    OK(ask(cy, RD, &lock));
+    EXPECT(call_for(CLOCK_WR, &lock, 5 * MS), ETIMEDOUT);
+    start_relay();
+    OK(call(UNLOCK, &lock));
+    expect_writer_to_break_relay();
+}
+
+TEST(nested_read_passes_a_writer_after_a_handover, EXTREMES | BOTH | IF_FAIR)
+{
+    prepare(&lock);
+    OK(ask(ann, RD, &lock));
+    EXPECT(call_for(CLOCK_WR, &lock, 5 * MS), ETIMEDOUT);
+    OK(ask(cy, UNLOCK, &lock));
+    OK(call(RD, &lock));
+    begin_visit(bob, WR, &lock);
+    CHECK(blocks(bob));
+    EACH(op, reading)
+        OK(visit(op, &lock));
+    OK(call(UNLOCK, &lock));
+    OK(finish(bob));
+    expect_free(&lock);
+}

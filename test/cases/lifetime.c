@@ -109,3 +109,21 @@ TEST(locks_work_in_every_round_of_key_destructors, DEFAULT | BOTH)
         expect_free(&lock);
     }
 }
+
+static void *keep_value_across_read(void *key)
+{
+    OK(pthread_setspecific(*(pthread_key_t *)key, key));
+    read_briefly(&lock);
+    CHECK(pthread_getspecific(*(pthread_key_t *)key) == key);
+    return NULL;
+}
+
+/* Some programs delete a key that they never made, through a variable that is still 0. */
+TEST(stray_deletion_of_key_0_does_no_harm, DEFAULT | WARM | ANY_ORDER)
+{
+    pthread_key_t key;
+    prepare(&lock);
+    pthread_key_delete(0);
+    OK(pthread_key_create(&key, NULL));
+    join(spawn(keep_value_across_read, &key));
+}

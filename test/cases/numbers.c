@@ -220,6 +220,38 @@ TEST(memory_is_reused_after_a_thread_exits_holding, EXTREMES | BOTH | ANY_ORDER 
 }
 
 /* Locks that are dropped without a destroy call, as std::shared_mutex is. */
+static pthread_key_t late_key;
+
+/* Its value counts the rounds of destructors down. */
+static void read_in_last_round(void *rounds_left)
+{
+    static char rounds[PTHREAD_DESTRUCTOR_ITERATIONS];
+    char *left = rounds_left == &late_key ? &rounds[COUNT(rounds) - 1] : rounds_left;
+    if (left > rounds)
+        OK(pthread_setspecific(late_key, left - 1));
+    else
+        OK(visit(RD, &lock));
+}
+
+static void *leave_reading_to_destructor(void *unused)
+{
+    OK(pthread_setspecific(late_key, &late_key));
+    return unused;
+}
+
+TEST(memory_first_needed_in_the_last_destructor_is_reused, DEFAULT | WARM | ANY_ORDER | NATIVE)
+{
+    long settled = 0;
+    prepare(&lock);
+    OK(pthread_key_create(&late_key, read_in_last_round));
+    for (int made = 0; made < 3000; made++) {
+        if (made == 100)
+            settled = anonymous_kib();
+        join(spawn(leave_reading_to_destructor, NULL));
+    }
+    CHECK(anonymous_kib() - settled < 256);
+}
+
 TEST(lock_dropped_without_destroy_leaks_nothing, DEFAULT | BOTH | NATIVE)
 {
     enum { BATCH = 10000, BATCHES = 8 };

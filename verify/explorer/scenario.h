@@ -8,16 +8,17 @@ enum { MAX_SCENARIO_THREADS = 8 };
 
 /* How the lock starts, and what else may happen. */
 enum {
-    UNUSED = 1,      /* all zeros, and no thread has been seen before */
-    WARM = 2,        /* the slots are open, and each thread has used them */
-    WARMING = 4,     /* the second arrival opens the slots */
-    OVERWRITTEN = 8, /* thread 0 read-held an earlier lock at this address */
-    SIGNALS = 16,    /* a handler tries a read at any one step of thread 0 */
-    NO_MEMORY = 32,  /* thread 0 can get no record */
-    STEPS_BACK = 64, /* fairness, if any, was forced on the lock */
-    HELD = 128,      /* thread 0 begins with a read hold */
-    ABANDONED = 256, /* the same, and a writer has timed out waiting for it */
-    COOLING = 512,   /* with WARM: the next write ends the use of slots */
+    UNUSED = 1,            /* all zeros, and no thread has been seen before */
+    WARM = 2,              /* the slots are open, and each thread has used them */
+    WARMING = 4,           /* the second arrival opens the slots */
+    OVERWRITTEN = 8,       /* thread 0 read-held an earlier lock at this address */
+    SIGNALS = 16,          /* a handler tries a read at any one step of thread 0 */
+    NO_MEMORY = 32,        /* thread 0 can get no record */
+    STEPS_BACK = 64,       /* fairness, if any, was forced on the lock */
+    HELD = 128,            /* thread 0 begins with a read hold */
+    ABANDONED = 256,       /* the same, and a writer has timed out waiting for it */
+    COOLING = 512,         /* with WARM: the next write ends the use of slots */
+    WITHIN_ANOTHER = 1024, /* with WARM: thread 0 holds another lock through its first slot */
 };
 
 /* A thread is a list of words:

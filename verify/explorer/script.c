@@ -38,7 +38,7 @@ static const char *const words[END] = {
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags;
 
-static PER_PROCESS _Alignas(64) struct lock lock;
+static PER_PROCESS _Alignas(64) struct lock lock, another;
 static PER_PROCESS token_t token;
 
 /* NULL stands for a call that failed. */
@@ -216,7 +216,7 @@ static void visit(void)
 
 static void make_lock(void)
 {
-    lock_init(&lock, monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0);
+    lock = (struct lock){.kind = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
     if (flags & UNUSED)
         return;
     lock_decided_state(&lock);
@@ -232,6 +232,10 @@ static void make_lock(void)
             visit();
     }
     machine_act_as(machine.threads);
+    if (flags & WITHIN_ANOTHER) {
+        another = lock;
+        lock_read(&another, NULL);
+    }
     if (flags & COOLING)
         lock.warmth = 0;
 }
