@@ -157,6 +157,9 @@ TEST(copy_of_a_lock_is_sound_after_a_handover, EXTREMES | BOTH)
     OK(ask(ann, RD, &lock));
     OK(call(UNLOCK, &lock));
     memcpy(&second_lock, &lock, sizeof lock);
+    OK(call(RD, &second_lock));
+    EXPECT(ask(bob, TRY_WR, &second_lock), EBUSY);
+    OK(call(UNLOCK, &second_lock));
     expect_free(&second_lock);
 }
 
