@@ -9,34 +9,50 @@
 
 #define PROBE (4 * LINE_TRANSFER)
 
-enum { MOST_PROBES_SKIPPED = 31, FEW_PASSAGES = 4 };
+enum { MOST_PROBES_SKIPPED = 63, FEW_PASSAGES = 4 };
+
+/* This many nanoseconds of a load overlap with the reading of the clock around it. */
+enum { HIDDEN_BY_CLOCK = 12 };
 
 /* Probing delays a waiter, so a thread does it more rarely each time that it was in vain. */
 static PER_THREAD struct {
+    int16_t transfer; /* a running mean of the times that its looks took, in nanoseconds */
     uint8_t skips, skips_left;
     uint8_t passages; /* the lock's, when this thread last found it taken */
 } habit;
 
-static unsigned passages(const struct lock *lock)
+/* How many passages there have been since the count was `earlier`. If any, this look fetches the
+ * line from another core, so it also measures what that costs: between two cores that share a
+ * cache, a fifth of what it does between two that do not. */
+static unsigned look_and_time(const struct lock *lock, unsigned earlier)
 {
-    return (unsigned)(load_bits(&lock->state, -ONE_PASSAGE) >> PASSAGES_SHIFT);
+    nanos_t start = platform_now(CLOCK_MONOTONIC);
+    state_t state = load_bits(&lock->state, -ONE_PASSAGE);
+    nanos_t loaded = platform_now(CLOCK_MONOTONIC);
+    nanos_t took = loaded - start - (platform_now(CLOCK_MONOTONIC) - loaded);
+
+    unsigned passages = ((unsigned)(state >> PASSAGES_SHIFT) - earlier) % LAP;
+    if (passages && took >= 0 && took < PROBE)
+        habit.transfer = (int16_t)(habit.transfer + (took - habit.transfer) / 4);
+    return passages;
 }
 
-static unsigned passages_since(const struct lock *lock, unsigned earlier)
+/* How long the passages seen in a look would take if each cost one transfer. */
+static nanos_t as_transfers(unsigned passages)
 {
-    return (passages(lock) - earlier) % LAP;
+    return (nanos_t)passages * (habit.transfer + HIDDEN_BY_CLOCK);
 }
 
-/* Even passages that never conflict need two transfers each. Those that always do need more. */
+/* Taking turns adds 1.5 transfers to a passage without conflicts, and 4 with one each time. */
 static bool pace_is_high(const struct lock *lock, unsigned start, bool always_conflict)
 {
     platform_pause(PROBE);
-    if (passages_since(lock, start) >= 3)
+    if (3 * as_transfers(look_and_time(lock, start)) / 2 >= PROBE)
         return true;
     if (!always_conflict)
         return false;
     platform_pause(PROBE);
-    return passages_since(lock, start) >= 2;
+    return 4 * as_transfers(look_and_time(lock, start)) >= 2 * PROBE;
 }
 
 static bool should_stay_away(const struct lock *lock, state_t state)
@@ -68,7 +84,7 @@ bool back_off(struct wait *wait, const struct limit *limit)
 
     nanos_t spent = 0;
     for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_reached(limit); round++) {
-        nanos_t pause = LINE_TRANSFER / 2 + spent / 8;
+        nanos_t pause = LINE_TRANSFER / 4 + spent / 16;
         platform_pause(pause);
         spent += pause;
         if (wait->over(wait))

@@ -5,7 +5,8 @@
 
 #include "base.h"
 
-/* Moving a cache line from one core to another. */
+/* Moving a cache line between cores that share no cache. Where the difference from cores that do
+ * matters, backoff.c measures it. */
 #define LINE_TRANSFER INT64_C(120)
 
 /* Going to sleep on a futex, and running again after a wake. */

@@ -24,10 +24,16 @@ static void relax(void)
 #endif
 }
 
+enum { TWO_CLOCK_READINGS = 60 };
+
 /* Timed by the clock, as the pause instruction takes 1 to 50 ns depending on the processor. The
  * count ends the loop in a program that has stopped its clock. */
 void platform_pause(nanos_t duration)
 {
+    if (duration < TWO_CLOCK_READINGS) {
+        relax();
+        return;
+    }
     nanos_t end = platform_now(CLOCK_MONOTONIC) + duration;
     for (nanos_t left = duration / 8; left > 0 && platform_now(CLOCK_MONOTONIC) < end; left--)
         relax();
