@@ -211,7 +211,7 @@ static void let_writer_through_slots(const struct lock *lock)
         skips_left--;
         return;
     }
-    for (int round = 0; round < SPIN_ROUNDS && round < PAUSES_FOR_WRITER; round++) {
+    for (int round = 0; round < PAUSES_FOR_WRITER; round++) {
         platform_pause(4 * LINE_TRANSFER);
         if (load_bits(&lock->state, MUTEX | CLOSED) != MUTEX)
             return;

@@ -47,8 +47,12 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
     })
 #define ACCESS(action, object, operand, expected)                                                  \
     __extension__({                                                                                \
-        (VALUE_TYPE(object)) machine_access(HERE(action, object), object, (uint64_t)(operand),     \
-                                            (uint64_t)(expected));                                 \
+        (union {                                                                                   \
+            uint64_t bits;                                                                         \
+            VALUE_TYPE(object) value;                                                              \
+        }){machine_access(HERE(action, object), object, (uint64_t)(operand),                       \
+                          (uint64_t)(expected))}                                                   \
+            .value;                                                                                \
     })
 
 #define load(object) ACCESS(LOAD, object, UINT64_MAX, 0)
