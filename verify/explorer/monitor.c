@@ -145,6 +145,8 @@ static void notice_missed_mark(struct attempt *attempt, const struct step *step)
         step->address >= (void *)self.record && step->address < (void *)(self.record + 1);
     if (step->site->action == LOAD && is_slot && (step->before & WATCHED))
         attempt->marked = step->address;
+    else if (step->site->action == LOAD && attempt->marked == step->address)
+        attempt->marked = NULL;
     if (step->site->action == RELEASE_STORE && attempt->marked != step->address &&
         ((step->before & WATCHED) || step->delayed)) {
         monitor.mark_missed = true;
@@ -161,6 +163,7 @@ void monitor_step(const struct step *step)
     bool touches = (uintptr_t)step->address - (uintptr_t)monitor.lock < sizeof(struct lock);
     if (touches && attempt->succeeded)
         fail("an unlock touched the lock after its next owner could have freed it");
+    attempt->reported_slots |= action == XOR && step->operand == FLAG && attempt->only_tries;
     attempt->looked |= touches && action == LOAD && attempt->enabled;
 
     if (action == DOORWAY_END) {
@@ -215,14 +218,15 @@ void monitor_stall(void)
     }
 }
 
-/* A try may fail only for a rival that is not itself a failing try. Under reader priority a writer
- * is no rival to a reader while another reader holds the lock. */
+/* A try may fail only for a rival that is not itself a failing try, with the one exception that
+ * abortrw(7) states: a try that runs steps 5 and 6 for the slots counts as a reader in its exit.
+ * Under reader priority a writer is no rival to a reader while another reader holds the lock. */
 static void check_failed_try(const struct attempt *attempt)
 {
     bool has_rival = false;
     EACH_ATTEMPT (other) {
         has_rival |= conflict(attempt, other) && overlap(attempt, other) &&
-                     !(other->only_tries && other->result);
+                     !(other->only_tries && other->result && !other->reported_slots);
         if (!monitor.fair && !attempt->writes && !other->writes && other->entered &&
             other->entered < attempt->began && other->left > attempt->ended)
             fail("tryrdlock failed on a read-held lock under reader priority");

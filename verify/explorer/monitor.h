@@ -21,6 +21,7 @@ struct attempt {
     bool waited;                 /* it has paused or slept */
     bool succeeded;              /* by a next owner, which may free the lock */
     bool enabled;                /* it must get in without waiting again */
+    bool reported_slots;         /* it is a try, and has flipped Flag for a writer that timed out */
     bool looked;                 /* at the lock, since it was enabled */
     const volatile void *marked; /* the last slot that its exit saw to be WATCHED */
     uint64_t outranks;           /* the writers w for which this reader has r >rp w */

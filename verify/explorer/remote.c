@@ -39,9 +39,8 @@ static const char *objection(const struct workload *workload, int threads, enum 
 {
     bool large = threads >= FEWEST_THREADS;
     if (workload->shape == COUNTER_LOCK)
-        return large && role == WRITER && tally->worst[SMART_VARIABLE] <= CONSTANT
-                   ? "the baseline does not grow"
-                   : NULL;
+        return large && tally->worst[SMART_VARIABLE] <= CONSTANT ? "the baseline does not grow"
+                                                                 : NULL;
     if (workload->shape == SLOT_READERS)
         return role == READER && tally->worst[CONSERVATIVE_LINE] ? "a slot is not local" : NULL;
     if (workload->aborts && large && role == WRITER && !tally->aborts)

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Small runs repeat their passages, so that each size gets about as many chances at a bad one. */
-enum { PASSAGES_IN_ALL = 8192, STEPS_IN_SECTION = 4, LONGEST_BURST = 2, SHIPPED_SPIN_ROUNDS = 64 };
+enum { PASSAGES_IN_ALL = 8192, STEPS_IN_SECTION = 4, SHIPPED_SPIN_ROUNDS = 64 };
 
 static PER_PROCESS _Alignas(64) struct lock lock;
 static PER_PROCESS _Alignas(64) _Atomic int32_t counter; /* readers, or -1 for a writer */
@@ -74,9 +74,13 @@ static void mixed_body(void)
 {
     int id = machine.current->id;
     bool writes = workload->shape == MANY_WRITERS ? id % 2 == 0 : id == 0;
-    for (int i = 0; i < PASSAGES_IN_ALL / machine.thread_count || (id == 0 && readers_left); i++)
+    /* A single writer keeps coming for as long as it has company. */
+    bool single = writes && workload->shape != MANY_WRITERS;
+    for (int i = 0; single ? 2 * readers_left >= machine.thread_count
+                           : i < PASSAGES_IN_ALL / machine.thread_count;
+         i++)
         passage(writes ? WRITER : READER, workload->aborts && (i + id) % 4 != 3);
-    readers_left -= !writes && readers_left;
+    readers_left -= !writes;
 }
 
 static void read_once(void)
@@ -145,9 +149,7 @@ static struct thread *pick(void)
 static void run_at_random(void)
 {
     for (struct thread *thread; (thread = pick());)
-        for (int burst = random_below(&random_state, LONGEST_BURST); burst >= 0; burst--)
-            if (thread->status == RUNNABLE)
-                machine_run(thread);
+        machine_run(thread);
     EACH_THREAD (thread)
         assert(thread->status == FINISHED);
 }
@@ -211,7 +213,7 @@ void workload_run(const struct workload *chosen, int threads, uint64_t seed,
     workload = chosen;
     tallies = memset(results, 0, ROLES * sizeof *results);
     random_state = seed;
-    readers_left = workload->shape == MANY_WRITERS ? 0 : threads - 1;
+    readers_left = threads - 1;
     machine_spin_rounds = SHIPPED_SPIN_ROUNDS;
     machine_reset(threads);
     cache_reset(&lock.state);
