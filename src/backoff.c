@@ -37,22 +37,19 @@ static unsigned look_and_time(const struct lock *lock, unsigned earlier)
     return passages;
 }
 
-/* How long the passages seen in a look would take if each cost one transfer. */
-static nanos_t as_transfers(unsigned passages)
-{
-    return (nanos_t)passages * (habit.transfer + HIDDEN_BY_CLOCK);
-}
-
-/* Taking turns adds 1.5 transfers to a passage without conflicts, and 4 with one each time. */
+/* Taking turns adds 1.5 transfers to a passage without conflicts, and 4 with one each time. Threads
+ * that are close fall into step and stop conflicting, so the second test takes the lower figure. */
 static bool pace_is_high(const struct lock *lock, unsigned start, bool always_conflict)
 {
     platform_pause(PROBE);
-    if (3 * as_transfers(look_and_time(lock, start)) / 2 >= PROBE)
+    nanos_t passages = look_and_time(lock, start);
+    if (3 * passages * (habit.transfer + HIDDEN_BY_CLOCK) / 2 >= PROBE)
         return true;
     if (!always_conflict)
         return false;
     platform_pause(PROBE);
-    return 4 * as_transfers(look_and_time(lock, start)) >= 2 * PROBE;
+    passages = look_and_time(lock, start);
+    return 4 * passages * habit.transfer >= 7 * PROBE / 4;
 }
 
 static bool should_stay_away(const struct lock *lock, state_t state)
