@@ -11,8 +11,8 @@
 
 enum { MOST_PROBES_SKIPPED = 63, FEW_PASSAGES = 4 };
 
-/* This many nanoseconds of a load overlap with the reading of the clock around it. */
-enum { HIDDEN_BY_CLOCK = 12 };
+/* Cores that share a cache move a line in less than this, and hide most of it behind their work. */
+#define CLOSE_TRANSFER (LINE_TRANSFER / 3)
 
 /* Probing delays a waiter, so a thread does it more rarely each time that it was in vain. */
 static PER_THREAD struct {
@@ -37,15 +37,15 @@ static unsigned look_and_time(const struct lock *lock, unsigned earlier)
     return passages;
 }
 
-/* Taking turns adds 1.5 transfers to a passage without conflicts, and 4 with one each time. Threads
- * that are close fall into step and stop conflicting, so the second test takes the lower figure. */
+/* Taking turns adds 1.5 transfers to a passage without conflicts, and 4 with one each time. Close
+ * cores fall into step and stop conflicting, so the second test is not for them. */
 static bool pace_is_high(const struct lock *lock, unsigned start, bool always_conflict)
 {
     platform_pause(PROBE);
     nanos_t passages = look_and_time(lock, start);
-    if (3 * passages * (habit.transfer + HIDDEN_BY_CLOCK) / 2 >= PROBE)
+    if (3 * passages * habit.transfer / 2 >= PROBE)
         return true;
-    if (!always_conflict)
+    if (!always_conflict || habit.transfer < CLOSE_TRANSFER)
         return false;
     platform_pause(PROBE);
     passages = look_and_time(lock, start);
