@@ -71,13 +71,6 @@ struct record *record_new(void);
 uint32_t record_count(void);
 struct record *record_at(uint32_t index);
 
-/* A small number that no other living thread has, or -1. */
-static inline int thread_index(void)
-{
-    struct record *record = thread_record();
-    return record ? (int)record->index : -1;
-}
-
 /* The kernel's id of the caller. */
 static inline uint32_t thread_id(void)
 {
