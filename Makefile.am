@@ -20,7 +20,7 @@ pkgconfig_DATA = abortrw_pthread.pc
 include src/local.mk
 include src/stats/local.mk
 include preload/local.mk
-include preload/command/local.mk
+include command/local.mk
 include man/local.mk
 include test/local.mk
 include test/command/local.mk

@@ -2,9 +2,9 @@
  *
  * A file is too large to mutate as a whole. So an input is a size and then a list of patches to a
  * small good file, each aimed at the start of one of the file's tables. */
-#include "../../preload/command/message.h"
-#include "../../preload/command/render.h"
-#include "../../preload/command/view.h"
+#include "../../command/message.h"
+#include "../../command/show/render.h"
+#include "../../command/show/view.h"
 
 #include <locale.h>
 #include <stdlib.h>

@@ -7,8 +7,8 @@ EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
 check_PROGRAMS += test/command/counter test/command/locate test/command/subject
 test_command_counter_SOURCES = test/command/counter.c
 
-test_command_locate_SOURCES = test/command/locate.c preload/command/library.c \
-	preload/command/message.c
+test_command_locate_SOURCES = test/command/locate.c command/launch/library.c \
+	command/message.c
 test_command_locate_CPPFLAGS = $(AM_CPPFLAGS) \
 	-DBINDIR='"/nonexistent/tools/bin/"' -DLIBDIR='"/nonexistent//lib/odd"'
 
@@ -27,7 +27,7 @@ test_command_plugin_la_LDFLAGS = -module -avoid-version -rpath /nonexistent
 FUZZ_CC = clang
 FUZZ_SECONDS = 20
 FUZZ_SEED = 1
-fuzz_sources = test/command/fuzz_reader.c preload/command/symbols_none.c $(statistics_reader)
+fuzz_sources = test/command/fuzz_reader.c command/read/symbols_none.c $(statistics_reader)
 CLEANFILES += test/command/fuzz_reader
 
 test/command/fuzz_reader: $(fuzz_sources) src/stats/format.h src/stats/counter.h

@@ -1,5 +1,5 @@
 /* Print the LD_PRELOAD of a command that was configured with an unusual bindir and libdir. */
-#include "../../preload/command/library.h"
+#include "../../command/launch/library.h"
 
 #include <stdio.h>
 #include <stdlib.h>

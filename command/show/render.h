@@ -2,7 +2,7 @@
 #ifndef ABORTRW_COMMAND_RENDER_H
 #define ABORTRW_COMMAND_RENDER_H
 
-#include "summary.h"
+#include "../read/summary.h"
 
 #include <stdio.h>
 

@@ -1,8 +1,8 @@
 #include "view.h"
 
-#include "message.h"
+#include "../message.h"
+#include "../text.h"
 #include "render.h"
-#include "text.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

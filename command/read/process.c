@@ -1,8 +1,8 @@
 #include "process.h"
 
-#include "message.h"
+#include "../message.h"
+#include "../text.h"
 #include "stats/format.h"
-#include "text.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,8 +1,8 @@
 #include "names.h"
 
-#include "message.h"
+#include "../message.h"
+#include "../text.h"
 #include "symbols.h"
-#include "text.h"
 
 #include <dlfcn.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 #include "folder.h"
 
+#include "../message.h"
 #include "mapping.h"
-#include "message.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>

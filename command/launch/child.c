@@ -1,6 +1,6 @@
 #include "child.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "summary.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <search.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "library.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <stdbool.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "snapshot.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <stdlib.h>
 #include <string.h>

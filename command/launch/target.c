@@ -1,6 +1,6 @@
 #include "target.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <elf.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "symbols.h"
 
-#include "message.h"
+#include "../message.h"
 
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>

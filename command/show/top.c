@@ -1,7 +1,7 @@
 /* abortrw top: watch a running process. */
-#include "command.h"
-#include "mapping.h"
-#include "message.h"
+#include "../command.h"
+#include "../message.h"
+#include "../read/mapping.h"
 #include "terminal.h"
 #include "view.h"
 

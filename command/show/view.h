@@ -2,8 +2,8 @@
 #ifndef ABORTRW_COMMAND_VIEW_H
 #define ABORTRW_COMMAND_VIEW_H
 
-#include "process.h"
-#include "summary.h"
+#include "../read/process.h"
+#include "../read/summary.h"
 
 #include <stdio.h>
 

@@ -1,10 +1,10 @@
 /* abortrw run: put the settings and the library into the environment, and run a command. */
-#include "../setting_values.h"
+#include "../../preload/setting_values.h"
+#include "../command.h"
+#include "../message.h"
 #include "child.h"
-#include "command.h"
 #include "library.h"
 #include "measure.h"
-#include "message.h"
 #include "target.h"
 
 #include <errno.h>

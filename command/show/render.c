@@ -1,7 +1,7 @@
 #include "render.h"
 
-#include "message.h"
-#include "text.h"
+#include "../message.h"
+#include "../text.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "mapping.h"
 
-#include "message.h"
-#include "text.h"
+#include "../message.h"
+#include "../text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* abortrw report: print the statistics in a folder. */
-#include "command.h"
-#include "folder.h"
-#include "message.h"
+#include "../command.h"
+#include "../message.h"
+#include "../read/folder.h"
 #include "render.h"
 
 #include <errno.h>

@@ -1,10 +1,10 @@
 #include "measure.h"
 
-#include "../setting_values.h"
+#include "../../preload/setting_values.h"
+#include "../message.h"
+#include "../read/folder.h"
+#include "../show/render.h"
 #include "child.h"
-#include "folder.h"
-#include "message.h"
-#include "render.h"
 
 #include <errno.h>
 #include <stdlib.h>
