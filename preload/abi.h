@@ -2,7 +2,7 @@
 #ifndef ABORTRW_ABI_H
 #define ABORTRW_ABI_H
 
-#include "lock.h"
+#include "lock/lock.h"
 
 #include <pthread.h>
 

@@ -1,6 +1,6 @@
 #include "linkage.h"
 
-#include "thread.h"
+#include "holds/thread.h"
 
 #include <dlfcn.h>
 #include <errno.h>

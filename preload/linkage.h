@@ -2,7 +2,7 @@
 #ifndef ABORTRW_LINKAGE_H
 #define ABORTRW_LINKAGE_H
 
-#include "base.h"
+#include "base/base.h"
 
 #include <pthread.h>
 

@@ -1,5 +1,5 @@
 lib_LTLIBRARIES = libabortrw_pthread.la
-libabortrw_pthread_la_SOURCES = $(lock_files) $(stats_files) src/platform.c src/platform.h \
+libabortrw_pthread_la_SOURCES = $(lock_files) $(stats_files) src/base/platform.c src/base/platform.h \
 	preload/abi.h preload/api.c preload/complain.c preload/complain.h preload/detour.c \
 	preload/detour.h preload/linkage.c preload/linkage.h preload/pthread.c \
 	preload/setting_values.h preload/settings.c

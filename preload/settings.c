@@ -1,5 +1,5 @@
 /* Reading the settings from the environment. */
-#include "settings.h"
+#include "base/settings.h"
 
 #include "complain.h"
 #include "detour.h"

@@ -1,8 +1,12 @@
 # The lock, apart from the platform layer, which the explorer replaces.
 lock_files = \
-	src/backoff.c src/backoff.h src/base.h src/costs.h src/doubt.c src/doubt.h \
-	src/fair.c src/fair.h src/gate.c src/gate.h \
-	src/holds.c src/holds.h src/lock.c src/lock.h src/mutex.c src/mutex.h src/park.c src/park.h \
-	src/read.c src/reader_priority.c src/reader_priority.h src/settings.h src/slots.c src/slots.h \
-	src/stamp.c src/stamp.h src/state.h src/thread.c src/thread.h src/turnstile.c src/turnstile.h \
-	src/unlock.c src/wait.c src/wait.h src/warmth.c src/warmth.h src/write.c
+	src/base/base.h src/base/costs.h src/base/settings.h src/base/state.h \
+	src/waiting/park.c src/waiting/park.h src/waiting/wait.c src/waiting/wait.h \
+	src/holds/holds.c src/holds/holds.h src/holds/slots.c src/holds/slots.h src/holds/stamp.c \
+	src/holds/stamp.h src/holds/thread.c src/holds/thread.h \
+	src/engines/fair.c src/engines/fair.h src/engines/gate.c src/engines/gate.h \
+	src/engines/mutex.c src/engines/mutex.h src/engines/reader_priority.c \
+	src/engines/reader_priority.h src/engines/turnstile.c src/engines/turnstile.h \
+	src/lock/backoff.c src/lock/backoff.h src/lock/doubt.c src/lock/doubt.h src/lock/lock.c \
+	src/lock/lock.h src/lock/read.c src/lock/unlock.c src/lock/warmth.c src/lock/warmth.h \
+	src/lock/write.c

@@ -15,7 +15,7 @@
 #ifndef ABORTRW_STATS_COUNTER_H
 #define ABORTRW_STATS_COUNTER_H
 
-#include "platform.h"
+#include "base/platform.h"
 
 #include <stdint.h>
 

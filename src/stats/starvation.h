@@ -5,7 +5,7 @@
 #ifndef ABORTRW_STATS_STARVATION_H
 #define ABORTRW_STATS_STARVATION_H
 
-#include "platform.h"
+#include "base/platform.h"
 
 enum { STARVATION_NOTICE_BITS = 6 };
 

@@ -1,6 +1,6 @@
 #include "cache.h"
 
-#include "state.h"
+#include "base/state.h"
 
 #include <assert.h>
 #include <string.h>

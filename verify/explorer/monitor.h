@@ -2,7 +2,7 @@
 #ifndef MONITOR_H
 #define MONITOR_H
 
-#include "lock.h"
+#include "lock/lock.h"
 #include "search.h"
 
 enum { MAX_ATTEMPTS = 64 };

@@ -21,7 +21,8 @@ SOURCE = HERE.parents[1] / "src"
 CC = shlex.split(os.environ.get("CC", "cc"))
 MACHINE = ["machine", "threads"]
 SEARCH = ["search", "choices"]
-LOCK = [path.stem for path in SOURCE.glob("*.c") if path.stem != "platform"]
+LOCK = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.glob("*/*.c")
+        if path.parent.name != "stats" and not path.stem.startswith("platform")]
 PROGRAMS = {
     "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "order", "script", "scenarios"],
     "remote": MACHINE + LOCK + ["remote", "workloads", "cache"],
@@ -31,6 +32,7 @@ PROGRAMS = {
 
 def compile_unit(unit: str, tree: Path) -> None:
     source = tree / f"src/{unit}.c" if unit in LOCK else HERE / f"{unit}.c"
+    (tree / unit).parent.mkdir(exist_ok=True)
     subprocess.run([*CC, "-std=c11", "-O1", "-w", "-MMD", "-D_GNU_SOURCE", f"-I{tree}/src",
                     "-include", str(HERE / "platform.h"), "-c", str(source),
                     "-o", str(tree / f"{unit}.o")], check=True)

@@ -1,9 +1,9 @@
 /* The platform layer with a simulated machine behind it. The compiler is given this file first,
- * and its guard then hides src/platform.h, which documents each name. */
+ * and its guard then hides src/base/platform.h, which documents each name. */
 #ifndef ABORTRW_PLATFORM_H
 #define ABORTRW_PLATFORM_H
 
-#include "base.h"
+#include "base/base.h"
 
 /* Sections of their own let the machine reset these variables, and swap those of a thread. */
 #define PER_PROCESS __attribute__((section("per_process")))

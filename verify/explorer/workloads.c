@@ -1,6 +1,6 @@
 #include "workloads.h"
 
-#include "lock.h"
+#include "lock/lock.h"
 
 #include <assert.h>
 #include <string.h>

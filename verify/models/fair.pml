@@ -1,4 +1,4 @@
-/* src/fair.c, without the reader slots. */
+/* src/engines/fair.c, without the reader slots. */
 
 #define WRITER_SHARE 64
 

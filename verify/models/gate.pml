@@ -1,4 +1,4 @@
-/* src/gate.c. A reader keeps the side on which it arrived in `side`. */
+/* src/engines/gate.c. A reader keeps the side on which it arrived in `side`. */
 
 #define GATE_ADMITS (!CLOSED || SIDE != side)
 

@@ -1,6 +1,6 @@
 /*
  * One lock as shipped, under the fair policy if FAIR and else under reader priority: the calls of
- * src/lock.h, read.c, write.c and unlock.c, with the engine and the writers' mutex.
+ * src/lock/lock.h, read.c, write.c and unlock.c, with the engine and the writers' mutex.
  *
  * Threads make calls for ever. Where the C chooses a path by the time, a setting or a load that
  * is checked again later, the model takes every path. A loop round a compare-and-swap is its last
@@ -8,7 +8,7 @@
  */
 #include "threads.pml"
 
-/* The state word (src/state.h). */
+/* The state word (src/base/state.h). */
 bit MUTEX, RESERVED, SIDE, CLOSED, FLAG, READERS_ASLEEP, HEAD_ASLEEP;
 byte leavers, readers;
 

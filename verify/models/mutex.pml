@@ -1,5 +1,5 @@
 /*
- * src/mutex.c. A newcomer may always try to overtake and the head may always reserve at once, so
+ * src/engines/mutex.c. A newcomer may always try to overtake and the head may always reserve at once, so
  * this covers every overtaking time, strict order included.
  */
 #include "queue.pml"

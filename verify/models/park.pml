@@ -1,5 +1,5 @@
 /*
- * src/park.c with the loop of wait_till, for channels that share one bucket and one bit, which is
+ * src/waiting/park.c with the loop of wait_till, for channels that share one bucket and one bit, which is
  * the worst case. Each of WAITERS threads waits for a condition of its own, which another thread
  * makes true before it wakes the channel. Nothing else ends a sleep for sure, so a lost wake-up is
  * a deadlock. A further thread wakes the channel once for no reason.

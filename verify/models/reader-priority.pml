@@ -1,5 +1,5 @@
 /*
- * src/reader_priority.c, without the reader slots. The attempt number b, which is taken never to
+ * src/engines/reader_priority.c, without the reader slots. The attempt number b, which is taken never to
  * repeat, is modelled by remembering who has read X during the current attempt.
  */
 

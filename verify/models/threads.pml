@@ -1,5 +1,5 @@
 /*
- * What the models of the shipped code share: threads, steps, and waiting (src/wait.c).
+ * What the models of the shipped code share: threads, steps, and waiting (src/waiting/wait.c).
  * A set of threads is a byte with a bit for each.
  */
 

@@ -1,5 +1,5 @@
 /*
- * src/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half, which
+ * src/engines/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half, which
  * never repeats, is modelled by remembering who has read the tail since it last changed.
  */
 

@@ -1,4 +1,4 @@
-"""The fair engine as shipped (src/fair.c), with one writer and any number of readers.
+"""The fair engine as shipped (src/engines/fair.c), with one writer and any number of readers.
 
 Readers are counted by their next step in Liu's Figure 1: `new2` and `new3` are at steps 2 and 3
 with g equal to the side, `old2` and `old3` with g different. Closing the gate exchanges the two.

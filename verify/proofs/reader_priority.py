@@ -1,4 +1,4 @@
-"""The reader-priority engine as shipped (src/reader_priority.c), with one writer and any number
+"""The reader-priority engine as shipped (src/engines/reader_priority.c), with one writer and any number
 of readers.
 
 Readers are counted by their next step in Zheng's Figure 2. Those at r3 to r5 are also counted by

@@ -8,7 +8,7 @@
 #ifndef ABORTRW_DOUBT_H
 #define ABORTRW_DOUBT_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* Wait, unless the thread has just done so in vain, until wait->over or for the current time. It
  * gives no result, as the reader goes on in any case. */

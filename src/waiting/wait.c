@@ -1,6 +1,6 @@
 #include "wait.h"
 
-#include "costs.h"
+#include "base/costs.h"
 
 #define FIRST_NAP (10 * SLEEP_AND_WAKE)
 #define LONGEST_NAP (100 * MILLISECOND)

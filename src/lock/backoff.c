@@ -4,8 +4,8 @@
  */
 #include "backoff.h"
 
-#include "costs.h"
-#include "settings.h"
+#include "base/costs.h"
+#include "base/settings.h"
 
 #define PROBE (4 * LINE_TRANSFER)
 

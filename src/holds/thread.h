@@ -6,7 +6,7 @@
 #ifndef ABORTRW_THREAD_H
 #define ABORTRW_THREAD_H
 
-#include "state.h"
+#include "base/state.h"
 
 enum { SLOTS = 8, PLACES = 8, BUILT_IN_NOTES = 8 };
 

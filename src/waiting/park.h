@@ -10,7 +10,7 @@
 #ifndef ABORTRW_PARK_H
 #define ABORTRW_PARK_H
 
-#include "platform.h"
+#include "base/platform.h"
 
 /* Whether it is aborted, and roughly where its waiters sleep. All zeros is a fresh one. */
 typedef _Atomic uint64_t token_t;

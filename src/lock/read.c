@@ -6,7 +6,7 @@
 #include "lock.h"
 
 #include "backoff.h"
-#include "costs.h"
+#include "base/costs.h"
 #include "doubt.h"
 
 enum { PAUSES_FOR_WRITER = 3 };

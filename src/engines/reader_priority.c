@@ -1,7 +1,7 @@
 #include "reader_priority.h"
 
 #include "gate.h"
-#include "thread.h"
+#include "holds/thread.h"
 
 /* X is the pair [a, b]. In the thesis a is true, nPID or the id of the process that last wrote it;
  * here that id is a thread's id with its depth in signal handlers. And b is drawn from the

@@ -2,7 +2,7 @@
 #ifndef ABORTRW_BACKOFF_H
 #define ABORTRW_BACKOFF_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* Try the wait's condition now and then for a short time, leaving the lock's cache line alone in
  * between. Returns whether it succeeded. Does nothing in strict order. */

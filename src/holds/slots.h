@@ -17,7 +17,7 @@
 #define ABORTRW_SLOTS_H
 
 #include "stamp.h"
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* One word for the address and the stamp. Keys differ if just one of the two does, and with odds
  * of 2^62 to one otherwise. The two low bits are free for marks. */

@@ -2,7 +2,7 @@
 #ifndef ABORTRW_GATE_H
 #define ABORTRW_GATE_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* Zheng's "Gate = d" (step r6), Liu's "G >= 2 or G = g" (step 2). */
 static inline bool gate_admits(state_t state, bool side)

@@ -5,7 +5,7 @@
 #ifndef ABORTRW_TURNSTILE_H
 #define ABORTRW_TURNSTILE_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 struct ticket {
     uint32_t mine;  /* the caller's place */

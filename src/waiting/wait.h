@@ -2,8 +2,8 @@
 #ifndef ABORTRW_WAIT_H
 #define ABORTRW_WAIT_H
 
+#include "base/state.h"
 #include "park.h"
-#include "state.h"
 
 #include <errno.h>
 

@@ -6,7 +6,7 @@
 #ifndef ABORTRW_READER_PRIORITY_H
 #define ABORTRW_READER_PRIORITY_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* Steps r3 to r5, and one look at r6: may a reader that has arrived go in? */
 bool rp_reader_admitted(struct lock *lock, state_t arrival);

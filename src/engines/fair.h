@@ -8,7 +8,7 @@
 #ifndef ABORTRW_FAIR_H
 #define ABORTRW_FAIR_H
 
-#include "wait.h"
+#include "waiting/wait.h"
 
 /* Step 2, or else the reader's abort. Returns 0 or what limit_reached says. */
 int fair_read(struct lock *lock, state_t arrival, struct limit *limit);

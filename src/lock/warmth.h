@@ -3,7 +3,7 @@
 #ifndef ABORTRW_WARMTH_H
 #define ABORTRW_WARMTH_H
 
-#include "state.h"
+#include "base/state.h"
 
 /* Whether an arrival has completed a lap of 64 passages. */
 ALWAYS_INLINE bool lap_ends(state_t arrival)

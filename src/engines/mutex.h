@@ -7,8 +7,8 @@
 #ifndef ABORTRW_MUTEX_H
 #define ABORTRW_MUTEX_H
 
-#include "settings.h"
-#include "wait.h"
+#include "base/settings.h"
+#include "waiting/wait.h"
 
 /* Whether a newcomer must leave a mutex alone that is neither taken nor reserved. */
 ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)

@@ -2,7 +2,7 @@
  * share a bucket and a bit only wake each other needlessly. */
 #include "park.h"
 
-#include "costs.h"
+#include "base/costs.h"
 
 enum { GROUPS = 31, BUCKETS = 16 * GROUPS };
 

@@ -7,7 +7,7 @@
  */
 #include "turnstile.h"
 
-#include "thread.h"
+#include "holds/thread.h"
 
 /* A place is one word of its owner's record: one of these, or the number of the place that its
  * owner was waiting for when it gave up. Numbers start at PLACES. */

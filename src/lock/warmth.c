@@ -10,7 +10,7 @@
  */
 #include "warmth.h"
 
-#include "slots.h"
+#include "holds/slots.h"
 
 /* Searching this many records takes about as long as one lap does. */
 enum { RECORDS_PER_LAP = 64, WRITES_EARNED = 64, RECORDS_PER_WRITE = 16, TRIES_TO_OPEN = 3 };

@@ -6,11 +6,11 @@
 #ifndef ABORTRW_LOCK_H
 #define ABORTRW_LOCK_H
 
-#include "fair.h"
-#include "holds.h"
-#include "mutex.h"
-#include "reader_priority.h"
-#include "slots.h"
+#include "engines/fair.h"
+#include "engines/mutex.h"
+#include "engines/reader_priority.h"
+#include "holds/holds.h"
+#include "holds/slots.h"
 #include "warmth.h"
 
 /* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */

@@ -1,7 +1,7 @@
 #include "fair.h"
 
 #include "gate.h"
-#include "slots.h"
+#include "holds/slots.h"
 
 /* Y is minus the number of readers that the writer has counted and that have yet to report, less
  * one of two large shares at times:
