@@ -1,5 +1,5 @@
-/* With statistics, a call first tries the lock, and counts as a wait if that fails. So a call that
- * does not wait never reads the clock, and the lock itself knows nothing of statistics. */
+/* With statistics, the lock gets the very call that the program made, and says through the call's
+ * limit if it has to wait. So a call that does not wait never reads the clock. */
 #include "detour.h"
 
 #include "linkage.h"
@@ -8,10 +8,12 @@
 _Atomic int statistics = STATISTICS_UNDECIDED;
 
 struct call {
+    struct limit limit; /* first, for begin_wait */
     pthread_rwlock_t *rwlock;
     bool write;
     const struct timespec *deadline; /* as the program gave it, for glibc */
-    struct limit limit;
+    unsigned row;
+    struct stats_wait *wait;
 };
 
 ALWAYS_INLINE int try_uncounted(pthread_rwlock_t *rwlock, bool write)
@@ -75,28 +77,41 @@ static int try_counted(pthread_rwlock_t *rwlock, bool write)
     return result;
 }
 
-/* The try has failed. A writer that calls again does not wait: it gets EDEADLK. */
-static int wait_counted(struct call *call)
+static void begin_wait(struct limit *limit)
 {
+    struct call *call = (struct call *)limit;
     struct lock *lock = as_lock(call->rwlock);
-    if (load(&lock->owner) == thread_id())
-        return lock_uncounted(call);
     bool may_starve = call->write && !is_process_shared(call->rwlock) && !lock_is_fair(lock);
-    struct stats_wait wait;
-    stats_wait_begins(&wait, lock, row_of(call->rwlock), call->write, may_starve);
-    int result = lock_uncounted(call);
-    stats_wait_ends(&wait, result, call->limit.steps_back);
-    return result;
+    stats_wait_begins(call->wait, lock, call->row, call->write, may_starve);
 }
 
-static int lock_counted(struct call *call)
+/* glibc does not say when it waits. But its try admits just whom its other calls admit at once. */
+static int lock_shared_counted(struct call *call)
 {
-    if (is_aborted(call)) {
-        stats_turned_away(row_of(call->rwlock));
-        return ECANCELED;
-    }
-    int result = try_counted(call->rwlock, call->write);
-    return result == EBUSY ? wait_counted(call) : result;
+    int result = try_uncounted(call->rwlock, call->write);
+    if (result != EBUSY)
+        return result;
+    if (load(&as_lock(call->rwlock)->owner) != thread_id()) /* or it is about to get EDEADLK */
+        limit_begins_wait(&call->limit);
+    return lock_uncounted(call);
+}
+
+static int lock_counted(struct call call)
+{
+    struct stats_wait wait;
+    call.row = row_of(call.rwlock);
+    call.wait = &wait;
+    call.limit.on_wait = begin_wait;
+
+    int result =
+        is_process_shared(call.rwlock) ? lock_shared_counted(&call) : lock_uncounted(&call);
+    if (!call.limit.on_wait)
+        stats_wait_ends(&wait, result, call.limit.steps_back);
+    else if (result == 0)
+        stats_acquired(call.rwlock, call.row, call.write);
+    else if (result == ECANCELED)
+        stats_turned_away(call.row);
+    return result;
 }
 
 int detour_initialized(pthread_rwlock_t *rwlock)
@@ -124,7 +139,7 @@ int detour_lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, cloc
     int mode = load(&statistics);
     if (mode == STATISTICS_UNDECIDED)
         return count_early(&call, false);
-    return mode == STATISTICS_ON ? lock_counted(&call) : lock_uncounted(&call);
+    return mode == STATISTICS_ON ? lock_counted(call) : lock_uncounted(&call);
 }
 
 int detour_lock(pthread_rwlock_t *rwlock, bool write)

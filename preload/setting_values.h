@@ -11,6 +11,7 @@
 #define MAX_OVERTAKE_US INT64_C(1000000000000)
 
 #define POLICY_TAKES "\"reader\" or \"fair\""
+#define SLOTS_TAKES "\"on\" or \"off\""
 #define OVERTAKE_US_TAKES "a whole number of microseconds from 0 to 1000000000000"
 
 static inline const char *skip_spaces(const char *text)
@@ -42,12 +43,22 @@ static inline bool is_word(const char *text, const char *lowercase)
 
 /* Each returns whether the text is valid, and only then sets the result. */
 
+static inline bool parse_choice(const char *text, const char *yes, const char *no, bool *choice)
+{
+    if (!is_word(text, yes) && !is_word(text, no))
+        return false;
+    *choice = is_word(text, yes);
+    return true;
+}
+
 static inline bool parse_policy(const char *text, bool *fair)
 {
-    if (!is_word(text, "fair") && !is_word(text, "reader"))
-        return false;
-    *fair = is_word(text, "fair");
-    return true;
+    return parse_choice(text, "fair", "reader", fair);
+}
+
+static inline bool parse_slots(const char *text, bool *on)
+{
+    return parse_choice(text, "on", "off", on);
 }
 
 static inline bool parse_overtake_us(const char *text, int64_t *microseconds)

@@ -67,7 +67,7 @@ static bool should_stay_away(const struct lock *lock, state_t state)
     return high;
 }
 
-bool back_off(struct wait *wait, const struct limit *limit)
+bool back_off(struct wait *wait, struct limit *limit)
 {
     nanos_t budget = nanos_min(2 * SLEEP_AND_WAKE, overtaking_time());
     state_t state = load(&wait->lock->state);
@@ -76,6 +76,7 @@ bool back_off(struct wait *wait, const struct limit *limit)
     if (!budget || limit_reached(limit) ||
         (state & (CLOSED | READERS_ASLEEP)) == (CLOSED | READERS_ASLEEP) || !wait_should_spin())
         return false;
+    limit_begins_wait(limit);
     if (should_stay_away(wait->lock, state))
         platform_pause(budget);
 

@@ -6,6 +6,6 @@
 
 /* Try the wait's condition now and then for a short time, leaving the lock's cache line alone in
  * between. Returns whether it succeeded. Does nothing in strict order. */
-bool back_off(struct wait *wait, const struct limit *limit);
+bool back_off(struct wait *wait, struct limit *limit);
 
 #endif

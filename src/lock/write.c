@@ -173,8 +173,10 @@ static int write_any_way(struct lock *lock, struct limit *limit)
     int error = limit_reached(limit);
     if ((first_time || error) && try_enter(lock))
         return become_owner(lock);
-    if (error)
+    if (error) {
+        limit_begins_wait(limit);
         return error;
+    }
 
     struct entering_wait attempt = {.wait = {.lock = lock, .over = enters_or_finds_slots}};
     if (load_bits(&lock->state, MUTEX | RESERVED | SLOTS_USED) != SLOTS_USED)

@@ -20,6 +20,15 @@ int limit_reached(const struct limit *limit)
     return 0;
 }
 
+void limit_begins_wait(struct limit *limit)
+{
+    void (*on_wait)(struct limit *) = limit ? limit->on_wait : NULL;
+    if (on_wait) {
+        limit->on_wait = NULL;
+        on_wait(limit);
+    }
+}
+
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
  * retries short timeouts relies on that to let the holder run, above all at real-time priority. */
 int limit_conclude(const struct limit *limit, int result)
@@ -88,7 +97,10 @@ static int reason_to_stop(const struct wait *wait, const struct limit *limit)
 
 int wait_till(struct wait *wait, struct limit *limit)
 {
-    if (wait->over(wait) || (!wait->sleepy && spin(wait, limit)))
+    if (wait->over(wait))
+        return 0;
+    limit_begins_wait(limit);
+    if (!wait->sleepy && spin(wait, limit))
         return 0;
     wait->sleepy = true;
     for (nanos_t nap = FIRST_NAP;; nap = nanos_min(2 * nap, LONGEST_NAP)) {

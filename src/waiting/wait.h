@@ -11,13 +11,18 @@
 struct limit {
     nanos_t deadline; /* on `clock`, or NEVER */
     clockid_t clock;
-    token_t *token;      /* or NULL */
+    token_t *token; /* or NULL */
+    /* Or NULL. Called at most once, when the call finds that it cannot enter without waiting. */
+    void (*on_wait)(struct limit *limit);
     bool has_slept;      /* a result: it was asleep when the deadline came */
     unsigned steps_back; /* a result: how often the writer stepped back */
 };
 
 /* 0, ECANCELED or ETIMEDOUT. */
 int limit_reached(const struct limit *limit);
+
+/* The call is about to spin or sleep. */
+void limit_begins_wait(struct limit *limit);
 
 /* To be given the result of a call that is about to return. */
 int limit_conclude(const struct limit *limit, int result);
