@@ -18,6 +18,8 @@ static const char help[] =
     "  --policy reader|fair  readers go first, as in glibc (the default), or nobody starves\n"
     "  --overtake-us N       let running threads overtake a waiter for N microseconds\n"
     "                        (default 1000; 0 keeps strict order)\n"
+    "  --slots on|off        off keeps every hold in the lock's own bytes: reads are slower,\n"
+    "                        but a read-held lock may be moved (default on)\n"
     "  --stats[=DIR]         report on the locks when COMMAND ends; keep the data in DIR\n"
     "report: print the statistics kept in DIR.\n"
     "  --json                print JSON instead of a table\n"

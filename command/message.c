@@ -1,22 +1,50 @@
 #include "message.h"
 
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-__attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
+/* What a write raises if nobody reads, the file is at its limit, or the terminal is another job's.
+ * A message must not cost the command that is about to be executed its life. */
+static const int from_writing[] = {SIGPIPE, SIGXFSZ, SIGTTOU};
+
+/* Block those of them that are not pending already, and note them in `held`. */
+static void hold_signals(sigset_t *held, sigset_t *mask)
 {
+    sigset_t pending;
+    sigpending(&pending);
+    sigemptyset(held);
+    for (size_t i = 0; i < sizeof from_writing / sizeof *from_writing; i++)
+        if (!sigismember(&pending, from_writing[i]))
+            sigaddset(held, from_writing[i]);
+    sigprocmask(SIG_BLOCK, held, mask);
+}
+
+static void drop_signals(const sigset_t *held, const sigset_t *mask)
+{
+    while (sigtimedwait(held, NULL, &(struct timespec){0}) > 0)
+        continue;
+    sigprocmask(SIG_SETMASK, mask, NULL);
+}
+
+__attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments,
+                                                      const char *ending)
+{
+    sigset_t held, mask;
+    hold_signals(&held, &mask);
     fputs("abortrw: ", stderr);
     /* NOLINTNEXTLINE(clang-analyzer-valist.*): it loses va_start when given several files */
     vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
+    fputs(ending, stderr);
+    drop_signals(&held, &mask);
 }
 
 void complain(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    say(format, arguments);
+    say(format, arguments, "\n");
     va_end(arguments);
 }
 
@@ -24,7 +52,7 @@ void die(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    say(format, arguments);
+    say(format, arguments, "\n");
     va_end(arguments);
     exit(EXIT_TROUBLE);
 }
@@ -33,9 +61,8 @@ void die_of_usage(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    say(format, arguments);
+    say(format, arguments, "\nTry 'abortrw --help'.\n");
     va_end(arguments);
-    fputs("Try 'abortrw --help'.\n", stderr);
     exit(EXIT_TROUBLE);
 }
 

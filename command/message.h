@@ -7,7 +7,7 @@ enum { EXIT_TROUBLE = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 
 #define PRINTF_LIKE(n) __attribute__((format(printf, n, (n) + 1)))
 
-/* Print one line, after the command's name. */
+/* Print one line, after the command's name. Raises no signal if it cannot be written. */
 PRINTF_LIKE(1) void complain(const char *format, ...);
 
 /* The same, then exit with EXIT_TROUBLE. */

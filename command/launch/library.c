@@ -2,13 +2,16 @@
 
 #include "../message.h"
 
+#include <ctype.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#define LIBRARY_STEM "libabortrw_pthread.so"
+
 /* The soname: a system without development files has no other. */
-#define LIBRARY "libabortrw_pthread.so.0"
+#define LIBRARY LIBRARY_STEM ".0"
 
 /* What the dynamic linker splits LD_PRELOAD at. It has no way to quote them. */
 #define SEPARATORS " :"
@@ -84,6 +87,28 @@ static char *find_library(void)
     return path;
 }
 
+/* Whether `text`, which follows a dollar sign, is NAME as a whole word or {NAME}. */
+static bool spells(const char *text, const char *name)
+{
+    bool has_brace = *text == '{';
+    size_t length = strlen(name);
+    if (strncmp(text + has_brace, name, length) != 0)
+        return false;
+    unsigned char next = (unsigned char)text[has_brace + length];
+    return has_brace ? next == '}' : !isalnum(next) && next != '_';
+}
+
+/* What the dynamic linker would not take literally in `path`, or NULL. */
+static const char *misread_part(const char *path)
+{
+    static const char *const tokens[] = {"$LIB", "$ORIGIN", "$PLATFORM"};
+    for (const char *sign = strchr(path, '$'); sign; sign = strchr(sign + 1, '$'))
+        for (size_t i = 0; i < sizeof tokens / sizeof *tokens; i++)
+            if (spells(sign + 1, tokens[i] + 1))
+                return tokens[i];
+    return strpbrk(path, SEPARATORS) ? "a space or a colon" : NULL;
+}
+
 static bool is_listed(const char *list, const char *path)
 {
     while (*list) {
@@ -95,21 +120,38 @@ static bool is_listed(const char *list, const char *path)
     return false;
 }
 
+/* Ours goes last: a sanitizer's runtime insists on being first. */
+static void append_to_preload(const char *path)
+{
+    const char *others = getenv("LD_PRELOAD");
+    char *list = others && *others ? format_text("%s:%s", others, path) : must(strdup(path));
+    if (setenv("LD_PRELOAD", list, 1) != 0)
+        die("out of memory");
+    free(list);
+}
+
 void preload_library(void)
 {
     char *path = find_library();
-    if (strpbrk(path, SEPARATORS))
-        die("cannot preload '%s': LD_PRELOAD cannot hold a path with a space or a colon; "
+    const char *part = misread_part(path), *others = getenv("LD_PRELOAD");
+    if (part)
+        die("cannot preload '%s': LD_PRELOAD cannot hold a path with %s; "
             "move abortrw to a folder without one",
-            path);
-
-    /* Ours goes last: a sanitizer's runtime insists on being first. */
-    const char *others = getenv("LD_PRELOAD");
-    if (!others || !is_listed(others, path)) {
-        char *list = others && *others ? format_text("%s:%s", others, path) : must(strdup(path));
-        if (setenv("LD_PRELOAD", list, 1) != 0)
-            die("out of memory");
-        free(list);
-    }
+            path, part);
+    if (!others || !is_listed(others, path))
+        append_to_preload(path);
     free(path);
+}
+
+void withhold_library(void)
+{
+    const char *inherited = getenv("LD_PRELOAD");
+    if (!inherited || !strstr(inherited, LIBRARY_STEM))
+        return;
+    char *list = must(strdup(inherited)), *rest = list;
+    unsetenv("LD_PRELOAD");
+    for (const char *path; (path = strsep(&rest, SEPARATORS));)
+        if (*path && strncmp(basename(path), LIBRARY_STEM, strlen(LIBRARY_STEM)) != 0)
+            append_to_preload(path);
+    free(list);
 }

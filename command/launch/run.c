@@ -31,13 +31,19 @@ static void set_overtaking(const char *value)
     set_variable("ABORTRW_OVERTAKE_US", value);
 }
 
+static void set_slots(const char *value)
+{
+    if (!parse_slots(value, &(bool){false}))
+        die("--slots takes " SLOTS_TAKES ", not '%s'", value);
+    set_variable("ABORTRW_SLOTS", value);
+}
+
 int run_main(int argc, char **argv)
 {
-    static const struct option options[] = {{"policy", required_argument, NULL, 'p'},
-                                            {"overtake-us", required_argument, NULL, 'o'},
-                                            {"stats", optional_argument, NULL, 's'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
+    static const struct option options[] = {
+        {"policy", required_argument, NULL, 'p'}, {"overtake-us", required_argument, NULL, 'o'},
+        {"slots", required_argument, NULL, 'l'},  {"stats", optional_argument, NULL, 's'},
+        {"help", no_argument, NULL, 'h'},         {0}};
     bool wants_report = false;
     const char *folder = NULL;
     for (int option; (option = next_option(argc, argv, "+:h", options)) != -1;)
@@ -45,6 +51,8 @@ int run_main(int argc, char **argv)
             set_policy(optarg);
         } else if (option == 'o') {
             set_overtaking(optarg);
+        } else if (option == 'l') {
+            set_slots(optarg);
         } else {
             wants_report = true;
             folder = optarg;
@@ -54,8 +62,10 @@ int run_main(int argc, char **argv)
     if (optind == argc)
         die_of_usage("run needs a command");
 
-    preload_library();
-    warn_if_preload_is_futile(argv[optind]);
+    if (vet_command(argv[optind]))
+        preload_library();
+    else
+        withhold_library();
     anchor_statistics_folder();
     if (wants_report)
         run_and_report(argv + optind, folder);

@@ -5,7 +5,6 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -74,13 +73,34 @@ static bool has_soname(int file, const Elf64_Ehdr *elf)
     return false;
 }
 
-static bool uses_musl(int file, const Elf64_Phdr *interpreter)
+/* musl's dynamic linker goes by several names and may have no soname, but it has a usage text. */
+static bool is_musl_linker(int file)
+{
+    enum { LARGEST = 4 << 20 };
+    char *bytes = must(malloc(LARGEST));
+    ssize_t size = pread(file, bytes, LARGEST, 0);
+    bool found = size > 0 && memmem(bytes, (size_t)size, "musl libc (", strlen("musl libc ("));
+    free(bytes);
+    return found;
+}
+
+static bool names_musl_linker(int file, const Elf64_Phdr *interpreter)
 {
     char name[PATH_MAX] = "";
-    return interpreter->p_filesz < sizeof name &&
-           read_at(file, name, interpreter->p_filesz, interpreter->p_offset) &&
-           strstr(name, "ld-musl");
+    if (interpreter->p_filesz >= sizeof name ||
+        !read_at(file, name, interpreter->p_filesz, interpreter->p_offset))
+        return false;
+    if (strstr(name, "ld-musl"))
+        return true;
+    int linker = is_executable(name) ? open(name, O_RDONLY | O_CLOEXEC) : -1;
+    bool found = linker >= 0 && is_musl_linker(linker);
+    if (linker >= 0)
+        close(linker);
+    return found;
 }
+
+/* The one obstacle that is fatal: glibc's dynamic linker skips a preload that it cannot use. */
+static const char uses_musl[] = "uses musl, not glibc";
 
 /* An obstacle ends the sentence "The program ...". NULL means that there is none. */
 static const char *format_obstacle(int file)
@@ -91,11 +111,13 @@ static const char *format_obstacle(int file)
         return NULL;
     if (elf.e_ident[EI_CLASS] != ELFCLASS64)
         return "is a 32-bit program (wrong ELF class)";
+    bool has_interpreter = find_segment(file, &elf, PT_INTERP, &interpreter);
+    if (has_interpreter ? names_musl_linker(file, &interpreter)
+                        : elf.e_type == ET_DYN && is_musl_linker(file))
+        return uses_musl;
     if (elf.e_machine != OUR_MACHINE)
         return "is built for another processor";
-    if (!find_segment(file, &elf, PT_INTERP, &interpreter))
-        return has_soname(file, &elf) ? NULL : "is statically linked";
-    return uses_musl(file, &interpreter) ? "uses musl, not glibc" : NULL;
+    return has_interpreter || has_soname(file, &elf) ? NULL : "is statically linked";
 }
 
 /* The dynamic linker ignores LD_PRELOAD in a program that gains privileges by being run. */
@@ -131,7 +153,7 @@ static char *interpreter_of(int file)
 }
 
 /* Warn about `path` if it is a program. If it is a script, return its interpreter instead. */
-static char *inspect(const char *path, const char *script)
+static char *inspect(const char *path, const char *script, bool *is_fatal)
 {
     int file = open(path, O_RDONLY | O_CLOEXEC); /* a setuid program may be unreadable */
     char *interpreter = file < 0 ? NULL : interpreter_of(file);
@@ -145,16 +167,19 @@ static char *inspect(const char *path, const char *script)
                  path, script, obstacle);
     else if (obstacle)
         complain("warning: %s %s: the preload cannot take effect in it", path, obstacle);
+    *is_fatal = obstacle == uses_musl;
     return interpreter;
 }
 
-void warn_if_preload_is_futile(const char *command)
+bool vet_command(const char *command)
 {
+    bool is_fatal = false;
     char *path = search_path(command);
     for (int depth = 0; path && depth <= SCRIPT_DEPTH && is_executable(path); depth++) {
-        char *interpreter = inspect(path, depth ? command : NULL);
+        char *interpreter = inspect(path, depth ? command : NULL, &is_fatal);
         free(path);
         path = interpreter;
     }
     free(path);
+    return !is_fatal;
 }
