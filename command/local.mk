@@ -18,15 +18,18 @@ abortrw_SOURCES = $(statistics_reader) \
 	command/launch/child.c command/launch/child.h \
 	command/command.h \
 	command/read/folder.c command/read/folder.h \
+	command/launch/foreground.c command/launch/foreground.h \
 	command/launch/library.c command/launch/library.h \
 	command/main.c \
 	command/read/mapping.c command/read/mapping.h \
 	command/launch/measure.c command/launch/measure.h \
 	command/show/report.c \
 	command/launch/run.c \
+	command/launch/stand_in.c command/launch/stand_in.h \
 	command/launch/target.c command/launch/target.h \
 	command/show/terminal.c command/show/terminal.h \
-	command/show/top.c
+	command/show/top.c \
+	command/launch/witness.c command/launch/witness.h
 if HAVE_LIBDW
 abortrw_SOURCES += command/read/symbols_libdw.c
 else

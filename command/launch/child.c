@@ -3,14 +3,27 @@
 #include "../message.h"
 
 #include <errno.h>
-#include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+static const int timers[] = {ITIMER_REAL, ITIMER_VIRTUAL, ITIMER_PROF};
+enum { TIMERS = sizeof timers / sizeof *timers };
+
+/* What the command would have had from us by exec, and does not get by fork. */
+struct estate {
+    pid_t pid;
+    sigset_t mask;
+    sighandler_t on_child;
+    struct itimerval timers[TIMERS];
+};
 
 int execute(char **command)
 {
@@ -20,90 +33,98 @@ int execute(char **command)
     return error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
 }
 
-/* Take the signal's default action, even though it is blocked. */
-static void succumb_to(int number)
+static void give_up(struct estate *estate)
+{
+    sigset_t all;
+    sigfillset(&all);
+    estate->pid = getpid();
+    sigprocmask(SIG_BLOCK, &all, &estate->mask);
+    estate->on_child = signal(SIGCHLD, SIG_DFL); /* if it is ignored, the status is lost */
+    for (int i = 0; i < TIMERS; i++)
+        setitimer(timers[i], &(struct itimerval){0}, &estate->timers[i]);
+}
+
+/* A service manager names the process that its sockets and its watchdog are meant for. */
+static void readdress(const char *variable, pid_t old)
+{
+    const char *value = getenv(variable);
+    if (!value || strtol(value, NULL, 10) != old)
+        return;
+    char *own = format_text("%d", getpid());
+    setenv(variable, own, 1);
+    free(own);
+}
+
+static void inherit(const struct estate *estate)
+{
+    readdress("LISTEN_PID", estate->pid);
+    readdress("WATCHDOG_PID", estate->pid);
+    for (int i = 0; i < TIMERS; i++)
+        setitimer(timers[i], &estate->timers[i], NULL);
+    signal(SIGCHLD, estate->on_child);
+    sigprocmask(SIG_SETMASK, &estate->mask, NULL);
+}
+
+pid_t fork_tied(int farewell)
+{
+    pid_t parent = getpid(), pid = fork();
+    if (pid != 0)
+        return pid;
+    prctl(PR_SET_PDEATHSIG, farewell);
+    if (getppid() != parent && getppid() != 0) /* 0 is a parent in another namespace */
+        raise(farewell);
+    return 0;
+}
+
+struct child child_start(char **command)
+{
+    struct estate estate;
+    give_up(&estate);
+    int gate[2];
+    bool *failed = mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pid_t pid = failed != MAP_FAILED && pipe(gate) == 0 ? fork_tied(SIGKILL) : -1;
+    if (pid < 0)
+        die("cannot start a process: %s", strerror(errno));
+    if (pid > 0) {
+        close(gate[0]);
+        return (struct child){pid, gate[1], failed};
+    }
+    close(gate[1]);
+    (void)!read(gate[0], &(char){0}, 1);
+    close(gate[0]);
+    inherit(&estate);
+    int status = execute(command);
+    *failed = true;
+    _exit(status);
+}
+
+static void close_span(int first, int last)
+{
+#ifdef SYS_close_range
+    if (first > last || syscall(SYS_close_range, first, last, 0) == 0)
+        return;
+#endif
+    for (long next = first, limit = sysconf(_SC_OPEN_MAX); next <= last && next < limit; next++)
+        close((int)next);
+}
+
+void close_all_but(int one, int other)
+{
+    int low = one < other ? one : other, high = one < other ? other : one;
+    close_span(0, low - 1);
+    close_span(low + 1, high - 1);
+    close_span(high + 1, INT_MAX);
+}
+
+void succumb_to(int number)
 {
     sigset_t only;
     sigemptyset(&only);
     sigaddset(&only, number);
     signal(number, SIG_DFL);
-    raise(number);
+    kill(getpid(), number);
     sigprocmask(SIG_UNBLOCK, &only, NULL);
     sigprocmask(SIG_BLOCK, &only, NULL);
-}
-
-/* The terminal signals the whole group, child included; but a hangup goes to the session's leader
- * alone, and an alarm that was set before we were executed to us alone. */
-static bool child_lacks(const siginfo_t *info, pid_t child)
-{
-    if (info->si_code <= SI_USER)
-        return info->si_pid != child;
-    return info->si_signo == SIGALRM || (info->si_signo == SIGHUP && getsid(0) == getpid());
-}
-
-static void pass_on(const siginfo_t *info, pid_t child)
-{
-    if (info->si_code == SI_QUEUE)
-        sigqueue(child, info->si_signo, info->si_value);
-    else
-        kill(child, info->si_signo);
-}
-
-static bool is_job_control_stop(int number)
-{
-    return number == SIGTSTP || number == SIGTTIN || number == SIGTTOU;
-}
-
-/* We stop along with the child, since it is us that the shell watches. */
-static int relay_signals(pid_t child, const sigset_t *all)
-{
-    for (;;) {
-        siginfo_t info;
-        int status;
-        if (sigwaitinfo(all, &info) < 0)
-            continue;
-        if (child_lacks(&info, child))
-            pass_on(&info, child);
-        if (is_job_control_stop(info.si_signo))
-            succumb_to(info.si_signo);
-        if (waitpid(child, &status, WNOHANG) == child)
-            return status;
-    }
-}
-
-/* A pipe that the child closes must not stay open because of us. */
-static void keep_only_standard_error(void)
-{
-    close(STDIN_FILENO);
-    close(STDOUT_FILENO);
-#ifdef SYS_close_range
-    syscall(SYS_close_range, STDERR_FILENO + 1, ~0U, 0);
-#endif
-}
-
-int supervise(char **command, bool *started)
-{
-    sigset_t all, inherited_mask;
-    sigfillset(&all);
-    sigprocmask(SIG_BLOCK, &all, &inherited_mask);
-    sighandler_t inherited_action = signal(SIGCHLD, SIG_DFL); /* if ignored, the status is lost */
-
-    int failure[2]; /* closed by a successful exec, else written to */
-    pid_t child = pipe2(failure, O_CLOEXEC) == 0 ? fork() : -1;
-    if (child < 0)
-        die("cannot start a process: %s", strerror(errno));
-    if (child == 0) {
-        signal(SIGCHLD, inherited_action);
-        sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
-        int status = execute(command);
-        (void)!write(failure[1], "", 1);
-        _exit(status);
-    }
-    close(failure[1]);
-    *started = read(failure[0], &(char){0}, 1) == 0;
-    close(failure[0]);
-    keep_only_standard_error();
-    return relay_signals(child, &all);
 }
 
 void end_like(int status)
@@ -112,5 +133,5 @@ void end_like(int status)
         exit(WEXITSTATUS(status));
     prctl(PR_SET_DUMPABLE, 0); /* our core must not replace the child's */
     succumb_to(WTERMSIG(status));
-    exit(128 + WTERMSIG(status));
+    exit(128 + WTERMSIG(status)); /* a container's first process cannot signal itself */
 }

@@ -5,14 +5,17 @@
 #include "../read/folder.h"
 #include "../show/render.h"
 #include "child.h"
+#include "stand_in.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-enum { ROWS_SHOWN = 10 };
+enum { ROWS_SHOWN = 10, GRACE_SECONDS = 1 };
 
 /* The value of ABORTRW_STATS as the library reads it, for the caller to free. NULL if unset. */
 static char *folder_from_environment(void)
@@ -76,6 +79,37 @@ static void report_on_run(const struct listing *files, const struct listing *ear
     summary_free(&summary);
 }
 
+/* A request to end may have been meant for the command, so the report still gets a moment. */
+static void await_reporter(pid_t reporter)
+{
+    static const int awaited[] = {SIGCHLD, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < sizeof awaited / sizeof *awaited; i++)
+        sigaddset(&set, awaited[i]);
+    for (bool is_hurried = false; waitpid(reporter, NULL, WNOHANG) == 0;) {
+        int number = sigwaitinfo(&set, NULL);
+        if (number == SIGALRM && is_hurried) {
+            kill(reporter, SIGKILL);
+        } else if (number > 0 && number != SIGCHLD && !is_hurried) {
+            is_hurried = true;
+            alarm(GRACE_SECONDS);
+        }
+    }
+}
+
+/* In a process of its own, a report that fails or hangs cannot change how we end. */
+static void report_apart(const struct listing *files, const struct listing *earlier)
+{
+    pid_t reporter = fork_tied(SIGKILL);
+    if (reporter > 0)
+        await_reporter(reporter);
+    else
+        report_on_run(files, earlier);
+    if (reporter == 0)
+        _exit(EXIT_SUCCESS);
+}
+
 void run_and_report(char **command, const char *folder)
 {
     if (folder)
@@ -92,10 +126,10 @@ void run_and_report(char **command, const char *folder)
     set_folder(path);
 
     bool started;
-    int status = supervise(command, &started);
+    int status = stand_in_for(command, &started);
     folder_list(path, &files);
     if (started)
-        report_on_run(&files, &earlier);
+        report_apart(&files, &earlier);
     if (is_temporary)
         folder_remove(&files);
     listing_free(&files);

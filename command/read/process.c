@@ -42,9 +42,9 @@ static pid_t status_number(pid_t pid, const char *pattern)
     return number;
 }
 
-static bool is_supervisor(pid_t pid)
+static bool has_line(pid_t pid, const char *file, const char *pattern)
 {
-    char *line = find_line(pid, "comm", "abortrw");
+    char *line = find_line(pid, file, pattern);
     bool found = line != NULL;
     free(line);
     return found;
@@ -56,7 +56,8 @@ static pid_t child_or_self(pid_t parent)
     pid_t found = parent;
     for (struct dirent *next; processes && found == parent && (next = readdir(processes));) {
         pid_t pid = (pid_t)strtol(next->d_name, NULL, 10);
-        if (pid > 0 && status_number(pid, "PPid:\t*") == parent)
+        if (pid > 0 && status_number(pid, "PPid:\t*") == parent &&
+            !has_line(pid, "comm", WITNESS_NAME))
             found = pid;
     }
     if (processes)
@@ -91,7 +92,7 @@ bool process_find(pid_t pid, struct process *process, char **problem)
 {
     pid_t leader = status_number(pid, "Tgid:\t*");
     pid = leader ? leader : pid;
-    pid = is_supervisor(pid) ? child_or_self(pid) : pid;
+    pid = has_line(pid, "comm", "abortrw") ? child_or_self(pid) : pid;
     char *line = find_line(pid, "maps", "* rw-s */[0-9]*-[0-9]*" STATS_SUFFIX);
     if (!line) {
         *problem = why_no_file(pid, errno);
@@ -102,6 +103,30 @@ bool process_find(pid_t pid, struct process *process, char **problem)
                                 reachable_path(pid, strchr(line, '/'))};
     free(line);
     return true;
+}
+
+/* A process in a new namespace of ids may still see the old one's /proc. */
+static bool is_our_proc(void)
+{
+    char id[16] = "";
+    return readlink("/proc/self", id, sizeof id - 1) > 0 && strtol(id, NULL, 10) == getpid();
+}
+
+/* Any thread will do, as the first may have exited. */
+bool process_is_stopped(pid_t pid)
+{
+    char *path = format_text("/proc/%d/task", pid);
+    DIR *threads = is_our_proc() ? opendir(path) : NULL;
+    free(path);
+    if (!threads)
+        return false;
+    bool stopped = false;
+    for (struct dirent *next; !stopped && (next = readdir(threads));) {
+        pid_t tid = (pid_t)strtol(next->d_name, NULL, 10);
+        stopped = tid > 0 && has_line(tid, "status", "State:\tT*");
+    }
+    closedir(threads);
+    return stopped;
 }
 
 char *process_thread_name(const struct process *process, uint32_t tid)

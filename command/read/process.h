@@ -6,6 +6,9 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+/* The child of abortrw run --stats that is not the command. */
+#define WITNESS_NAME "witness"
+
 struct process {
     pid_t pid;
     uint32_t own_pid; /* as it knows itself, which differs in a container */
@@ -18,5 +21,8 @@ bool process_find(pid_t pid, struct process *process, char **problem);
 
 /* The name of one of its threads, as text, for the caller to free. NULL if unknown. */
 char *process_thread_name(const struct process *process, uint32_t tid);
+
+/* Whether a signal has stopped it. False if /proc does not tell. */
+bool process_is_stopped(pid_t pid);
 
 #endif
