@@ -1,10 +1,15 @@
 # The library's side of the statistics.
 stats_files = \
-	src/stats/callers.c src/stats/callers.h src/stats/counter.h src/stats/early.c \
-	src/stats/early.h src/stats/file.c src/stats/file.h src/stats/format.h src/stats/module.c \
-	src/stats/module.h src/stats/recorder.c src/stats/recorder.h src/stats/rows.c \
-	src/stats/rows.h src/stats/starvation.c src/stats/starvation.h src/stats/stats.c \
-	src/stats/stats.h
+	src/stats/bytes.c src/stats/bytes.h src/stats/counter.h src/stats/descriptor.c \
+	src/stats/descriptor.h src/stats/early.c src/stats/early.h src/stats/file.c \
+	src/stats/file.h src/stats/format.h src/stats/life.c src/stats/life.h \
+	src/stats/recorder.c src/stats/recorder.h src/stats/rows.c src/stats/rows.h \
+	src/stats/starvation.c src/stats/starvation.h src/stats/stats.c src/stats/stats.h \
+	src/stats/walk/cursor.h src/stats/walk/lasting.c src/stats/walk/lasting.h \
+	src/stats/walk/loader.c src/stats/walk/loader.h src/stats/walk/module.c \
+	src/stats/walk/module.h src/stats/walk/probe.c src/stats/walk/probe.h \
+	src/stats/walk/rules.c src/stats/walk/rules.h src/stats/walk/tables.c \
+	src/stats/walk/tables.h src/stats/walk/walk.c src/stats/walk/walk.h
 
-# A private copy of the unwinder: callers.c says why.
-stats_link_flags = -Wc,-static-libgcc
+# For the calls that the compiler makes up: bytes.c says why.
+stats_link_flags = -Wl,--wrap=memcpy -Wl,--wrap=memset

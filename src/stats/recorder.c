@@ -2,7 +2,8 @@
  * come from the file are checked, since other processes write to it too. */
 #include "recorder.h"
 
-#include <errno.h>
+#include "life.h"
+
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -58,39 +59,25 @@ static bool holds_nothing(struct stats_thread *record)
 
 /* A thread that left holds behind is what a stuck lock's operator wants to see, so its record is
  * the last to go. */
-static struct stats_thread *inherit_record(struct stats_file *file, bool even_with_holds)
+static struct stats_thread *inherit_record(struct stats_file *file, uint32_t tid,
+                                           bool even_with_holds)
 {
     for (unsigned i = 0, used = stats_threads_used(file); i < used; i++) {
         struct stats_thread *record = &file->threads[i];
         if (stats_thread_is_gone(record) && (even_with_holds || holds_nothing(record)) &&
-            pthread_mutex_trylock(&record->life.mutex) == EOWNERDEAD) {
-            pthread_mutex_consistent(&record->life.mutex);
+            life_tie(record, tid))
             return record;
-        }
     }
     return NULL;
 }
 
-/* Where there are no robust mutexes, as under some emulators, a record is never passed on. */
-static void tie_to_own_life(struct stats_thread *record)
-{
-    pthread_mutexattr_t robust;
-    pthread_mutexattr_init(&robust);
-    pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
-    pthread_mutexattr_setpshared(&robust, PTHREAD_PROCESS_SHARED);
-    if (pthread_mutex_init(&record->life.mutex, &robust) == 0)
-        (void)pthread_mutex_trylock(&record->life.mutex);
-    pthread_mutexattr_destroy(&robust);
-}
-
-static struct stats_thread *fresh_record(struct stats_file *file)
+static struct stats_thread *fresh_record(struct stats_file *file, uint32_t tid)
 {
     if (file->header.threads_used >= STATS_THREADS)
         return NULL;
     unsigned index = file->header.threads_used++;
-    if (index >= STATS_THREADS)
+    if (index >= STATS_THREADS || !life_tie(&file->threads[index], tid))
         return NULL;
-    tie_to_own_life(&file->threads[index]);
     return &file->threads[index];
 }
 
@@ -103,7 +90,8 @@ static void take_over_tallies(struct stats_file *file, struct stats_thread *reco
 }
 
 /* The counts stay: the new owner adds to them. */
-static void move_in(struct stats_file *file, struct stats_thread *record, uint32_t pid)
+static void move_in(struct stats_file *file, struct stats_thread *record, uint32_t pid,
+                    uint32_t tid)
 {
     if (record->adding)
         take_over_tallies(file, record);
@@ -111,16 +99,16 @@ static void move_in(struct stats_file *file, struct stats_thread *record, uint32
         store_relaxed(&record->holds[i], 0);
     record->adding = record->unlisted = 0;
     record->wait_lock = 0;
-    record->tid = platform_thread_id();
+    record->tid = tid;
     record->pid = pid;
 }
 
-static struct stats_thread *any_record(struct stats_file *file)
+static struct stats_thread *any_record(struct stats_file *file, uint32_t tid)
 {
-    struct stats_thread *record = inherit_record(file, false);
+    struct stats_thread *record = inherit_record(file, tid, false);
     if (!record)
-        record = fresh_record(file);
-    return record ? record : inherit_record(file, true);
+        record = fresh_record(file, tid);
+    return record ? record : inherit_record(file, tid, true);
 }
 
 static bool has_record(void)
@@ -131,19 +119,20 @@ static bool has_record(void)
 __attribute__((noinline, cold)) static struct stats_thread *claim_record(void)
 {
     struct stats_file *file = the_file;
-    if (own.calls_to_claim && --own.calls_to_claim)
+    if ((own.calls_to_claim && --own.calls_to_claim) || !life_can_be_tied())
         return NULL;
     own.calls_to_claim = CALLS_BETWEEN_CLAIMS; /* also keeps a signal handler out */
     signal_fence();
     own.record = NULL;
 
     /* After a fork that ran no handlers, the child's one thread has the child's id. */
-    atomic_compare_exchange_strong(own_pid, &(uint32_t){0}, platform_thread_id());
+    uint32_t tid = platform_thread_id();
+    atomic_compare_exchange_strong(own_pid, &(uint32_t){0}, tid);
     own.pid = *own_pid;
-    struct stats_thread *record = any_record(file);
+    struct stats_thread *record = any_record(file, tid);
     if (!record)
         return NULL;
-    move_in(file, record, own.pid);
+    move_in(file, record, own.pid, tid);
     own.record = record;
     signal_fence();
     own.calls_to_claim = 0;

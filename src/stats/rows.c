@@ -3,26 +3,22 @@
  * dlclose, and a fork that shares the file may load others. */
 #include "rows.h"
 
-#include "callers.h"
-#include "module.h"
-
-#include <string.h>
+#include "bytes.h"
+#include "walk/loader.h"
+#include "walk/walk.h"
 
 enum { ROW_PROBES = 64 };
 
-void rows_start(void)
+static size_t smaller(size_t a, size_t b)
 {
-    const void *caller;
-    module_start();
-    find_callers(&caller, 1);
+    return a < b ? a : b;
 }
 
 /* Never 0, which marks a free entry. */
 static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size)
 {
     for (size_t at = 0; at < size; at += sizeof hash) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)bytes + at, size - at < sizeof word ? size - at : sizeof word);
+        uint64_t word = bytes_as_number((const char *)bytes + at, smaller(size - at, sizeof word));
         hash = (hash ^ word) * GOLDEN_RATIO;
         hash ^= hash >> 29;
     }
@@ -39,17 +35,13 @@ static enum claim claim(_Atomic uint64_t *entry, uint64_t key, bool may_add)
     return found == key ? FOUND : TAKEN_BY_ANOTHER;
 }
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 /* The module's index plus 1, or 0 if the table is full. */
 static uint64_t module_number(struct stats_file *file, const struct module *module)
 {
-    const uint8_t *id = (const uint8_t *)"";
-    size_t id_size = smaller(module_build_id(module, &id), sizeof file->modules->build_id);
-    size_t path_size = strlen(module->path);
+    struct cursor build_id = module_build_id(module);
+    const void *id = as_pointer(build_id.at);
+    size_t id_size = smaller(build_id.left, sizeof file->modules->build_id);
+    size_t path_size = bytes_before_zero(module->path);
     uint64_t key = hash_bytes(hash_bytes(0, id, id_size), module->path, path_size);
     for (unsigned probe = 0; probe < STATS_MODULES; probe++) {
         unsigned index = (key + probe) % STATS_MODULES;
@@ -57,8 +49,8 @@ static uint64_t module_number(struct stats_file *file, const struct module *modu
         enum claim outcome = claim(&entry->key, key, true);
         if (outcome == CLAIMED) {
             entry->build_id_size = (uint32_t)id_size;
-            memcpy(entry->build_id, id, id_size);
-            memcpy(entry->path, module->path, smaller(path_size, sizeof entry->path - 1));
+            bytes_copy(entry->build_id, id, id_size);
+            bytes_copy(entry->path, module->path, smaller(path_size, sizeof entry->path - 1));
             entry->described = true;
         }
         if (outcome != TAKEN_BY_ANOTHER)
@@ -67,14 +59,10 @@ static uint64_t module_number(struct stats_file *file, const struct module *modu
     return 0;
 }
 
-/* 0 if the address is in no module. */
-static uint64_t frame_at(struct stats_file *file, const void *address)
+static uint64_t frame_of(uint64_t number, const struct module *module, uintptr_t address)
 {
-    struct module module;
-    if (!module_find(address, &module))
-        return 0;
-    uint64_t offset = ((uintptr_t)address - module.bias) % (UINT64_C(1) << STATS_OFFSET_BITS);
-    return module_number(file, &module) << STATS_OFFSET_BITS | offset;
+    uint64_t offset = (address - module->bias) % (UINT64_C(1) << STATS_OFFSET_BITS);
+    return number << STATS_OFFSET_BITS | offset;
 }
 
 static unsigned find_row(struct stats_file *file, unsigned flags,
@@ -87,7 +75,7 @@ static unsigned find_row(struct stats_file *file, unsigned flags,
         struct stats_row *row = &file->rows[index];
         enum claim outcome = claim(&row->key, key, may_add);
         if (outcome == CLAIMED) {
-            memcpy(row->frames, frames, sizeof row->frames);
+            bytes_copy(row->frames, frames, sizeof row->frames);
             row->flags = flags | STATS_DESCRIBED;
             file->header.static_rows += (flags & STATS_STATIC) != 0;
         }
@@ -102,27 +90,39 @@ static unsigned policy_flag(bool fair)
     return fair ? STATS_FAIR : 0;
 }
 
-unsigned rows_assign_static(struct stats_file *file, const void *lock, bool fair)
+static unsigned row_of_static(struct stats_file *file, const void *lock, enum address_kind kind,
+                              bool fair)
 {
-    uint64_t frames[STATS_FRAMES] = {frame_at(file, lock)};
-    if (!frames[0])
+    struct module module;
+    if (!loader_find((uintptr_t)lock, kind, &module))
         return STATS_ROW_OVERFLOW;
+    uint64_t frames[STATS_FRAMES] = {
+        frame_of(module_number(file, &module), &module, (uintptr_t)lock)};
     return find_row(file, policy_flag(fair) | STATS_STATIC, frames,
                     file->header.static_rows < STATS_STATIC_ROWS);
 }
 
-static unsigned row_of_place(struct stats_file *file, unsigned flags)
+static unsigned row_of_place(struct stats_file *file, bool fair)
 {
-    const void *callers[STATS_FRAMES];
-    uint64_t frames[STATS_FRAMES] = {0};
-    int count = find_callers(callers, STATS_FRAMES);
-    for (int i = 0; i < count; i++)
-        frames[i] = frame_at(file, callers[i]);
-    return find_row(file, flags, frames, true);
+    uint64_t frames[STATS_FRAMES] = {0}, number = 0;
+    const char *numbered = NULL;
+    struct walk walk;
+    for (int i = 0; i < STATS_FRAMES && (i ? walk_next(&walk) : walk_begin(&walk)); i++) {
+        if (walk.module.path != numbered)
+            number = module_number(file, &walk.module);
+        numbered = walk.module.path;
+        frames[i] = frame_of(number, &walk.module, walk.call);
+    }
+    return find_row(file, policy_flag(fair), frames, true);
 }
 
 unsigned rows_assign(struct stats_file *file, const void *lock, bool fair)
 {
-    unsigned row = rows_assign_static(file, lock, fair);
-    return row != STATS_ROW_OVERFLOW ? row : row_of_place(file, policy_flag(fair));
+    unsigned row = row_of_static(file, lock, ADDRESS_IN_USE, fair);
+    return row != STATS_ROW_OVERFLOW ? row : row_of_place(file, fair);
+}
+
+unsigned rows_assign_static(struct stats_file *file, const void *lock, bool fair)
+{
+    return row_of_static(file, lock, ANY_NUMBER, fair);
 }

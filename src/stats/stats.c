@@ -1,9 +1,11 @@
 #include "stats.h"
 
+#include "descriptor.h"
 #include "early.h"
 #include "file.h"
 #include "rows.h"
 #include "starvation.h"
+#include "walk/loader.h"
 
 #include <errno.h>
 
@@ -23,7 +25,8 @@ int stats_start(const char *folder)
     struct stats_file *file = stats_file_create(folder);
     if (!file)
         return errno;
-    rows_start();
+    descriptor_start();
+    loader_start();
     recorder_start(file);
     pthread_atfork(NULL, NULL, after_fork);
     early_hand_in(file);

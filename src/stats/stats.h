@@ -1,6 +1,6 @@
 /* Statistics, as the entry points see them. A `row` is what stats_assign_row gave for the lock, or
- * STATS_ROW_SHARED. Only stats_start changes errno, allocates or makes a system call, other than
- * to read the clock. */
+ * STATS_ROW_SHARED. Only stats_start changes errno, allocates, takes a lock, or makes a system call
+ * other than futex and reading the clock. */
 #ifndef ABORTRW_STATS_STATS_H
 #define ABORTRW_STATS_STATS_H
 

@@ -1,0 +1,114 @@
+/* The dynamic linker lists the executable, what was preloaded, and all that these need. But an
+ * earlier constructor may have added modules by dlopen. So the lasting ones end with the last that
+ * one of them needs. */
+#include "lasting.h"
+
+#include <errno.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MOST_MODULES = 1024 }; /* further ones are treated as if dlopen had loaded them */
+
+static struct entry {
+    uintptr_t start;
+    struct module module;
+} entries[MOST_MODULES];
+
+static size_t lasting_count;
+
+/* The dynamic linker gives the executable an empty name. */
+static char executable[1024];
+
+static const char *file_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* The value of the next entry with this tag in a dynamic section. */
+static bool next_value(struct cursor *section, uint64_t tag, uint64_t *value)
+{
+    for (uint64_t found; (found = cursor_fixed(section, 8)) != DT_NULL;) {
+        *value = cursor_fixed(section, 8);
+        if (found == tag)
+            return true;
+    }
+    return false;
+}
+
+static bool needs(const struct module *module, const char *name)
+{
+    struct cursor section = module_segment(module, PT_DYNAMIC), again = section;
+    uint64_t strings, offset;
+    if (!next_value(&again, DT_STRTAB, &strings))
+        return false;
+    if (!module_has(module, strings, PF_R)) /* a read-only section is not relocated */
+        strings += module->bias;
+    while (next_value(&section, DT_NEEDED, &offset))
+        if (strcmp(file_name(as_pointer(strings + offset)), name) == 0)
+            return true;
+    return false;
+}
+
+/* Of two modules with one name, only the first can have met the need. */
+static bool is_needed(size_t index)
+{
+    const char *name = file_name(entries[index].module.path);
+    for (size_t i = 1; i < index; i++)
+        if (strcmp(file_name(entries[i].module.path), name) == 0)
+            return false;
+    for (size_t i = 0; i < lasting_count; i++)
+        if (needs(&entries[i].module, name))
+            return true;
+    return false;
+}
+
+static uintptr_t start_of(const struct module *module)
+{
+    for (size_t i = 0; i < module->segment_count; i++)
+        if (module->segments[i].p_type == PT_LOAD)
+            return module->bias + module->segments[i].p_vaddr;
+    return 0;
+}
+
+static int add_module(struct dl_phdr_info *info, size_t size, void *argument)
+{
+    (void)size;
+    size_t *count = argument, index = (*count)++;
+    struct module module = {index ? info->dlpi_name : executable, info->dlpi_addr, info->dlpi_phdr,
+                            info->dlpi_phnum};
+    entries[index] = (struct entry){start_of(&module), module};
+    if (index == 0 || is_needed(index))
+        lasting_count = *count;
+    return *count == MOST_MODULES;
+}
+
+static int by_start(const void *one, const void *other)
+{
+    const struct entry *a = one, *b = other;
+    return (a->start > b->start) - (a->start < b->start);
+}
+
+void lasting_start(void)
+{
+    if (readlink("/proc/self/exe", executable, sizeof executable - 1) < 0 &&
+        program_invocation_name)
+        strncpy(executable, program_invocation_name, sizeof executable - 1);
+    dl_iterate_phdr(add_module, &(size_t){0});
+    qsort(entries, lasting_count, sizeof *entries, by_start);
+}
+
+const struct module *lasting_find(uintptr_t address)
+{
+    size_t low = 0, high = lasting_count;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        if (entries[middle].start <= address)
+            low = middle;
+        else
+            high = middle;
+    }
+    return module_has(&entries[low].module, address, 0) ? &entries[low].module : NULL;
+}

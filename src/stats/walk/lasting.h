@@ -1,0 +1,13 @@
+/* The modules that were loaded with the program. They are never unloaded, so any thread may read
+ * them at any time. */
+#ifndef ABORTRW_STATS_LASTING_H
+#define ABORTRW_STATS_LASTING_H
+
+#include "module.h"
+
+void lasting_start(void);
+
+/* The one whose code or static data holds `address`, or NULL. */
+const struct module *lasting_find(uintptr_t address);
+
+#endif

@@ -1,0 +1,100 @@
+#include "loader.h"
+
+#include "lasting.h"
+#include "probe.h"
+#include "stats/descriptor.h"
+
+#include <dlfcn.h>
+#include <link.h>
+
+/* glibc's struct dl_find_object, which the headers before 2.35 lack. */
+struct found_object {
+    uint64_t flags;
+    uintptr_t start, end;
+    const struct link_map *map;
+    uint64_t others[8];
+};
+
+/* _dl_find_object, which takes no lock, or NULL. A look-up by version passes over wrappers. */
+static union {
+    void *address;
+    int (*call)(uintptr_t address, struct found_object *found);
+} find_object;
+
+void loader_start(void)
+{
+    lasting_start();
+    find_object.address = dlvsym(RTLD_DEFAULT, "_dl_find_object", "GLIBC_2.35");
+    if (!find_object.address)
+        dlerror(); /* or the program would find our error */
+}
+
+static uint32_t elf_magic(void)
+{
+    return (uint32_t)bytes_as_number(ELFMAG, SELFMAG);
+}
+
+/* Every usual linker has a shared object begin with its headers. */
+static bool describe(const struct link_map *map, uintptr_t start, struct module *module)
+{
+    const Elf64_Ehdr *elf = as_pointer(start);
+    if (start % SMALLEST_PAGE || bytes_as_number(elf->e_ident, SELFMAG) != elf_magic() ||
+        elf->e_phoff > SMALLEST_PAGE ||
+        elf->e_phoff + elf->e_phnum * sizeof(Elf64_Phdr) > SMALLEST_PAGE)
+        return false;
+    *module =
+        (struct module){map->l_name, map->l_addr, as_pointer(start + elf->e_phoff), elf->e_phnum};
+    return module_segment(module, PT_DYNAMIC).at == (uintptr_t)map->l_ld;
+}
+
+/* With a second namespace, which has a state of its own, the version is 2. */
+static bool loader_is_idle(void)
+{
+    return __atomic_load_n(&_r_debug.r_version, __ATOMIC_SEQ_CST) == 1 &&
+           __atomic_load_n(&_r_debug.r_state, __ATOMIC_SEQ_CST) == RT_CONSISTENT;
+}
+
+static bool is_still_loaded(uintptr_t address, struct found_object *found)
+{
+    uintptr_t start = found->start;
+    return probe_holds(start, elf_magic()) && find_object.call(address, found) == 0 &&
+           found->start == start;
+}
+
+/* dlclose unmaps a module before it strikes it from the table. In between, the address may already
+ * belong to something else. */
+static bool find_in_table(uintptr_t address, struct module *module)
+{
+    struct found_object found;
+    bool was_idle = loader_is_idle();
+    return find_object.call(address, &found) == 0 &&
+           (was_idle || is_still_loaded(address, &found)) &&
+           describe(found.map, found.start, module);
+}
+
+/* dlclose frees the list's entries, so this is only for a process with one thread. */
+static bool find_in_list(uintptr_t address, struct module *module)
+{
+    const struct link_map *nearest = NULL;
+    for (const struct link_map *map = _r_debug.r_map; map; map = map->l_next)
+        if (map->l_addr <= address && (!nearest || map->l_addr > nearest->l_addr))
+            nearest = map;
+    return nearest && !lasting_find((uintptr_t)nearest->l_ld) &&
+           probe_is_readable(nearest->l_addr) && describe(nearest, nearest->l_addr, module);
+}
+
+static bool find_opened(uintptr_t address, enum address_kind kind, struct module *module)
+{
+    if (!find_object.address)
+        return descriptor_is_only_thread() && find_in_list(address, module);
+    return (kind == ADDRESS_IN_USE || descriptor_is_only_thread()) &&
+           find_in_table(address, module);
+}
+
+bool loader_find(uintptr_t address, enum address_kind kind, struct module *module)
+{
+    const struct module *lasting = lasting_find(address);
+    if (lasting)
+        *module = *lasting;
+    return lasting || (find_opened(address, kind, module) && module_has(module, address, 0));
+}
