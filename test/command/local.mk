@@ -1,7 +1,6 @@
 # Tests of the command and of the statistics.
 command_tests = test/command/files.tap test/command/run.tap test/command/stats.tap \
-	test/command/top.tap
-command_tests += test/command/stand_in.tap
+	test/command/stand_in.tap test/command/top.tap test/command/walk.tap
 EXTRA_DIST += test/command/launched.py
 TESTS += $(command_tests) test/command/counter
 EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
@@ -17,13 +16,18 @@ test_command_locate_CPPFLAGS = $(AM_CPPFLAGS) \
 # The tests expect names and line numbers, whatever CFLAGS says.
 test_command_subject_SOURCES = test/command/subject.c test/command/subject.h \
 	test/command/subject_corners.c test/command/subject_counts.c test/command/subject_cxx.cc \
-	test/command/subject_waits.c
+	test/command/subject_imports.c test/command/subject_loader.c test/command/subject_stacks.c \
+	test/command/subject_tables.c test/command/subject_waits.c
 test_command_subject_CFLAGS = $(AM_CFLAGS) -g
 test_command_subject_CXXFLAGS = $(AM_CXXFLAGS) -g
 
 check_LTLIBRARIES += test/command/plugin.la
 test_command_plugin_la_SOURCES = test/command/plugin.c
 test_command_plugin_la_LDFLAGS = -module -avoid-version -rpath /nonexistent
+
+check_LTLIBRARIES += test/command/old_glibc.la
+test_command_old_glibc_la_SOURCES = test/command/old_glibc.c
+test_command_old_glibc_la_LDFLAGS = $(test_command_plugin_la_LDFLAGS)
 
 # make fuzz: needs clang and its runtime libraries. A failing input is left in test/command/.
 FUZZ_CC = clang

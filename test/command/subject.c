@@ -1,5 +1,6 @@
 #include "subject.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,6 +49,18 @@ void reap(pid_t child)
     REQUIRE(child > 0 && waitpid(child, &status, 0) == child && status == 0);
 }
 
+_Atomic long locks_made;
+
+OWN_FRAME void make_lock(void)
+{
+    static _Thread_local pthread_rwlock_t lock; /* a stack might lie in static memory */
+    errno = EDOM;
+    REQUIRE(pthread_rwlock_init(&lock, NULL) == 0);
+    write_times(&lock, 1);
+    REQUIRE(errno == EDOM);
+    locks_made++;
+}
+
 static pthread_rwlock_t early_lock = PTHREAD_RWLOCK_INITIALIZER;
 
 static void before_all_constructors(int argc, char **argv, char **environment)
@@ -78,15 +91,21 @@ int main(int argc, char **argv)
         const char *name;
         void (*run)(void);
     } scenarios[] = {
-        SCENARIO(known_calls),    SCENARIO(known_calls_then_sigkill),
-        SCENARIO(crowd),          SCENARIO(family),
-        SCENARIO(many_places),    SCENARIO(plugins),
-        SCENARIO(early),          SCENARIO(in_signal_handlers),
-        SCENARIO(confined),       SCENARIO(inside_unwinder),
-        SCENARIO(no_descriptor),  SCENARIO(passed_writer),
-        SCENARIO(patient_writer), SCENARIO(retrying_writer),
-        SCENARIO(aborted_waits),  SCENARIO(stuck),
-        SCENARIO(shared_mutexes),
+        SCENARIO(known_calls),     SCENARIO(known_calls_then_sigkill),
+        SCENARIO(crowd),           SCENARIO(family),
+        SCENARIO(many_places),     SCENARIO(plugins),
+        SCENARIO(early),           SCENARIO(in_signal_handlers),
+        SCENARIO(confined),        SCENARIO(inside_unwinder),
+        SCENARIO(no_descriptor),   SCENARIO(passed_writer),
+        SCENARIO(patient_writer),  SCENARIO(retrying_writer),
+        SCENARIO(aborted_waits),   SCENARIO(stuck),
+        SCENARIO(shared_mutexes),  SCENARIO(beside_robust_mutexes),
+        SCENARIO(without_imports), SCENARIO(through_plugin),
+        SCENARIO(loader_locked),   SCENARIO(half_unloaded),
+        SCENARIO(beside_dlclose),  SCENARIO(damaged_tables),
+        SCENARIO(switched_stacks), SCENARIO(small_stacks),
+        SCENARIO(unusual_frames),  SCENARIO(wrong_tables),
+        SCENARIO(generated_code),  SCENARIO(writer_beside_pipeline),
     };
     alarm(120);
     arguments = argv + 2;

@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
@@ -21,6 +22,10 @@ pthread_t spawn(void *(*body)(void *), void *argument);
 void join(pthread_t thread);
 void reap(pid_t child);
 
+/* Make a lock and write to it, which must leave errno alone. */
+void make_lock(void);
+extern _Atomic long locks_made;
+
 /* The words after the scenario's name. */
 extern char **arguments;
 
@@ -37,6 +42,29 @@ void in_signal_handlers(void);
 void confined(void);
 void inside_unwinder(void);
 void no_descriptor(void);
+void beside_robust_mutexes(void);
+
+/* subject_imports.c */
+void without_imports(void);
+
+/* subject_loader.c */
+void through_plugin(void);
+void loader_locked(void);
+void half_unloaded(void);
+void beside_dlclose(void);
+void damaged_tables(void);
+
+/* subject_stacks.c */
+void switched_stacks(void);
+void small_stacks(void);
+
+/* Call make_lock on a part of the caller's own stack, where every old word is `filler`. */
+void make_lock_below(uintptr_t filler);
+
+/* subject_tables.c */
+void unusual_frames(void);
+void wrong_tables(void);
+void generated_code(void);
 
 /* subject_waits.c */
 void passed_writer(void);
@@ -44,6 +72,7 @@ void patient_writer(void);
 void retrying_writer(void);
 void aborted_waits(void);
 void stuck(void);
+void writer_beside_pipeline(void);
 
 /* subject_cxx.cc */
 void shared_mutexes(void);

@@ -73,6 +73,7 @@ void confined(void)
 {
     confine();
     pid_t child = fork();
+    make_lock_below(0); /* the walk comes to another page */
     pthread_rwlock_t lock;
     REQUIRE(pthread_rwlock_init(&lock, NULL) == 0 && pthread_rwlock_rdlock(&lock) == 0);
     REQUIRE(pthread_rwlock_timedwrlock(&lock, &(struct timespec){0}) == ETIMEDOUT);
@@ -132,4 +133,36 @@ void no_descriptor(void)
             REQUIRE(!strstr(target, arguments[0]));
     }
     closedir(descriptors);
+}
+
+static pthread_mutex_t robust_mutexes[3];
+
+/* The thread's record goes on its list of robust mutexes, between the program's own. */
+static void *exit_with_two_mutexes(void *unused)
+{
+    REQUIRE(pthread_mutex_lock(&robust_mutexes[0]) == 0);
+    REQUIRE(pthread_mutex_lock(&robust_mutexes[1]) == 0);
+    make_lock();
+    REQUIRE(pthread_mutex_lock(&robust_mutexes[2]) == 0);
+    REQUIRE(pthread_mutex_unlock(&robust_mutexes[1]) == 0);
+    return unused;
+}
+
+void beside_robust_mutexes(void)
+{
+    pthread_mutexattr_t robust;
+    pthread_mutexattr_init(&robust);
+    pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
+    for (int round = 0; round < 10; round++) {
+        pthread_mutexattr_setprotocol(&robust,
+                                      round % 2 ? PTHREAD_PRIO_INHERIT : PTHREAD_PRIO_NONE);
+        for (int i = 0; i < 3; i++)
+            if (pthread_mutex_init(&robust_mutexes[i], &robust) != 0)
+                exit(SKIPPED);
+        join(spawn(exit_with_two_mutexes, NULL));
+        for (int i = 0; i < 3; i++) {
+            REQUIRE(pthread_mutex_trylock(&robust_mutexes[i]) == (i == 1 ? 0 : EOWNERDEAD));
+            pthread_mutex_unlock(&robust_mutexes[i]);
+        }
+    }
 }

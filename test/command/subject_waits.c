@@ -4,6 +4,7 @@
 #include <abortrw.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <semaphore.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -168,4 +169,37 @@ void stuck(void)
     static pthread_rwlock_t lively_lock;
     for (;; usleep(1000))
         read_times(&lively_lock, 1);
+}
+
+static pthread_rwlock_t piped_lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+static sem_t room, holds;
+static _Atomic int released;
+
+static void *take_holds(void *unused)
+{
+    while (sem_wait(&room) == 0 && pthread_rwlock_rdlock(&piped_lock) == 0)
+        sem_post(&holds);
+    return unused;
+}
+
+static void *release_holds(void *unused)
+{
+    while (sem_wait(&holds) == 0 && usleep(2000) == 0 && pthread_rwlock_unlock(&piped_lock) == 0) {
+        released++;
+        sem_post(&room);
+    }
+    return unused;
+}
+
+/* One thread takes read holds and another releases them, so that the lock is never free unless the
+ * first is held back. */
+void writer_beside_pipeline(void)
+{
+    sem_init(&room, 0, 30);
+    sem_init(&holds, 0, 0);
+    spawn(take_holds, NULL);
+    spawn(release_holds, NULL);
+    while (released < 100)
+        usleep(1000);
+    REQUIRE(pthread_rwlock_timedwrlock(&piped_lock, &(struct timespec){time(NULL) + 60, 0}) == 0);
 }
