@@ -102,5 +102,6 @@ bool descriptor_is_only_thread(void)
 
 struct robust_list_head *descriptor_robust_list(void)
 {
-    return field_at(robust_list_distance);
+    struct robust_list_head *head = field_at(robust_list_distance);
+    return head && head->list.next ? head : NULL; /* it may be a thread that glibc did not make */
 }

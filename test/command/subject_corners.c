@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <signal.h>
 #include <stddef.h>
@@ -137,9 +138,22 @@ void no_descriptor(void)
 
 static pthread_mutex_t robust_mutexes[3];
 
+/* As a signal handler would that has interrupted a call on a robust mutex. */
+static void make_lock_while_list_changes(void)
+{
+    struct robust_list_head *head;
+    struct robust_list changing;
+    REQUIRE(syscall(SYS_get_robust_list, 0, &head, &(size_t){0}) == 0);
+    head->list_op_pending = &changing;
+    make_lock();
+    REQUIRE(head->list_op_pending == &changing && head->list.next == &head->list);
+    head->list_op_pending = NULL;
+}
+
 /* The thread's record goes on its list of robust mutexes, between the program's own. */
 static void *exit_with_two_mutexes(void *unused)
 {
+    make_lock_while_list_changes();
     REQUIRE(pthread_mutex_lock(&robust_mutexes[0]) == 0);
     REQUIRE(pthread_mutex_lock(&robust_mutexes[1]) == 0);
     make_lock();
