@@ -6,7 +6,8 @@ stats_files = \
 	src/stats/recorder.c src/stats/recorder.h src/stats/rows.c src/stats/rows.h \
 	src/stats/starvation.c src/stats/starvation.h src/stats/stats.c src/stats/stats.h \
 	src/stats/walk/cursor.h src/stats/walk/lasting.c src/stats/walk/lasting.h \
-	src/stats/walk/loader.c src/stats/walk/loader.h src/stats/walk/module.c \
+	src/stats/walk/loader.c src/stats/walk/loader.h \
+	src/stats/walk/memo.c src/stats/walk/memo.h src/stats/walk/module.c \
 	src/stats/walk/module.h src/stats/walk/probe.c src/stats/walk/probe.h \
 	src/stats/walk/rules.c src/stats/walk/rules.h src/stats/walk/tables.c \
 	src/stats/walk/tables.h src/stats/walk/walk.c src/stats/walk/walk.h

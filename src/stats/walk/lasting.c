@@ -78,7 +78,7 @@ static int add_module(struct dl_phdr_info *info, size_t size, void *argument)
     (void)size;
     size_t *count = argument, index = (*count)++;
     struct module module = {index ? info->dlpi_name : executable, info->dlpi_addr, info->dlpi_phdr,
-                            info->dlpi_phnum};
+                            info->dlpi_phnum, .is_lasting = true};
     entries[index] = (struct entry){start_of(&module), module};
     if (index == 0 || is_needed(index))
         lasting_count = *count;

@@ -42,8 +42,8 @@ static bool describe(const struct link_map *map, uintptr_t start, struct module 
         elf->e_phoff > SMALLEST_PAGE ||
         elf->e_phoff + elf->e_phnum * sizeof(Elf64_Phdr) > SMALLEST_PAGE)
         return false;
-    *module =
-        (struct module){map->l_name, map->l_addr, as_pointer(start + elf->e_phoff), elf->e_phnum};
+    *module = (struct module){map->l_name, map->l_addr, as_pointer(start + elf->e_phoff),
+                              elf->e_phnum, .is_lasting = false};
     return module_segment(module, PT_DYNAMIC).at == (uintptr_t)map->l_ld;
 }
 

@@ -10,7 +10,8 @@ struct module {
     const char *path;
     uintptr_t bias; /* an address in memory minus the same in the ELF file */
     const Elf64_Phdr *segments;
-    size_t segment_count;
+    uint32_t segment_count;
+    bool is_lasting; /* it is never unloaded */
 };
 
 /* Whether `address` is in a loaded segment that has all of `flags` (PF_R, PF_X). */

@@ -3,8 +3,8 @@
 #include "base/base.h"
 #include "lasting.h"
 #include "loader.h"
+#include "memo.h"
 #include "probe.h"
-#include "rules.h"
 #include "stats/descriptor.h"
 
 #ifdef __x86_64__
@@ -68,12 +68,23 @@ evaluate(struct walk *walk, struct rule rule, uintptr_t caller_stack_pointer)
     return can_read(walk, value) ? *(const uintptr_t *)as_pointer(value) : 0;
 }
 
+static bool find_rules(const struct module *module, uintptr_t call, struct rules *rules)
+{
+    struct table_entry entry;
+    if (module->is_lasting && memo_find(call, rules))
+        return true;
+    if (!tables_find(module, call, &entry) || !rules_at(&entry, call, rules))
+        return false;
+    if (module->is_lasting)
+        memo_add(call, rules);
+    return true;
+}
+
 /* Each step goes up the stack, so no walk goes round in circles. */
 static bool step_out(struct walk *walk)
 {
-    struct table_entry entry;
     struct rules rules;
-    if (!tables_find(&walk->module, walk->call, &entry) || !rules_at(&entry, walk->call, &rules))
+    if (!find_rules(&walk->module, walk->call, &rules))
         return false;
     uintptr_t stack_pointer = evaluate(walk, rules.stack_pointer, 0);
     if (stack_pointer <= walk->stack_pointer)
