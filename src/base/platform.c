@@ -112,14 +112,18 @@ enum { KEY_NOT_MADE = -1, KEY_UNUSABLE = -2 };
 
 static _Atomic int exit_key = KEY_NOT_MADE;
 static void (*_Atomic exit_hook)(void);
+void (*_Atomic platform_exit_runner)(void (*hook)(void));
 static const char first_round, second_round;
 
 /* Sit out one round of destructors, so that the program's own find the thread still whole. */
 static void on_thread_exit(void *round)
 {
     void (*hook)(void) = load(&exit_hook);
+    void (*runner)(void (*)(void)) = load(&platform_exit_runner);
     if (round == &first_round)
         pthread_setspecific((pthread_key_t)load(&exit_key), &second_round);
+    else if (runner)
+        runner(hook);
     else
         hook();
 }

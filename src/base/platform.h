@@ -106,4 +106,7 @@ uint32_t platform_thread_id(void);
  * false if that cannot be arranged without allocating. */
 bool platform_on_thread_exit(void (*hook)(void));
 
+/* If set, it is given the hook to run, so that it can hide that from a race checker. */
+INTERNAL void (*_Atomic platform_exit_runner)(void (*hook)(void));
+
 #endif
