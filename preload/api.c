@@ -18,18 +18,22 @@ EXPORT int abortrw_init(pthread_rwlock_t *lock, abortrw_policy_t policy)
         return ENOTSUP;
     if (policy != ABORTRW_POLICY_READER && policy != ABORTRW_POLICY_FAIR)
         return EINVAL;
+    if (detour_is_for_all())
+        return detour_init_with_policy(lock, policy == ABORTRW_POLICY_FAIR);
     lock_init_with_policy(as_lock(lock), policy == ABORTRW_POLICY_FAIR);
-    return detour_is_for_all() ? detour_initialized(lock) : 0;
+    return 0;
 }
 
 static int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t *token,
                           clockid_t clock, const struct timespec *deadline)
 {
     struct limit limit;
-    if (!linkage_is_active() || is_process_shared(rwlock))
+    if (!linkage_is_active())
         return ENOTSUP;
     if (detour_is_for_all())
-        return detour_lock_until(rwlock, write, (token_t *)token, clock, deadline);
+        return detour_lock_abortably(rwlock, write, (token_t *)token, clock, deadline);
+    if (is_process_shared(rwlock))
+        return ENOTSUP;
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     limit.token = (token_t *)token;
@@ -52,11 +56,17 @@ EXPORT int abortrw_wrlock(pthread_rwlock_t *lock, abortrw_token_t *token, clocki
 
 EXPORT void abortrw_abort(abortrw_token_t *token)
 {
-    if (token)
+    if (token && detour_is_for_all())
+        detour_abort((token_t *)token);
+    else if (token)
         token_abort((token_t *)token);
 }
 
 EXPORT bool abortrw_aborted(const abortrw_token_t *token)
 {
-    return token && token_aborted((const token_t *)token);
+    if (!token || !token_aborted((const token_t *)token))
+        return false;
+    if (detour_is_for_all())
+        detour_found_aborted((const token_t *)token);
+    return true;
 }

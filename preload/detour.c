@@ -2,10 +2,11 @@
  * limit if it has to wait. So a call that does not wait never reads the clock. */
 #include "detour.h"
 
+#include "checkers/checker.h"
 #include "linkage.h"
 #include "stats/stats.h"
 
-_Atomic int statistics = STATISTICS_UNDECIDED;
+_Atomic int detour_reasons = DETOUR_UNDECIDED;
 
 struct call {
     struct limit limit; /* first, for begin_wait */
@@ -114,44 +115,165 @@ static int lock_counted(struct call call)
     return result;
 }
 
-int detour_initialized(pthread_rwlock_t *rwlock)
+static void count_init(pthread_rwlock_t *rwlock)
 {
-    if (load(&statistics) == STATISTICS_ON)
+    if (load(&detour_reasons) & DETOUR_STATISTICS)
         assign_row(as_lock(rwlock));
-    return 0;
 }
 
-int detour_try(pthread_rwlock_t *rwlock, bool write)
+ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write)
 {
-    int mode = load(&statistics);
-    if (mode == STATISTICS_UNDECIDED)
+    int reasons = load(&detour_reasons);
+    if (reasons & DETOUR_UNDECIDED)
         return count_early(&(struct call){.rwlock = rwlock, .write = write}, true);
-    return mode == STATISTICS_ON ? try_counted(rwlock, write) : try_uncounted(rwlock, write);
+    return reasons & DETOUR_STATISTICS ? try_counted(rwlock, write) : try_uncounted(rwlock, write);
 }
 
-int detour_lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+static int lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
                       const struct timespec *deadline)
 {
     struct call call = {.rwlock = rwlock, .write = write, .deadline = deadline};
     if (!limit_from(&call.limit, clock, deadline))
         return EINVAL;
     call.limit.token = token;
-    int mode = load(&statistics);
-    if (mode == STATISTICS_UNDECIDED)
+    int reasons = load(&detour_reasons);
+    if (reasons & DETOUR_UNDECIDED)
         return count_early(&call, false);
-    return mode == STATISTICS_ON ? lock_counted(call) : lock_uncounted(&call);
+    return reasons & DETOUR_STATISTICS ? lock_counted(call) : lock_uncounted(&call);
+}
+
+static int unlock_shared(pthread_rwlock_t *rwlock)
+{
+    helgrind_listens(true);
+    int result = glibc_call(rwlock, GLIBC_UNLOCK);
+    helgrind_listens(false);
+    return result;
+}
+
+ALWAYS_INLINE int unlock(pthread_rwlock_t *rwlock)
+{
+    if (load(&detour_reasons) & DETOUR_STATISTICS)
+        stats_releasing(rwlock);
+    return is_process_shared(rwlock) ? unlock_shared(rwlock) : lock_unlock(as_lock(rwlock));
+}
+
+/* The linkage's probe can arrive only while every call comes this way. */
+void detour_decide(bool has_statistics)
+{
+    linkage_is_active();
+    store(&detour_reasons,
+          (has_statistics ? DETOUR_STATISTICS : 0) | (checker_present() ? DETOUR_CHECKER : 0));
+}
+
+/* Each of the following does all of its work between check_begin and check_end. */
+
+int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
+{
+    struct checked_call check = {.kind = CALL_INIT, .rwlock = rwlock};
+    check_begin(&check);
+    lock_init(as_lock(rwlock), kind);
+    count_init(rwlock);
+    return check_end(&check, 0);
+}
+
+int detour_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes)
+{
+    struct checked_call check = {.kind = CALL_INIT, .rwlock = rwlock, .by_glibc = true};
+    check_begin(&check);
+    return check_end(&check, glibc_init(rwlock, attributes));
+}
+
+int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair)
+{
+    struct checked_call check = {.kind = CALL_INIT, .name = NAME_OWN, .rwlock = rwlock};
+    check_begin(&check);
+    lock_init_with_policy(as_lock(rwlock), fair);
+    count_init(rwlock);
+    return check_end(&check, 0);
+}
+
+int detour_destroy(pthread_rwlock_t *rwlock)
+{
+    if (rwlock == &linkage_probe) {
+        linkage_probe_arrived();
+        return 0;
+    }
+    struct checked_call check = {.kind = CALL_DESTROY, .rwlock = rwlock};
+    check_begin(&check);
+    return check_end(&check, 0);
+}
+
+ALWAYS_INLINE struct checked_call locking(enum call_name name, pthread_rwlock_t *rwlock, bool write,
+                                          bool gives_up)
+{
+    return (struct checked_call){.kind = write ? CALL_WRITE : CALL_READ,
+                                 .name = name,
+                                 .rwlock = rwlock,
+                                 .gives_up = gives_up};
+}
+
+int detour_try(pthread_rwlock_t *rwlock, bool write)
+{
+    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, true);
+    check_begin(&check);
+    return check_end(&check, try_lock(rwlock, write));
+}
+
+int detour_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline)
+{
+    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, deadline != NULL);
+    check_begin(&check);
+    return check_end(&check, lock_until(rwlock, write, NULL, CLOCK_REALTIME, deadline));
+}
+
+int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                     const struct timespec *deadline)
+{
+    struct checked_call check = locking(NAME_CLOCK, rwlock, write, deadline != NULL);
+    check_begin(&check);
+    return check_end(&check, lock_until(rwlock, write, NULL, clock, deadline));
+}
+
+int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+                          const struct timespec *deadline)
+{
+    struct checked_call check = locking(NAME_OWN, rwlock, write, deadline != NULL);
+    check_begin(&check);
+    int result =
+        is_process_shared(rwlock) ? ENOTSUP : lock_until(rwlock, write, token, clock, deadline);
+    if (check_end(&check, result) == ECANCELED)
+        detour_found_aborted(token);
+    return result;
 }
 
 int detour_lock(pthread_rwlock_t *rwlock, bool write)
 {
-    return detour_lock_until(rwlock, write, NULL, CLOCK_MONOTONIC, NULL);
+    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, false);
+    check_begin(&check);
+    return check_end(&check, lock_until(rwlock, write, NULL, CLOCK_MONOTONIC, NULL));
 }
 
 int detour_unlock(pthread_rwlock_t *rwlock)
 {
-    if (load(&statistics) == STATISTICS_ON)
-        stats_releasing(rwlock);
-    if (is_process_shared(rwlock))
-        return glibc_call(rwlock, GLIBC_UNLOCK);
-    return lock_unlock(as_lock(rwlock));
+    struct checked_call check = {.kind = CALL_UNLOCK, .rwlock = rwlock};
+    check_begin(&check);
+    return check_end(&check, unlock(rwlock));
+}
+
+void detour_abort(token_t *token)
+{
+    struct checked_call check = {.kind = CALL_OTHER};
+    const struct checker *checker = checker_present();
+    if (checker)
+        checker->aborting(token);
+    check_begin(&check);
+    token_abort(token);
+    check_end(&check, 0);
+}
+
+void detour_found_aborted(const token_t *token)
+{
+    const struct checker *checker = checker_present();
+    if (checker)
+        checker->found_aborted(token);
 }

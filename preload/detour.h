@@ -1,32 +1,44 @@
 /* The long way round from an entry point: for a process-shared lock, which is glibc's, and for
- * every lock while there are statistics. One branch serves both. */
+ * every lock while there are statistics or a race checker. One branch serves all three. */
 #ifndef ABORTRW_DETOUR_H
 #define ABORTRW_DETOUR_H
 
 #include "abi.h"
 
-/* Undecided until the library's constructor has run. */
-enum { STATISTICS_OFF, STATISTICS_ON, STATISTICS_UNDECIDED };
+/* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. */
+enum { DETOUR_UNDECIDED = 1, DETOUR_STATISTICS = 2, DETOUR_CHECKER = 4 };
 
-INTERNAL _Atomic int statistics;
+INTERNAL _Atomic int detour_reasons;
+
+void detour_decide(bool has_statistics);
 
 /* Relaxed, here and below: the detour looks again. */
 ALWAYS_INLINE bool detour_is_for_all(void)
 {
-    return unlikely(load_relaxed(&statistics));
+    return unlikely(load_relaxed(&detour_reasons));
 }
 
-ALWAYS_INLINE bool takes_detour(pthread_rwlock_t *rwlock)
-{
-    return unlikely(load_relaxed(&statistics) | as_lock(rwlock)->process_shared);
-}
+/* This look at the lock comes before a checker can be told to ignore it. Helgrind excuses it in a
+ * function named pthread_rwlock_*lock, but not in one inlined there: hence a macro. */
+#define takes_detour(rwlock)                                                                       \
+    unlikely(load_relaxed(&detour_reasons) | as_lock(rwlock)->process_shared)
 
 /* Each returns what the entry point is to return. */
-int detour_initialized(pthread_rwlock_t *rwlock);
+int detour_init(pthread_rwlock_t *rwlock, unsigned kind);
+int detour_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
+int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair);
+int detour_destroy(pthread_rwlock_t *rwlock);
 int detour_try(pthread_rwlock_t *rwlock, bool write);
+int detour_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline);
+int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                     const struct timespec *deadline);
+int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+                          const struct timespec *deadline);
 int detour_lock(pthread_rwlock_t *rwlock, bool write);
-int detour_lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
-                      const struct timespec *deadline);
 int detour_unlock(pthread_rwlock_t *rwlock);
+void detour_abort(token_t *token);
+
+/* The caller has found the token aborted. */
+void detour_found_aborted(const token_t *token);
 
 #endif

@@ -1,9 +1,11 @@
 #include "linkage.h"
 
+#include "checkers/checker.h"
 #include "holds/thread.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <gnu/lib-names.h>
 
 enum { GLIBC_CLOCKRDLOCK = GLIBC_UNLOCK + 1, GLIBC_CLOCKWRLOCK, GLIBC_INIT, GLIBC_CALLS };
 
@@ -35,13 +37,23 @@ void linkage_probe_arrived(void)
     store(&active, true);
 }
 
+/* ThreadSanitizer hears of each call from us, and must not meet it again on the way to glibc. */
+static void *next_definitions(void)
+{
+    if (!tsan_comes_next())
+        return RTLD_NEXT;
+    void *before_glibc_2_34 = dlopen(LIBPTHREAD_SO, RTLD_LAZY | RTLD_NOLOAD);
+    return before_glibc_2_34 ? before_glibc_2_34 : dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
+}
+
 /* The program's handle, because RTLD_DEFAULT would find us first if we were opened with
  * RTLD_DEEPBIND. */
 static void look_up(void)
 {
     int saved = errno;
+    void *definitions = next_definitions();
     for (int i = 0; i < GLIBC_CALLS; i++)
-        store(&next[i], dlsym(RTLD_NEXT, names[i]));
+        store(&next[i], dlsym(definitions, names[i]));
     union function destroy = {dlsym(dlopen(NULL, RTLD_LAZY), "pthread_rwlock_destroy")};
     if (destroy.address)
         destroy.plain(&linkage_probe);

@@ -2,7 +2,6 @@
  * glibc's bind to them. */
 #include "abi.h"
 #include "detour.h"
-#include "linkage.h"
 
 EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
                                const pthread_rwlockattr_t *restrict attributes)
@@ -13,17 +12,17 @@ EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
         pthread_rwlockattr_getpshared(attributes, &sharing);
     }
     if (sharing != PTHREAD_PROCESS_PRIVATE)
-        return glibc_init(rwlock, attributes);
+        return detour_init_shared(rwlock, attributes);
+    if (detour_is_for_all())
+        return detour_init(rwlock, (unsigned)kind);
     lock_init(as_lock(rwlock), (unsigned)kind);
-    return detour_is_for_all() ? detour_initialized(rwlock) : 0;
+    return 0;
 }
 
 /* There is nothing to undo, here or in glibc, and a held lock must stay as it is. */
 EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 {
-    if (unlikely(rwlock == &linkage_probe))
-        linkage_probe_arrived();
-    return 0;
+    return detour_is_for_all() ? detour_destroy(rwlock) : 0;
 }
 
 EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
@@ -63,15 +62,17 @@ EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
     return lock_unlock(as_lock(rwlock));
 }
 
+/* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */
+ALWAYS_INLINE const struct timespec *maybe_null(const struct timespec *deadline)
+{
+    __asm__("" : "+r"(deadline));
+    return deadline;
+}
+
 static int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
                       const struct timespec *deadline)
 {
-    /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the check for it. */
-    __asm__("" : "+r"(deadline));
-
     struct limit limit;
-    if (takes_detour(rwlock))
-        return detour_lock_until(rwlock, write, NULL, clock, deadline);
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     return write ? lock_write(as_lock(rwlock), &limit) : lock_read(as_lock(rwlock), &limit);
@@ -80,25 +81,33 @@ static int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
 EXPORT int pthread_rwlock_timedrdlock(pthread_rwlock_t *restrict rwlock,
                                       const struct timespec *restrict deadline)
 {
-    return lock_until(rwlock, false, CLOCK_REALTIME, deadline);
+    if (takes_detour(rwlock))
+        return detour_timedlock(rwlock, false, maybe_null(deadline));
+    return lock_until(rwlock, false, CLOCK_REALTIME, maybe_null(deadline));
 }
 
 EXPORT int pthread_rwlock_timedwrlock(pthread_rwlock_t *restrict rwlock,
                                       const struct timespec *restrict deadline)
 {
-    return lock_until(rwlock, true, CLOCK_REALTIME, deadline);
+    if (takes_detour(rwlock))
+        return detour_timedlock(rwlock, true, maybe_null(deadline));
+    return lock_until(rwlock, true, CLOCK_REALTIME, maybe_null(deadline));
 }
 
 EXPORT int pthread_rwlock_clockrdlock(pthread_rwlock_t *restrict rwlock, clockid_t clock,
                                       const struct timespec *restrict deadline)
 {
-    return lock_until(rwlock, false, clock, deadline);
+    if (takes_detour(rwlock))
+        return detour_clocklock(rwlock, false, clock, maybe_null(deadline));
+    return lock_until(rwlock, false, clock, maybe_null(deadline));
 }
 
 EXPORT int pthread_rwlock_clockwrlock(pthread_rwlock_t *restrict rwlock, clockid_t clock,
                                       const struct timespec *restrict deadline)
 {
-    return lock_until(rwlock, true, clock, deadline);
+    if (takes_detour(rwlock))
+        return detour_clocklock(rwlock, true, clock, maybe_null(deadline));
+    return lock_until(rwlock, true, clock, maybe_null(deadline));
 }
 
 /* The names that binaries from before glibc 2.34 may use. */

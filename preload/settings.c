@@ -73,6 +73,6 @@ __attribute__((constructor)) static void read_at_load(void)
 {
     int saved = errno;
     read_environment(true);
-    store(&statistics, start_statistics() ? STATISTICS_ON : STATISTICS_OFF);
+    detour_decide(start_statistics());
     errno = saved;
 }

@@ -1,0 +1,108 @@
+/* Helgrind cannot be told to ignore a thread's accesses, but it can be told to report nothing of a
+ * thread for a while. That comes to the same as its suppressions do for glibc's lock. */
+#include "checker.h"
+#include "valgrind.h"
+
+#include <errno.h>
+
+enum {
+    CHANGE_MUTING = 0x1801,
+    FORGET_ACCESSES = REQUEST('H', 'G', 0),
+    CALL_FAILED = REQUEST('H', 'G', 257),
+    MUTEX_UNLOCK_BEGINS = REQUEST('H', 'G', 261),
+    MUTEX_UNLOCK_ENDS = REQUEST('H', 'G', 262),
+    CREATED = REQUEST('H', 'G', 270),
+    DESTROYING = REQUEST('H', 'G', 271),
+    ACQUIRED = REQUEST('H', 'G', 273),
+    RELEASING = REQUEST('H', 'G', 274),
+    STOP_WATCHING = REQUEST('H', 'G', 295),
+    COUNT_ADDRESSABLE = REQUEST('H', 'G', 302),
+};
+
+/* These nest. */
+static void set_muted(bool muted)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): this request takes a number */
+    valgrind_tell(CHANGE_MUTING, (const void *)(intptr_t)(muted ? 1 : -1));
+}
+
+/* An unlock touches the lock after Helgrind has heard of it, which would seem to race with the
+ * next use of that memory. */
+static void tell_destroying(pthread_rwlock_t *rwlock)
+{
+    valgrind_tell(DESTROYING, rwlock);
+    valgrind_ask(FORGET_ACCESSES, rwlock, sizeof *rwlock, 0);
+}
+
+/* Helgrind hears for itself of a call that is passed on to glibc. */
+static void begin(struct checked_call *call)
+{
+    set_muted(true);
+    if (is_locking(call) || call->kind == CALL_UNLOCK)
+        call->by_glibc = is_process_shared(call->rwlock);
+    set_muted(false);
+    if (call->kind == CALL_UNLOCK && !call->by_glibc)
+        valgrind_tell(RELEASING, call->rwlock);
+    else if (call->kind == CALL_DESTROY)
+        tell_destroying(call->rwlock);
+    set_muted(true);
+}
+
+/* Helgrind reports the failures that only a wrong program meets. */
+static void tell_outcome(const struct checked_call *call, int result)
+{
+    bool write = call->kind == CALL_WRITE;
+    if (result == 0)
+        valgrind_ask(ACQUIRED, call->rwlock, write, 0);
+    else if (result == EDEADLK && !call->gives_up)
+        valgrind_ask(CALL_FAILED, write ? "pthread_rwlock_wrlock" : "pthread_rwlock_rdlock",
+                     EDEADLK, (uintptr_t) "EDEADLK: the thread holds the lock for writing");
+}
+
+/* It was muted when it heard that glibc gave a hold, since it would report a timeout as a fault. So
+ * that hold is taken back and told again, for the order of locks to be judged aloud. */
+static void end(const struct checked_call *call, int result)
+{
+    if (call->by_glibc && is_locking(call) && result == 0)
+        valgrind_tell(RELEASING, call->rwlock);
+    set_muted(false);
+    if (call->kind == CALL_INIT && !call->by_glibc)
+        valgrind_tell(CREATED, call->rwlock);
+    else if (is_locking(call))
+        tell_outcome(call, result);
+}
+
+/* A waiter that has seen the abort may use the token again at once. */
+static void aborting(const token_t *token)
+{
+    valgrind_ask(STOP_WATCHING, token, sizeof *token, 0);
+    valgrind_aborting(token);
+}
+
+static const struct checker helgrind = {begin, end, aborting, valgrind_found_aborted};
+
+const struct checker *helgrind_find(void)
+{
+    return valgrind_ask(COUNT_ADDRESSABLE, &helgrind, 0, 1) == UNANSWERED ? NULL : &helgrind;
+}
+
+void helgrind_listens(bool listens)
+{
+    if (checker_present() == &helgrind)
+        set_muted(!listens);
+}
+
+/* For the statistics, each thread holds a robust mutex until it dies, which Helgrind would report.
+ * So the linker sends the library's own tries here, where Helgrind is told that it was released. */
+int __real_pthread_mutex_trylock(pthread_mutex_t *mutex);
+int __wrap_pthread_mutex_trylock(pthread_mutex_t *mutex);
+
+__attribute__((used)) int __wrap_pthread_mutex_trylock(pthread_mutex_t *mutex)
+{
+    int result = __real_pthread_mutex_trylock(mutex);
+    if (result == 0 && checker_present() == &helgrind) {
+        valgrind_tell(MUTEX_UNLOCK_BEGINS, mutex);
+        valgrind_tell(MUTEX_UNLOCK_ENDS, mutex);
+    }
+    return result;
+}
