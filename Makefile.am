@@ -23,6 +23,7 @@ include preload/local.mk
 include command/local.mk
 include man/local.mk
 include test/local.mk
+include test/checkers/local.mk
 include test/command/local.mk
 include verify/local.mk
 include verify/explorer/local.mk
