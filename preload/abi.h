@@ -8,11 +8,14 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
+/* For an entry point whose inline path is to span as few cache lines as it can. */
+#define HOT __attribute__((aligned(64)))
+
 #define SAME_PLACE(ours, theirs)                                                                   \
     (offsetof(struct lock, ours) == offsetof(pthread_rwlock_t, __data.theirs))
 
 _Static_assert(sizeof(struct lock) == sizeof(pthread_rwlock_t), "the lock must fit glibc's");
-_Static_assert(SAME_PLACE(process_shared, __shared) && SAME_PLACE(kind, __flags),
+_Static_assert(SAME_PLACE(process_shared, __shared) && SAME_PLACE(flags, __flags),
                "glibc's initializers and process-shared locks must stay recognisable");
 _Static_assert((int)KIND_FAIR == (int)PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP, "a kind moved");
 

@@ -3,6 +3,7 @@
 #include "detour.h"
 
 #include "checkers/checker.h"
+#include "environment.h"
 #include "linkage.h"
 #include "stats/stats.h"
 
@@ -47,6 +48,7 @@ static int lock_uncounted(struct call *call)
 /* Before the start. The lock is looked at first: once a call has failed, it may be freed. */
 static int count_early(struct call *call, bool only_tries)
 {
+    environment_read_early();
     const void *lock = is_process_shared(call->rwlock) ? NULL : call->rwlock;
     bool fair = lock && lock_is_fair(as_lock(call->rwlock));
     int result = only_tries ? try_uncounted(call->rwlock, call->write) : lock_uncounted(call);
@@ -187,6 +189,7 @@ int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair)
 {
     struct checked_call check = {.kind = CALL_INIT, .name = NAME_OWN, .rwlock = rwlock};
     check_begin(&check);
+    environment_read_early();
     lock_init_with_policy(as_lock(rwlock), fair);
     count_init(rwlock);
     return check_end(&check, 0);

@@ -1,16 +1,14 @@
 lib_LTLIBRARIES = libabortrw_pthread.la
-libabortrw_pthread_la_SOURCES = $(lock_files) $(stats_files) src/base/platform.c src/base/platform.h \
+libabortrw_pthread_la_SOURCES = $(lock_files) $(platform_files) $(stats_files) \
 	preload/abi.h preload/api.c preload/complain.c preload/complain.h preload/detour.c \
-	preload/detour.h preload/linkage.c preload/linkage.h preload/pthread.c \
-	preload/setting_values.h preload/settings.c \
+	preload/detour.h preload/environment.c preload/environment.h preload/linkage.c \
+	preload/linkage.h preload/pthread.c preload/setting_values.h \
 	preload/checkers/asan.c preload/checkers/checker.c preload/checkers/checker.h \
 	preload/checkers/drd.c preload/checkers/helgrind.c preload/checkers/program.c \
 	preload/checkers/program.h preload/checkers/tsan.c preload/checkers/valgrind.h
 libabortrw_pthread_la_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS)
 # now: no lock path enters the dynamic linker. nodelete: locks and threads outlive a dlclose.
-# wrap: see checkers/helgrind.c.
 libabortrw_pthread_la_LDFLAGS = -version-info $(LIBRARY_VERSION) -Wl,-z,now -Wl,-z,nodelete \
-	-Wl,--wrap=pthread_mutex_trylock \
 	$(stats_link_flags) -Wl,--version-script=$(srcdir)/preload/exports.map
 EXTRA_libabortrw_pthread_la_DEPENDENCIES = preload/exports.map
 EXTRA_DIST += preload/exports.map

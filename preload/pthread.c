@@ -3,8 +3,8 @@
 #include "abi.h"
 #include "detour.h"
 
-EXPORT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
-                               const pthread_rwlockattr_t *restrict attributes)
+EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
+                                   const pthread_rwlockattr_t *restrict attributes)
 {
     int kind = PTHREAD_RWLOCK_DEFAULT_NP, sharing = PTHREAD_PROCESS_PRIVATE;
     if (attributes) {
@@ -25,7 +25,7 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
     return detour_is_for_all() ? detour_destroy(rwlock) : 0;
 }
 
-EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
+EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), false);
     if (takes_detour(rwlock))
@@ -33,14 +33,14 @@ EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
     return lock_read(as_lock(rwlock), NULL);
 }
 
-EXPORT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
+EXPORT HOT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
     if (takes_detour(rwlock))
         return detour_try(rwlock, false);
     return lock_try_read(as_lock(rwlock));
 }
 
-EXPORT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
+EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), true);
     if (takes_detour(rwlock))
@@ -48,14 +48,14 @@ EXPORT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
     return lock_write(as_lock(rwlock), NULL);
 }
 
-EXPORT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
+EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 {
     if (takes_detour(rwlock))
         return detour_try(rwlock, true);
     return lock_write_at_once(as_lock(rwlock)) ? 0 : lock_try_write(as_lock(rwlock));
 }
 
-EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
+EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
     if (takes_detour(rwlock))
         return detour_unlock(rwlock);

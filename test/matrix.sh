@@ -3,7 +3,7 @@
 # The working directory is the top of the build tree.
 
 library=$PWD/.libs/libabortrw_pthread.so
-unset ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_STATS
+unset ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_SLOTS ABORTRW_STATS
 
 # Each pair of policy, order and way of loading comes up once. TEST_FULL=1 adds the other four.
 settings=("reader,overtaking,preloaded" "fair,overtaking,linked"

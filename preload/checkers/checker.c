@@ -6,25 +6,12 @@
 const struct checker checker_unknown = {0};
 const struct checker *_Atomic checker_found = &checker_unknown;
 
-static void run_unchecked(void (*hook)(void))
-{
-    struct checked_call call = {.kind = CALL_OTHER};
-    check_begin(&call);
-    hook();
-    check_end(&call, 0);
-}
-
-/* Valgrind sees every instruction, also those of a thread's exit. ThreadSanitizer sees none of
- * ours, and may be done with the thread by then. */
 static const struct checker *find_any(void)
 {
     const struct checker *checker = helgrind_find();
     if (!checker)
         checker = drd_find();
-    if (!checker)
-        return tsan_find();
-    store(&platform_exit_runner, run_unchecked);
-    return checker;
+    return checker ? checker : tsan_find();
 }
 
 /* Threads that race here find the same. */

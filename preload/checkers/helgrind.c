@@ -9,8 +9,6 @@ enum {
     CHANGE_MUTING = 0x1801,
     FORGET_ACCESSES = REQUEST('H', 'G', 0),
     CALL_FAILED = REQUEST('H', 'G', 257),
-    MUTEX_UNLOCK_BEGINS = REQUEST('H', 'G', 261),
-    MUTEX_UNLOCK_ENDS = REQUEST('H', 'G', 262),
     CREATED = REQUEST('H', 'G', 270),
     DESTROYING = REQUEST('H', 'G', 271),
     ACQUIRED = REQUEST('H', 'G', 273),
@@ -90,19 +88,4 @@ void helgrind_listens(bool listens)
 {
     if (checker_present() == &helgrind)
         set_muted(!listens);
-}
-
-/* For the statistics, each thread holds a robust mutex until it dies, which Helgrind would report.
- * So the linker sends the library's own tries here, where Helgrind is told that it was released. */
-int __real_pthread_mutex_trylock(pthread_mutex_t *mutex);
-int __wrap_pthread_mutex_trylock(pthread_mutex_t *mutex);
-
-__attribute__((used)) int __wrap_pthread_mutex_trylock(pthread_mutex_t *mutex)
-{
-    int result = __real_pthread_mutex_trylock(mutex);
-    if (result == 0 && checker_present() == &helgrind) {
-        valgrind_tell(MUTEX_UNLOCK_BEGINS, mutex);
-        valgrind_tell(MUTEX_UNLOCK_ENDS, mutex);
-    }
-    return result;
 }

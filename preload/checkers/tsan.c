@@ -63,7 +63,7 @@ static unsigned lock_flags(const struct checked_call *call)
 /* A lock of ours and one of glibc's both name their writer in this place. */
 static unsigned unlock_flags(pthread_rwlock_t *rwlock)
 {
-    return load_relaxed(&as_lock(rwlock)->owner) ? 0 : FOR_READING;
+    return load_relaxed(&as_lock(rwlock)->owner) > 0 ? 0 : FOR_READING;
 }
 
 /* From each "pre" to its "post" the thread's accesses are ignored. The pair for signals does

@@ -27,6 +27,28 @@ typedef int64_t nanos_t;
 #define SECOND (1000 * MILLISECOND)
 #define NEVER INT64_MAX
 
+/* When a sleep is to end: at an absolute time, or NEVER. */
+struct timer {
+    clockid_t clock;
+    nanos_t until;
+};
+
+/* INTERRUPTED: by a signal, or before it began. */
+enum sleep_end { WOKEN, TIMED_OUT, INTERRUPTED };
+
+/* Futex bits that match all others. */
+#define ANY_SLEEPER UINT32_MAX
+
+/* An address without the tag that a pointer may carry in its top byte, for telling locks apart. */
+ALWAYS_INLINE const void *untagged(const void *pointer)
+{
+#ifdef __aarch64__
+    return (const char *)pointer - ((uintptr_t)pointer >> 56 << 56);
+#else
+    return pointer;
+#endif
+}
+
 static inline nanos_t nanos_min(nanos_t a, nanos_t b)
 {
     return a < b ? a : b;

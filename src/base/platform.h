@@ -1,7 +1,7 @@
 /* The lock's only door to the machine: atomics, futex, clocks, memory and threads.
  *
  * verify/explorer/platform.h has the same names with a scheduler behind them. Nothing here
- * allocates from the heap, changes errno or is a cancellation point.
+ * allocates from the heap, changes errno, is a cancellation point or calls what a program can wrap.
  */
 #ifndef ABORTRW_PLATFORM_H
 #define ABORTRW_PLATFORM_H
@@ -30,8 +30,9 @@
 /* Read some of the variables that share a word. */
 #define load_bits(object, mask) (atomic_load(object) & (mask))
 
-/* Set one bit, and return whether it was set already. */
+/* Change one bit, and return whether it was set before. */
 #define test_and_set(object, bit) ((atomic_fetch_or(object, bit) & (bit)) != 0)
+#define test_and_clear(object, bit) ((atomic_fetch_and(object, ~(bit)) & (bit)) != 0)
 
 /* These return nothing: with a result, x86 would need a loop, which is not wait-free. */
 #define set_bits(object, mask) ((void)atomic_fetch_or(object, mask))
@@ -79,18 +80,22 @@ void platform_pause(nanos_t duration);
 
 nanos_t platform_now(clockid_t clock);
 
-/* Sleep while *word is `expected`, until woken on one of `bits` or until the absolute time
- * `until`. May return early. Returns whether the time has come. */
-bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
-                         nanos_t until);
+/* Whether that is quick enough to be done while spinning. */
+bool platform_clock_is_cheap(void);
 
-/* The same on all bits, for a duration: a program that shifts its clocks cannot stretch that. */
-bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration);
+/* Sleep while the 32-bit word is `expected`, until woken on one of `bits`. */
+enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
+                                   struct timer timer);
 
-/* Wake everyone who sleeps on the word with one of `bits`. */
-void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits);
+/* Wake at most so many of those who sleep on the word with one of `bits`: real-time threads by
+ * priority, and otherwise in the order in which they fell asleep. Returns whether there were any.
+ * Does not touch the word. */
+bool platform_futex_wake(const void *word, uint32_t bits, int most);
 
-void platform_sleep_until(clockid_t clock, nanos_t until);
+void platform_sleep_until(struct timer timer);
+
+/* Whether a 32-bit word has another value by now, or has been unmapped. False if unknown. */
+bool platform_word_is_gone(const void *word, uint32_t value);
 
 /* Zeroed memory, or NULL. */
 void *platform_map(size_t size);
@@ -99,14 +104,7 @@ void platform_unmap(void *memory, size_t size);
 /* The kernel's id of the calling thread, without a system call. */
 uint32_t platform_thread_id(void);
 
-/* A number for a PER_THREAD variable that no other living thread's has. */
-#define platform_thread_address(variable) ((uintptr_t)(variable))
-
-/* Have `hook`, which must always be the same function, called when this thread exits. Returns
- * false if that cannot be arranged without allocating. */
-bool platform_on_thread_exit(void (*hook)(void));
-
-/* If set, it is given the hook to run, so that it can hide that from a race checker. */
-INTERNAL void (*_Atomic platform_exit_runner)(void (*hook)(void));
+/* The address by which other threads find the caller's PER_THREAD variable. */
+#define platform_thread_address(variable) (variable)
 
 #endif

@@ -4,12 +4,12 @@
  * The two engines share the variables that play the same part in both papers, and with them the
  * uncontended paths (lock.h).
  *
- *   MUTEX CLOSED  and      The lock is
- *     0     0     -        free, or read-held if it has readers or a slot names it
- *     0     0     FLAG     fair: the same, and readers remain for whom a writer gave up waiting
- *     1     0     -        the same, and a writer waits for reader slots, at step 7 or stepped back
- *     1     1     no owner waited for by a writer inside the engine
- *     1     1     owner    write-held; any counted readers are waiting
+ *   MUTEX CLOSED  and       The lock is
+ *     0     0     -         free, or read-held if it has readers or a slot names it
+ *     0     0     DRAINING  fair: the same, and readers remain for whom a writer gave up waiting
+ *     1     0     -         the same, and a writer waits for reader slots, at step 7 or stepped
+ * back 1     1     no owner  waited for by a writer inside the engine 1     1     owner write-held;
+ * any counted readers are waiting
  *
  * The next owner may free the lock at once. So a thread's last access to it is the one that lets
  * the next owner in, and waking names the lock by its address only (park.h).
@@ -22,55 +22,56 @@
 typedef uint64_t state_t;
 #define STATE_BIT(position) ((state_t)1 << (position))
 
-/* The writers' mutex. MUTEX: a writer has it. RESERVED: only the head of the turnstile may take
- * it. Only the mutex's holder changes SIDE, CLOSED and PROMOTABLE. */
+/* The writers' mutex. MUTEX: a writer has it. RESERVED: one that has waited too long is to have it
+ * next (reservation.h). */
 #define MUTEX STATE_BIT(0)
 #define RESERVED STATE_BIT(1)
 
-/* The side that an arriving reader joins: Zheng's D, Liu's X.1. */
+/* The side that an arriving reader joins: Zheng's D, Liu's X.1. Only the mutex's holder changes it.
+ */
 #define SIDE STATE_BIT(2)
 /* Only the other side may enter. Zheng's Gate is SIDE xor CLOSED. Liu's G is the other side if
  * CLOSED, and SIDE + 2 if not. */
 #define CLOSED STATE_BIT(3)
-/* Reader priority: a writer is between steps w2 and w7, so that X and Permit have a meaning. */
+/* One bit, a meaning for each engine. Reader priority: a writer is between steps w2 and w7, so that
+ * X and Permit have a meaning. Fair: a writer has closed the gate, and has yet to enter. */
 #define PROMOTABLE STATE_BIT(4)
-/* Fair: Liu's Flag. */
-#define FLAG STATE_BIT(5)
+#define REVOCABLE STATE_BIT(4)
+/* Fair: readers that a writer has counted have yet to leave. Liu's Flag is DRAINING xor CLOSED. */
+#define DRAINING STATE_BIT(5)
 
-/* Readers may take slots. Set with SLOTS_USED, by an operation that leaves no MUTEX, FLAG or pin.
- */
+/* Readers may take slots. Set with SLOTS_USED, by an operation that leaves no MUTEX or DRAINING. */
 #define SLOTS_OPEN STATE_BIT(6)
 /* Slots may name this lock. Cleared only under the sole hold, and with a new stamp. */
 #define SLOTS_USED STATE_BIT(7)
 
-/* Opening the gate must wake readers. They set it, and the opener clears it. */
+/* Whom to wake. Sleepers set these, and a waker clears them. Opening the gate wakes the readers.
+ * Releasing the mutex wakes all parked writers, and one of those in the queue (queue.h). */
 #define READERS_ASLEEP STATE_BIT(8)
-/* Releasing the mutex must wake the head of the turnstile, which sets and clears it. */
-#define HEAD_ASLEEP STATE_BIT(9)
+#define WRITERS_PARKED STATE_BIT(9)
+#define WRITERS_QUEUED STATE_BIT(10)
 
-/* One bit, a meaning for each engine. Reader priority: a promoted writer sleeps until LEAVERS is
- * 0. Fair: since the last writer, a read hold was released without a note of it (holds.h), so
- * that other notes may be stale. */
-#define AWAITS_LEAVERS STATE_BIT(10)
-#define NOTES_UNSURE STATE_BIT(10)
-
-/* The policy, chosen at first use and kept for life. */
+/* The policy and the order, chosen at first use and kept for life. Until then the other bits mean
+ * nothing, and may be as glibc left them. */
 #define DECIDED STATE_BIT(11)
 #define FAIR STATE_BIT(12)
+#define STRICT STATE_BIT(16)
 
 /* A writer has entered during this lap of PASSAGES (warmth.h). */
 #define WRITTEN STATE_BIT(13)
 
-/* Threads that are looking through the slots without the mutex, and keep them closed. */
-#define ONE_PIN STATE_BIT(14)
-#define PINS (7 * ONE_PIN)
+/* A reader is about to open the slots. Whoever pins them clears this, to stop it. */
+#define SLOTS_OPENING STATE_BIT(14)
+
+/* Reader priority: a promoted writer sleeps until LEAVERS is 0. */
+#define AWAITS_LEAVERS STATE_BIT(15)
 
 /* Reader priority: readers that have left C to run Promote, and still touch the lock. */
 #define ONE_LEAVER STATE_BIT(17)
 #define LEAVERS (0x7ff * ONE_LEAVER)
 
 /* Readers that hold the lock or wait in the engine: Zheng's C, Liu's X.2. It is signed: a hold in
- * a slot that another thread releases is subtracted here, as a debt (slots.h). */
+ * a slot that another thread releases is subtracted here, as a debt (debts.h). */
 #define READERS_SHIFT 28
 #define READERS_BITS 30
 #define ONE_READER STATE_BIT(READERS_SHIFT)
@@ -84,23 +85,48 @@ typedef uint64_t state_t;
 #define PASSAGES_SHIFT 58
 #define LAP 64
 #define ONE_PASSAGE STATE_BIT(PASSAGES_SHIFT)
+#define PASSAGES (-ONE_PASSAGE)
+
+/* Fair: Y is minus the number of readers that the writer has counted and that have yet to report,
+ * less one of two large shares at times:
+ *
+ *   WRITER_SHARE  from step 8 to step 10, while the writer has yet to count
+ *   SLOTS_SHARE   from step 10, for all readers in slots together, until they are gone
+ *
+ * So Y is not 0 exactly while a writer is, or was last, kept out by readers, and a nested reader
+ * can join those. The readers' part stays within MAX_READERS either way, so with the shares three
+ * times that apart, Y's value tells which it includes. */
+enum { SLOTS_SHARE = 3 * (MAX_READERS + 1), WRITER_SHARE = 2 * SLOTS_SHARE };
+
+/* In `flags`, from the bottom: glibc's kind of lock; whether a fair lock has had a read hold
+ * released without a note of it since the last write, so that other notes may be stale (notes.h);
+ * and the pins that keep the slots closed (slots.h). */
+enum { KIND = 3, CHANGED_HANDS = 0x80, ONE_PIN = 0x100 };
+
+/* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
+enum { KIND_FAIR = 2 };
 
 struct lock {
     _Atomic state_t state;
-    _Atomic uint64_t stamp; /* tells this lock from earlier ones at its address (slots.h) */
+    _Atomic uint64_t stamp; /* tells this lock from earlier ones at its address (stamp.h) */
     union {
         _Atomic uint64_t x;           /* reader priority: X */
         _Atomic int32_t newcomers[2]; /* fair: holders on each side that came during step 7 */
     };
-    _Atomic uint32_t owner;  /* the write holder's thread id, or 0; where glibc has it too */
-    int process_shared;      /* glibc's __shared, 0 in every lock of ours */
-    _Atomic uint64_t tail;   /* the turnstile's last place */
-    _Atomic uint32_t queued; /* writers in the turnstile */
+    /* The write holder's thread id, where glibc has it too. Else 0, or negative while a fair writer
+     * waits for readers (stepping_back.c). */
+    _Atomic int32_t owner;
+    int process_shared; /* glibc's __shared, 0 in every lock of ours */
+    union {
+        _Atomic uint64_t tail;        /* strict order: the turnstile's last place */
+        _Atomic uint64_t reservation; /* otherwise: for whom the mutex is RESERVED */
+    };
+    _Atomic uint32_t in_turnstile; /* how many writers are */
     union {
         _Atomic uint32_t permit; /* reader priority: Permit */
         _Atomic int32_t y;       /* fair: Y */
     };
-    unsigned kind; /* glibc's __flags */
+    _Atomic uint32_t flags; /* glibc's __flags */
     /* Padding to glibc, so an initializer may leave garbage here. Cleared on setting DECIDED. */
     _Atomic uint16_t label;
     _Atomic uint16_t warmth;
@@ -111,9 +137,19 @@ static inline int32_t readers_in(state_t state)
     return (int32_t)((int64_t)(state << (64 - PASSAGES_SHIFT)) >> (64 - READERS_BITS));
 }
 
+static inline state_t readers_as_bits(int32_t readers)
+{
+    return (state_t)readers * ONE_READER & READERS;
+}
+
 static inline bool side_of(state_t state)
 {
     return (state & SIDE) != 0;
+}
+
+static inline bool chose_fairness(const struct lock *lock)
+{
+    return load_bits(&lock->flags, KIND) == KIND_FAIR;
 }
 
 /* Count the caller as a reader: Zheng's steps r1 and r2, Liu's step 1. Returns the new state. */
@@ -138,13 +174,14 @@ static inline state_t closed_by_writer(state_t state)
     return ((state ^ SIDE) | MUTEX | CLOSED | WRITTEN) + ONE_PASSAGE;
 }
 
-/* Where threads sleep. Each lock has three channels, named by addresses inside it. */
+/* Where threads park. Each lock has three channels, named by addresses inside it. */
 static inline const void *readers_channel(const struct lock *lock)
 {
     return &lock->state;
 }
 
-static inline const void *head_channel(const struct lock *lock)
+/* For writers that want the mutex. */
+static inline const void *mutex_channel(const struct lock *lock)
 {
     return &lock->tail;
 }

@@ -3,12 +3,15 @@
  * the departures.
  *
  * Step 1 is reader_arrives (state.h). After the critical section, steps 13 and 14 are part of the
- * write unlock (lock.h).
+ * write unlock (lock.h). Flag is kept as DRAINING, which step 14 then need not change.
  */
 #ifndef ABORTRW_FAIR_H
 #define ABORTRW_FAIR_H
 
 #include "waiting/wait.h"
+
+/* Not an error number: a reader has run the writer's abort. */
+enum { TURNED_BACK = -3 };
 
 /* Step 2, or else the reader's abort. Returns 0 or what limit_reached says. */
 int fair_read(struct lock *lock, state_t arrival, struct limit *limit);
@@ -27,21 +30,18 @@ ALWAYS_INLINE int fair_read_exit(struct lock *lock, bool g)
     return unlikely(counted) ? fair_report_exit(lock) : 0;
 }
 
-/* The g of every holder in a state without FLAG. */
-ALWAYS_INLINE bool fair_side_of_holders(state_t state)
-{
-    return side_of(state) != ((state & CLOSED) != 0);
-}
-
-/* The g with which a holder is to leave, given what its note says, if it has one. */
-bool fair_side_to_leave(struct lock *lock, bool has_note, bool noted_side);
-
 /* Steps 7 to 11, or else the writer's abort. The caller has the mutex, and keeps it, and has closed
- * the slots. Returns 0, what limit_reached says, or ALARM if the gate has been closed for
- * `patience`, which may be NEVER. */
-int fair_write(struct lock *lock, struct limit *limit, nanos_t patience);
+ * the slots. Returns 0, TURNED_BACK or what limit_reached says. */
+int fair_write(struct lock *lock, struct limit *limit);
 
-/* Under a pin: if a writer gave up on the slots, and they are empty now, clear the FLAG it left. */
-void fair_collect_slots(struct lock *lock);
+/* The condition of steps 7 and 11: the readers that a writer counted have left. */
+bool fair_has_drained(struct wait *wait);
+
+/* Steps 5 and 6 for the readers in slots, if they have left. The slots must be closed. `wait` may
+ * be NULL. */
+void fair_collect_slots(struct lock *lock, struct wait *wait);
+
+/* Run the abort of the writer that keeps side g waiting, unless it has entered. */
+void fair_turn_writer_back(struct lock *lock, bool g);
 
 #endif

@@ -11,22 +11,15 @@ static bool admitted(struct wait *wait)
     return gate_admits(load_bits(&wait->lock->state, CLOSED | SIDE), side);
 }
 
-int gate_wait(struct lock *lock, bool side, struct limit *limit)
+int gate_wait(struct lock *lock, bool side, struct limit *limit, nanos_t alarm)
 {
     struct reader_wait reader = {
         .wait = {.lock = lock,
                  .over = admitted,
                  .channel = readers_channel(lock),
-                 .asleep = READERS_ASLEEP},
+                 .asleep = READERS_ASLEEP,
+                 .alarm = alarm},
         .side = side,
     };
     return wait_till(&reader.wait, limit);
-}
-
-/* The caller has the mutex, so the gate cannot close again before READERS_ASLEEP is cleared. */
-void gate_reopen(struct lock *lock, state_t also)
-{
-    flip_bits(&lock->state, CLOSED | also);
-    clear_bits(&lock->state, READERS_ASLEEP);
-    park_wake(readers_channel(lock));
 }

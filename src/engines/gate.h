@@ -10,11 +10,7 @@ static inline bool gate_admits(state_t state, bool side)
     return !(state & CLOSED) || side_of(state) != side;
 }
 
-/* For a counted reader. Returns 0 or what limit_reached says. */
-int gate_wait(struct lock *lock, bool side, struct limit *limit);
-
-/* For a writer that gives up: open the gate, flip the bits `also` in the same operation, and wake
- * the readers. Wait-free. */
-void gate_reopen(struct lock *lock, state_t also);
+/* For a counted reader. `alarm` is as in struct wait. Returns as wait_till does. */
+int gate_wait(struct lock *lock, bool side, struct limit *limit, nanos_t alarm);
 
 #endif

@@ -1,25 +1,33 @@
 /* The writers' abortable mutex: Z in Zheng's section 9, M in Liu's Figure 3.
  *
  * It is the bit MUTEX, so that a write unlock releases it in the operation that opens the gate.
- * Writers that find it taken queue in the turnstile. Running writers may overtake the head until
- * that has waited the overtaking time and sets RESERVED. In strict order nobody passes the queue.
+ * In strict order, writers that find it taken line up in the turnstile, and nobody passes them.
+ * Otherwise they sleep in the queue, and running writers may overtake them for a while.
  */
 #ifndef ABORTRW_MUTEX_H
 #define ABORTRW_MUTEX_H
 
-#include "base/settings.h"
 #include "waiting/wait.h"
 
-/* Whether a newcomer must leave a mutex alone that is neither taken nor reserved. */
+/* What a release clears if it has seen it, and passes to mutex_wake. */
+#define WRITERS_ASLEEP (WRITERS_PARKED | WRITERS_QUEUED)
+
+/* Whether a newcomer must leave the mutex to those in the turnstile. */
 ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
 {
-    return unlikely(load(&lock->queued)) && strict_order();
+    return unlikely(load(&lock->in_turnstile));
 }
+
+/* Whether a call that will not wait may try for the mutex, in this state. */
+bool mutex_admits_try(struct lock *lock, state_t state);
 
 /* Returns 0 with the mutex, or what limit_reached says without. */
 int mutex_acquire(struct lock *lock, struct limit *limit);
 
 /* For a writer that gives up. Wait-free. */
 void mutex_release(struct lock *lock);
+
+/* For whoever has released the mutex from this state. Does not touch the lock. */
+void mutex_wake(const struct lock *lock, state_t state);
 
 #endif

@@ -53,7 +53,7 @@ static bool promote(struct lock *lock)
 {
     uint32_t depth = ++promotes_in_progress;
     signal_fence();
-    bool promoted = promote_as(lock, depth << THREAD_ID_BITS | thread_id());
+    bool promoted = promote_as(lock, depth << THREAD_ID_BITS | (uint32_t)thread_id());
     signal_fence();
     promotes_in_progress--;
     return promoted;
@@ -82,7 +82,7 @@ int rp_read(struct lock *lock, state_t arrival, struct limit *limit)
 {
     bool admitted = rp_reader_admitted(lock, arrival);
     doorway_ends();
-    int error = admitted ? 0 : gate_wait(lock, side_of(arrival), limit); /* r6 */
+    int error = admitted ? 0 : gate_wait(lock, side_of(arrival), limit, 0); /* r6 */
     if (error)
         rp_read_exit(lock); /* ra1, rap */
     return error;
@@ -109,7 +109,8 @@ int rp_try_read(struct lock *lock, state_t *arrival)
     return rp_reader_admitted(lock, state) || !slip_away(lock, side_of(state)) ? 0 : EBUSY;
 }
 
-/* With debts, the writer may be waiting for slots that now stand for no hold. */
+/* C falls below 0 when a hold in a slot is released here (holds.h). The writer may be waiting for
+ * that slot. */
 int rp_tell_writer(const struct lock *lock, state_t before)
 {
     int32_t remaining = readers_in(before) - 1;
@@ -162,13 +163,16 @@ static int await_leavers(struct lock *lock, struct limit *limit)
     return error;
 }
 
+/* The caller has the mutex, so the gate cannot close again before READERS_ASLEEP is cleared. */
 static void write_abort(struct lock *lock)
 {
-    store(&lock->permit, TRUE);           /* wa1 */
-    if (too_late_to_stop_promotion(lock)) /* wa2 to wa4 */
-        gate_reopen(lock, PROMOTABLE);    /* wa6: Gate <- currD */
+    store(&lock->permit, TRUE);                       /* wa1 */
+    if (too_late_to_stop_promotion(lock))             /* wa2 to wa4 */
+        flip_bits(&lock->state, CLOSED | PROMOTABLE); /* wa6: Gate <- currD */
     else
-        gate_reopen(lock, PROMOTABLE | SIDE); /* wa5: D <- prevD */
+        flip_bits(&lock->state, CLOSED | PROMOTABLE | SIDE); /* wa5: D <- prevD */
+    clear_bits(&lock->state, READERS_ASLEEP);
+    park_wake(readers_channel(lock));
 }
 
 int rp_write(struct lock *lock, struct limit *limit)

@@ -56,7 +56,7 @@ bool turnstile_join(struct lock *lock, struct ticket *ticket)
     uint64_t place = take_place();
     if (!place)
         return false;
-    fetch_add(&lock->queued, 1);
+    fetch_add(&lock->in_turnstile, 1);
     ticket->mine = (uint32_t)place;
     ticket->ahead = (uint32_t)exchange(&lock->tail, place);
     doorway_ends();
@@ -87,7 +87,7 @@ int turnstile_wait(struct lock *lock, struct ticket *ticket, struct limit *limit
 static void tidy(struct lock *lock)
 {
     uint64_t tail = load(&lock->tail);
-    if (load(&lock->queued) == 0 && compare_exchange(&lock->tail, &tail, 0))
+    if (load(&lock->in_turnstile) == 0 && compare_exchange(&lock->tail, &tail, 0))
         for (uint32_t number = (uint32_t)tail; number;)
             number = step_past(number);
 }
@@ -97,6 +97,6 @@ void turnstile_leave(struct lock *lock, struct ticket ticket)
     _Atomic uint32_t *place = place_at(ticket.mine);
     store(place, ticket.ahead ? ticket.ahead : PASSED);
     park_wake(place);
-    if (fetch_sub(&lock->queued, 1) == 1)
+    if (fetch_sub(&lock->in_turnstile, 1) == 1)
         tidy(lock);
 }

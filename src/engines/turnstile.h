@@ -1,4 +1,5 @@
-/* The turnstile: an abortable first-come-first-served queue of a lock's waiting writers.
+/* The turnstile: an abortable first-come-first-served queue of a lock's waiting writers, for strict
+ * order.
  *
  * A writer enters and leaves within one lock call, so unlock never touches it.
  */

@@ -1,128 +1,115 @@
-/* All notes but the latest stand in a hash table with linear probing, keyed by address alone, so
- * that a new lock at an address takes over the stale note of an old one. */
 #include "holds.h"
 
-/* The smallest table that is mapped fills most of a page. */
-enum { FIRST_MAPPED_CAPACITY = 128 };
+#include "debts.h"
 
-struct table {
-    struct note *notes;
-    size_t mask;
-};
-
-static struct table table_of(struct notes *notes)
+enum nesting holds_nesting(const struct lock *lock, bool interrupts)
 {
-    if (notes->mapped)
-        return (struct table){notes->mapped, notes->capacity - 1};
-    return (struct table){notes->built_in, BUILT_IN_NOTES - 1};
+    if (interrupts)
+        return PERHAPS_NESTED;
+    bool recorded = notes_name(lock) || slots_find_own(lock, false);
+    if (holds_changed_hands(lock))
+        return recorded || self.unnoted || notes_may_have_named(lock) ? PERHAPS_NESTED : NOT_NESTED;
+    return recorded ? NESTED : self.unnoted ? PERHAPS_NESTED : NOT_NESTED;
 }
 
-static size_t home_of(struct table table, const struct lock *lock)
+/* ---- Finding a fair hold's side, Liu's g ---- */
+
+/* From a writer's abort until its readers have reported, both sides have holders. Only then does
+ * a holder's side not follow from the state, and unlock may come from a thread that cannot know it.
+ * So the new side's holders are counted, and whoever finds that count used up is of the old side.
+ */
+static bool both_sides_hold(state_t state)
 {
-    uint64_t hash = (uintptr_t)lock * GOLDEN_RATIO;
-    return ((hash ^ hash >> 32) * GOLDEN_RATIO >> 32) & table.mask;
+    return (state & (CLOSED | DRAINING)) == DRAINING;
 }
 
-/* The note for the address, or the empty one where it belongs. */
-static struct note *probe(struct table table, const struct lock *lock)
+/* Those who found the count used up have left it below zero. */
+static void count_if_newcomer(struct lock *lock, bool side)
 {
-    size_t at = home_of(table, lock);
-    while (table.notes[at].lock && table.notes[at].lock != lock)
-        at = (at + 1) & table.mask;
-    return &table.notes[at];
+    state_t state = load_bits(&lock->state, CLOSED | SIDE | DRAINING);
+    if (both_sides_hold(state) && side_of(state) == side)
+        while (fetch_add(&lock->newcomers[side], 1) < 0)
+            continue;
 }
 
-static bool grow(struct notes *notes)
+static bool side_to_leave(struct lock *lock, bool has_note, bool noted_side)
 {
-    struct table old = table_of(notes);
-    size_t capacity = notes->mapped ? 2 * notes->capacity : FIRST_MAPPED_CAPACITY;
-    struct table new = {platform_map(capacity * sizeof(struct note)), capacity - 1};
-    if (!new.notes)
-        return false;
-    for (size_t at = 0; at <= old.mask; at++)
-        if (old.notes[at].lock)
-            *probe(new, old.notes[at].lock) = old.notes[at];
-    if (notes->mapped)
-        platform_unmap(notes->mapped, notes->capacity * sizeof(struct note));
-    notes->mapped = new.notes;
-    notes->capacity = capacity;
-    return true;
+    state_t state = load(&lock->state);
+    bool new_side = side_of(state);
+    if (!both_sides_hold(state))
+        return new_side != ((state & CLOSED) != 0);
+    if (has_note && noted_side != new_side && !holds_changed_hands(lock))
+        return noted_side;
+    return fetch_sub(&lock->newcomers[new_side], 1) > 0 ? new_side : !new_side;
 }
 
-/* Close the gap by moving later notes back, so that no probe ends short of them. */
-static void erase(struct notes *notes, struct note *note)
-{
-    struct table table = table_of(notes);
-    size_t gap = (size_t)(note - table.notes);
-    for (size_t at = (gap + 1) & table.mask; table.notes[at].lock; at = (at + 1) & table.mask) {
-        size_t from_home = (at - home_of(table, table.notes[at].lock)) & table.mask;
-        if (from_home >= ((at - gap) & table.mask)) {
-            table.notes[gap] = table.notes[at];
-            gap = at;
-        }
-    }
-    table.notes[gap] = (struct note){0};
-    notes->used--;
-}
+/* ---- Taking and releasing ---- */
 
-/* Move the latest note into the table. Its lock may be gone, so only its address is used. */
-static bool file_latest(struct notes *notes)
+void holds_add(struct lock *lock, state_t arrival, bool interrupts)
 {
-    struct note *note = probe(table_of(notes), self.latest);
-    if (!note->lock) {
-        if (4 * (notes->used + 1) > 3 * (table_of(notes).mask + 1)) {
-            if (!grow(notes))
-                return false;
-            note = probe(table_of(notes), self.latest);
-        }
-        notes->used++;
-    }
-    if (!note->lock || note->stamp != stamp_in(self.latest_stamp))
-        *note = (struct note){.lock = self.latest, .stamp = stamp_in(self.latest_stamp)};
-    note->holds[self.latest_stamp & 1]++;
-    return true;
-}
-
-void holds_note(const struct lock *lock, bool side)
-{
-    if (self.latest) {
-        struct record *record = thread_record();
-        if (!record || !file_latest(&record->notes))
+    if (arrival & FAIR) {
+        count_if_newcomer(lock, side_of(arrival));
+        if (interrupts)
             self.unnoted++;
+        else
+            notes_add(lock, side_of(arrival));
     }
-    holds_note_first(lock, side);
+    if ((arrival & SLOTS_USED) && !interrupts)
+        slots_count_above_first(lock);
 }
 
-static struct note *find(const struct lock *lock)
+/* Which of its slots the caller may release. */
+enum own_slots { NO_SLOT, ALL_BUT_FIRST, ANY_SLOT };
+
+static bool release_own_slot(struct lock *lock, enum own_slots own)
 {
-    if (!self.record || !self.record->notes.used)
-        return NULL;
-    struct note *note = probe(table_of(&self.record->notes), lock);
-    return note->lock && note->stamp == stamp_in(load(&lock->stamp)) ? note : NULL;
+    _Atomic uint64_t *slot = own == NO_SLOT ? NULL : slots_find_own(lock, own == ALL_BUT_FIRST);
+    if (slot)
+        slot_withdraw(lock, slot);
+    return slot != NULL;
 }
 
-bool holds_any(const struct lock *lock)
+static void release_without_note(struct lock *lock)
 {
-    return (self.latest == lock && holds_latest_has_stamp_of(lock)) || find(lock);
-}
-
-bool holds_any_at_address(const struct lock *lock)
-{
-    return self.latest == lock || (self.record && probe(table_of(&self.record->notes), lock)->lock);
-}
-
-bool holds_strike(const struct lock *lock, bool *side)
-{
-    if (holds_strike_latest(lock)) {
-        *side = self.latest_stamp & 1;
-        return true;
+    if (self.unnoted)
+        self.unnoted--;
+    if (!holds_changed_hands(lock)) {
+        set_bits(&lock->flags, CHANGED_HANDS);
+        park_wake(writer_channel(lock));
     }
-    struct note *note = find(lock);
-    if (!note)
+}
+
+/* A slot is a hold of the old side, so while both sides hold it is no surer than a note. */
+static bool release_fair(struct lock *lock, state_t state, enum own_slots own, bool interrupts,
+                         bool *side)
+{
+    *side = side_of(state);
+    bool noted = !interrupts && notes_strike(lock, side);
+    bool sure = !holds_changed_hands(lock);
+
+    if (!noted && (sure || !both_sides_hold(state)) && release_own_slot(lock, own))
         return false;
-    if (!note->holds[*side])
-        *side = !*side;
-    if (--note->holds[*side] == 0 && !note->holds[!*side])
-        erase(&self.record->notes, note);
+    if (!(noted && sure) && !debts_leave_a_hold(lock))
+        return false;
+    if (!noted)
+        release_without_note(lock);
+    *side = side_to_leave(lock, noted, *side);
     return true;
+}
+
+bool holds_release(struct lock *lock, bool interrupts, bool *side)
+{
+    state_t state = load(&lock->state);
+    /* With debts, the caller's slot may stand for a hold that another thread has released. */
+    if (state & READERS_NEGATIVE) {
+        if (!debts_leave_a_hold(lock))
+            return false;
+        state = load(&lock->state);
+    }
+    enum own_slots own = interrupts || !(state & SLOTS_USED) ? NO_SLOT
+                         : slots_must_spare_first(lock)      ? ALL_BUT_FIRST
+                                                             : ANY_SLOT;
+    if (state & FAIR)
+        return release_fair(lock, state, own, interrupts, side);
+    return !release_own_slot(lock, own) && debts_leave_a_hold(lock);
 }

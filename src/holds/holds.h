@@ -1,45 +1,73 @@
-/* A thread's notes of its counted read holds on fair locks.
+/* Who holds a lock for reading, as far as can be known.
  *
- * They say that a read is nested, and may pass a waiting writer, and on which side a hold was
- * taken (Liu's g). Only their own thread touches them, while it is busy. A hold that another
- * thread releases leaves a stale note, so fair.c takes them as hints: exclusion never rests on one,
- * and doubt.h keeps them from starving a writer.
+ * Unlock takes no token, and may come from another thread than took the hold. The layers above ask
+ * these few questions, and need not know what follows from that: stale notes (notes.h), debts
+ * (debts.h), and finding a side for a hold (holds.c).
+ *
+ * `interrupts` says that the call runs in a signal handler, inside another read call or unlock.
  */
 #ifndef ABORTRW_HOLDS_H
 #define ABORTRW_HOLDS_H
 
-#include "stamp.h"
+#include "notes.h"
+#include "slots.h"
 
-/* Note a hold as the latest, whose place must be empty. Relaxed here and below: under a hold, a
- * stamp changes only along with NOTES_UNSURE. */
-ALWAYS_INLINE void holds_note_first(const struct lock *lock, bool side)
+/* ---- For a reader, while it is busy ---- */
+
+enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
+
+/* Whether the caller holds a fair lock already. */
+enum nesting holds_nesting(const struct lock *lock, bool interrupts);
+
+/* The engine has let the caller in, with this arrival. */
+void holds_add(struct lock *lock, state_t arrival, bool interrupts);
+
+/* Give up one read hold. Returns whether the caller must now run the engine's exit, on *side under
+ * the fair policy. If not, it must not touch the lock again. */
+bool holds_release(struct lock *lock, bool interrupts, bool *side);
+
+/* ---- For anyone ---- */
+
+/* To be called before entering a lock that has READERS_NEGATIVE. An idle lock may have been copied
+ * away from the slots that its debts stand against, and those debts would hide new readers. */
+void holds_check_debts(struct lock *lock);
+
+/* Whether a fair lock's notes are in doubt. When that begins, the writer's channel is woken. */
+static inline bool holds_changed_hands(const struct lock *lock)
 {
-    self.latest = lock;
-    self.latest_stamp = (load_relaxed(&lock->stamp) & ~STAMP_GROUPS) | side;
+    return load_bits(&lock->flags, CHANGED_HANDS) != 0;
 }
 
-ALWAYS_INLINE bool holds_latest_has_stamp_of(const struct lock *lock)
+/* ---- For a writer, while the mutex or a pin keeps the slots closed ---- */
+
+enum { MORE_THAN_DEBTS = MAX_READERS + 1 };
+
+/* How many slots name the lock, or MORE_THAN_DEBTS. No read hold is left if this and the count of
+ * readers come to 0 or less; the slots must then be discarded. `wait` is as for slots_count. */
+int32_t holds_in_slots(struct lock *lock, struct wait *wait);
+
+/* Fair: take SLOTS_SHARE out of Y if no hold is left in a slot. Returns whether that brought Y to
+ * 0, which is step 5 of the last reader. */
+bool holds_collect_slots(struct lock *lock, struct wait *wait);
+
+static inline bool includes_slots_share(int32_t y)
 {
-    return stamp_in(self.latest_stamp ^ load_relaxed(&lock->stamp)) == 0;
+    return y < -SLOTS_SHARE / 2 && y > -SLOTS_SHARE / 2 - SLOTS_SHARE;
 }
 
-/* Strike out the latest note if it is the lock's. For this alone the thread need not be busy: if
- * a signal handler moves the note meanwhile, it fails. */
-ALWAYS_INLINE bool holds_strike_latest(const struct lock *lock)
+/* Not 0 if more readers have reported than were counted, so that the writer should look again. */
+static inline int32_t holds_debts_in_y(int32_t y)
 {
-    return holds_latest_has_stamp_of(lock) && clear_own_pointer(&self.latest, lock);
+    return includes_slots_share(y) && y > -SLOTS_SHARE ? y + SLOTS_SHARE : 0;
 }
 
-/* Note a hold. If no memory can be had, an older one is only counted, in self.unnoted. */
-void holds_note(const struct lock *lock, bool side);
-
-bool holds_any(const struct lock *lock);
-
-/* The same under any stamp. */
-bool holds_any_at_address(const struct lock *lock);
-
-/* Strike out one hold, on *side if there is one there, and leave its side in *side. Returns false
- * if there is no note. */
-bool holds_strike(const struct lock *lock, bool *side);
+/* For the write holder: there are no read holds, so no note need be doubted any more. */
+static inline void holds_start_afresh(struct lock *lock)
+{
+    if (holds_changed_hands(lock)) {
+        clear_bits(&lock->flags, CHANGED_HANDS);
+        stamp_anew(lock);
+    }
+}
 
 #endif

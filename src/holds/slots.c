@@ -1,17 +1,24 @@
 #include "slots.h"
 
+#include "base/settings.h"
+
+enum { TRIES_TO_OPEN = 3 };
+
 static bool names(uint64_t slot, uint64_t key)
 {
     return (slot & ~(WATCHED | ORPHANED)) == key;
 }
 
-/* Fails if the stamp has changed. Each retry means that another of the few groups has joined. */
-static bool join_group(struct lock *lock, uint64_t stamp)
+/* Leaves the stamp's new word in *word. Fails if the stamp has changed. Each retry means that
+ * another of the few groups has joined. */
+static bool join_group(struct lock *lock, uint64_t *word)
 {
     self.group = 1U << self.record->index % SLOT_GROUPS;
-    for (uint64_t word = stamp; stamp_in(word) == stamp_in(stamp);)
-        if ((word & self.group) || compare_exchange(&lock->stamp, &word, word | self.group))
+    for (uint64_t stamp = stamp_in(*word); stamp_in(*word) == stamp;)
+        if ((*word & self.group) || compare_exchange(&lock->stamp, word, *word | self.group)) {
+            *word |= self.group;
             return true;
+        }
     return false;
 }
 
@@ -19,9 +26,11 @@ static bool join_group(struct lock *lock, uint64_t stamp)
 _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
 {
     uint64_t stamp = load(&lock->stamp);
-    if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp || !(self.record || thread_record()))
+    if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp)
         return NULL;
-    if (!join_group(lock, stamp))
+    if (!self.group && !(load_relaxed(&settings.slots) && thread_record()))
+        return NULL;
+    if (!join_group(lock, &stamp))
         return NULL;
 
     _Atomic uint64_t *first = self.record->slots;
@@ -80,19 +89,37 @@ _Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first)
     return NULL;
 }
 
-bool slots_pin(struct lock *lock, state_t unless)
+/* The pins are counted beside the state, where there is room for any number. A thread pins, and
+ * then clears SLOTS_OPENING; an opener sets that, and then looks for pins. So one sees the other.
+ * An opener counts as a pin itself, lest a second one set the bit again. */
+void slots_open(struct lock *lock)
 {
+    if (fetch_add(&lock->flags, ONE_PIN) < ONE_PIN) {
+        stamp_once(lock);
+        set_bits(&lock->state, SLOTS_OPENING);
+        state_t state = load(&lock->state);
+        const state_t bars = MUTEX | RESERVED | DRAINING, opened = SLOTS_OPEN | SLOTS_USED;
+        int tries = load(&lock->flags) < 2 * ONE_PIN ? TRIES_TO_OPEN : 0;
+        while (tries-- > 0 && (state & (bars | SLOTS_OPENING)) == SLOTS_OPENING &&
+               !compare_exchange(&lock->state, &state, state | opened))
+            continue;
+        clear_bits(&lock->state, SLOTS_OPENING);
+    }
+    slots_unpin(lock);
+}
+
+state_t slots_pin(struct lock *lock)
+{
+    fetch_add(&lock->flags, ONE_PIN);
     state_t state = load(&lock->state);
-    do {
-        if ((state & unless) || (state & PINS) == PINS)
-            return false;
-    } while (!compare_exchange(&lock->state, &state, (state & ~SLOTS_OPEN) + ONE_PIN));
-    return true;
+    if (state & (SLOTS_OPEN | SLOTS_OPENING))
+        clear_bits(&lock->state, SLOTS_OPEN | SLOTS_OPENING);
+    return state;
 }
 
 void slots_unpin(struct lock *lock)
 {
-    fetch_sub(&lock->state, ONE_PIN);
+    fetch_sub(&lock->flags, ONE_PIN);
 }
 
 enum treatment { LEAVE, WATCH, DISCARD };
@@ -140,6 +167,7 @@ int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait)
 void slots_discard(struct lock *lock)
 {
     uint64_t stamp = load(&lock->stamp);
+    set_bits(&lock->flags, CHANGED_HANDS); /* no note will match */
     stamp_anew(lock);
     search(lock, stamp, INT32_MAX, DISCARD);
 }

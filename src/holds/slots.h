@@ -4,14 +4,6 @@
  * puts the lock's key in a slot of its record and then checks SLOTS_OPEN. A writer clears
  * SLOTS_OPEN and then looks through the slots. All four are sequentially consistent, so at least
  * one sees the other.
- *
- * Its thread clears a slot with a plain store, so no other thread can safely take the hold out of
- * it. An unlock from elsewhere lowers the count of readers instead, below zero if need be. So
- *
- *     read holds = occupied slots + counted holders - debts,
- *
- * and a writer that finds 0, or an unlock that finds 1, settles: it cancels the debts and discards
- * the slots that remain.
  */
 #ifndef ABORTRW_SLOTS_H
 #define ABORTRW_SLOTS_H
@@ -20,10 +12,12 @@
 #include "waiting/wait.h"
 
 /* One word for the address and the stamp. Keys differ if just one of the two does, and with odds
- * of 2^62 to one otherwise. The two low bits are free for marks. */
+ * of 2^62 to one otherwise. The two low bits are free for marks, however the lock is aligned. */
 ALWAYS_INLINE uint64_t slot_key(const struct lock *lock, uint64_t stamp_word)
 {
-    return (uintptr_t)lock + stamp_in(stamp_word) * (GOLDEN_RATIO << 2);
+    uint64_t spread = stamp_in(stamp_word) * (GOLDEN_RATIO << 2);
+    __asm__("" : "+r"(spread)); /* or gcc factors out the 4, which costs an instruction */
+    return 4 * (uintptr_t)untagged(lock) + spread;
 }
 
 ALWAYS_INLINE bool slot_is_own(uint64_t slot, uint64_t key)
@@ -32,11 +26,11 @@ ALWAYS_INLINE bool slot_is_own(uint64_t slot, uint64_t key)
 }
 
 /* After a key was put in a slot: will every writer find it? A writer that forgets the groups
- * changes the stamp with them, so the stamp is read last. */
+ * changes the stamp with them, so the stamp is read last. That another group has joined is a rare
+ * false alarm. */
 ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
 {
-    return load_bits(&lock->state, SLOTS_OPEN) &&
-           stamp_in(load(&lock->stamp)) == stamp_in(stamp_word);
+    return likely(load_bits(&lock->state, SLOTS_OPEN)) && likely(load(&lock->stamp) == stamp_word);
 }
 
 /* ---- For a reader, while it is busy ---- */
@@ -60,12 +54,20 @@ _Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first);
 void slots_count_above_first(const struct lock *lock);
 bool slots_must_spare_first(const struct lock *lock);
 
+/* For a reader that holds the lock: open the slots, unless a writer or a pin is in the way. */
+void slots_open(struct lock *lock);
+
 /* ---- For a writer, while the mutex or a pin keeps the slots closed ---- */
 
-/* Close the slots until slots_unpin. Fails if any of the bits `unless` is set, or if all pins are
- * in use. */
-bool slots_pin(struct lock *lock, state_t unless);
+/* Close the slots until slots_unpin, and return the state. If that shows a write hold, its unlock
+ * may open them all the same. */
+state_t slots_pin(struct lock *lock);
 void slots_unpin(struct lock *lock);
+
+static inline bool slots_are_pinned(const struct lock *lock)
+{
+    return load(&lock->flags) >= ONE_PIN;
+}
 
 /* How many slots name the lock. Counting stops at `debts` + 1; a lower answer is never less than
  * the number that name it on return. If `wait` is given and about to sleep, those counted will wake

@@ -9,9 +9,9 @@ uint64_t stamp_new_batch(void)
 
 void stamp_once(struct lock *lock)
 {
-    uint64_t none = 0;
-    if (load(&lock->stamp) == none)
-        compare_exchange(&lock->stamp, &none, stamp_new_word());
+    uint64_t word = load(&lock->stamp);
+    if (stamp_in(word) % STAMP_BATCH == 0)
+        compare_exchange(&lock->stamp, &word, stamp_new_word());
 }
 
 void stamp_anew(struct lock *lock)

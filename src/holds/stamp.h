@@ -1,8 +1,8 @@
 /* A lock's stamp, by which slots and notes tell it from earlier locks at the same address.
  *
  * A held lock may be overwritten or freed without a call, which leaves its slots and notes behind.
- * The next lock there starts from 0 and gets a stamp never given before, so they match nothing.
- * The word's low bits say which groups of threads have used slots under this stamp.
+ * The next lock there starts without a stamp and gets one never given before, so they match
+ * nothing. The word's low bits say which groups of threads have used slots under this stamp.
  */
 #ifndef ABORTRW_STAMP_H
 #define ABORTRW_STAMP_H
@@ -11,12 +11,13 @@
 
 #define STAMP_GROUPS ((UINT64_C(1) << SLOT_GROUPS) - 1)
 
-static inline uint64_t stamp_in(uint64_t word)
+ALWAYS_INLINE uint64_t stamp_in(uint64_t word)
 {
     return word >> SLOT_GROUPS;
 }
 
-/* Threads take stamps in batches, so that making locks does not contend for one counter. */
+/* Threads take stamps in batches, so that making locks does not contend for one counter. Multiples
+ * of this are no stamps: all that glibc leaves in the word of an idle lock reads as one. */
 enum { STAMP_BATCH = 256 };
 
 uint64_t stamp_new_batch(void);

@@ -1,13 +1,22 @@
-/* The registry of records: chunks that double in size, and a lock-free stack of free ones. */
+/* The registry of records: chunks that double in size, and a lock-free stack of free ones.
+ *
+ * Nothing runs when a thread exits, since no hook is sure to come after its last lock call. Instead
+ * a thread keeps a number in its TLS, and its record says which and where. Once that number is
+ * gone, because the TLS was unmapped or given to a new thread, so is the thread.
+ */
 #include "thread.h"
 
 enum { FIRST_CHUNK_BITS = 5, FIRST_CHUNK = 1 << FIRST_CHUNK_BITS, CHUNKS = 20 };
 
+/* By each new thread, in rotation. So at most about a quarter of the records wait to be freed. */
+enum { RECORDS_CHECKED = 4 };
+
 PER_THREAD struct self self;
+static PER_THREAD uint32_t own_tenancy;
 
 static PER_PROCESS struct record first_chunk[FIRST_CHUNK];
 static PER_PROCESS struct record *_Atomic chunks[CHUNKS];
-static PER_PROCESS _Atomic uint32_t records_made;
+static PER_PROCESS _Atomic uint32_t records_made, tenancies, last_checked;
 
 /* The top's index + 1 in the low half. The high half counts changes, against ABA. */
 static PER_PROCESS _Atomic uint64_t free_stack;
@@ -96,47 +105,44 @@ static void disown(struct record *record)
     record->notes = (struct notes){0};
 }
 
-static void on_exit_of_thread(void)
+static void free_if_abandoned(struct record *record)
 {
-    struct record *record = self.record;
-    self.gets_no_record = true;
-    self.group = 0;
-    signal_fence();
-    self.record = NULL;
-    signal_fence();
-    if (record) {
+    uint32_t tenancy = load(&record->tenancy);
+    if (tenancy && platform_word_is_gone(load(&record->tenancy_in_tls), tenancy) &&
+        compare_exchange(&record->tenancy, &tenancy, 0)) {
         disown(record);
-        store(&record->user, 0);
         push_free(record);
     }
 }
 
-/* A thread whose TLS stood where ours does has exited, though no exit was reported. glibc reuses
- * stacks, so taking over its record keeps the number of records near that of threads. */
-static struct record *inherit_record(uint32_t newest_to_search)
+/* Racing threads may check a record twice, but skip none. */
+static uint32_t next_to_check(uint32_t count)
 {
-    for (uint32_t i = record_count(); i-- > 0 && newest_to_search-- > 0;) {
-        struct record *record = record_at(i);
-        if (load(&record->user) == platform_thread_address(&self)) {
-            disown(record);
-            return record;
-        }
-    }
-    return NULL;
+    uint32_t index = load(&last_checked) + 1;
+    index = index < count ? index : 0;
+    store(&last_checked, index);
+    return index;
 }
 
-/* Where exits are reported, one is missed only if the thread first asked late in its destructors.
- */
+/* The number is odd, and unlike what memory usually holds. */
+static void move_in(struct record *record)
+{
+    own_tenancy = (2 * fetch_add(&tenancies, 1) + 1) * (uint32_t)GOLDEN_RATIO;
+    store(&record->tenancy_in_tls, platform_thread_address(&own_tenancy));
+    store(&record->tenancy, own_tenancy);
+}
+
 static struct record *find_record(void)
 {
-    bool exit_is_reported = platform_on_thread_exit(on_exit_of_thread);
-    struct record *record = inherit_record(exit_is_reported ? FIRST_CHUNK : UINT32_MAX);
-    if (!record)
-        record = pop_free();
+    uint32_t count = record_count();
+    for (uint32_t i = 0; i < RECORDS_CHECKED && i < count; i++)
+        free_if_abandoned(record_at(next_to_check(count)));
+
+    struct record *record = pop_free();
     if (!record)
         record = record_new();
     if (record)
-        store(&record->user, platform_thread_address(&self));
+        move_in(record);
     return record;
 }
 
@@ -145,7 +151,7 @@ struct record *thread_record(void)
     if (self.record || self.gets_no_record)
         return self.record;
 
-    /* A signal handler, or an mmap that takes locks, must do without meanwhile. */
+    /* A signal handler must do without meanwhile. */
     self.gets_no_record = true;
     signal_fence();
     if (!self.record)

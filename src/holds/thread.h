@@ -1,7 +1,7 @@
 /* What the lock keeps for each thread: a few words of TLS, and a record that outlives it.
  *
  * Records are never unmapped, so any thread may look at one at any time. A thread gets its record
- * when it first needs one, and hands it on when it exits.
+ * when it first needs one, and some time after its exit another thread does.
  */
 #ifndef ABORTRW_THREAD_H
 #define ABORTRW_THREAD_H
@@ -18,9 +18,9 @@ enum { SLOT_GROUPS = 24 };
 #define WATCHED UINT64_C(1)
 #define ORPHANED UINT64_C(2)
 
-/* A thread's read holds on one fair lock, by side (holds.h). */
+/* A thread's read holds on one fair lock, by side (notes.h). */
 struct note {
-    const struct lock *lock;
+    const struct lock *lock; /* without a tag; it may be gone */
     uint64_t stamp;
     uint32_t holds[2];
 };
@@ -28,6 +28,7 @@ struct note {
 struct notes {
     struct note *mapped; /* the table, once it has outgrown `built_in` */
     size_t capacity, used;
+    bool some_dropped;
     struct note built_in[BUILT_IN_NOTES];
 };
 
@@ -38,19 +39,20 @@ struct record {
     uint32_t index;
     _Atomic uint32_t next_free;   /* index + 1, or 0 */
     struct record *_Atomic spare; /* a further record, for its places alone */
-    _Atomic uintptr_t user;       /* the address of its thread's TLS, or 0 */
+    _Atomic uint32_t tenancy;     /* a number for its thread, or 0 if it has none */
+    const uint32_t *_Atomic tenancy_in_tls;
     struct notes notes;
 };
 
 struct self {
     struct record *record;
     uint32_t group; /* its bit, or 0 unless it has lately used a slot */
-    uint32_t id;    /* or 0 until asked for */
+    int32_t id;     /* or 0 until asked for */
     /* Using its notes, or a slot but the first. A signal handler that finds this leaves slots and
      * notes alone.
      */
     bool busy;
-    bool gets_no_record;       /* it has exited, or is just getting one */
+    bool gets_no_record;       /* it is just getting one */
     uint8_t written_laps;      /* that it has completed (warmth.c) */
     uint32_t above_first_slot; /* further holds on the lock that the first slot names */
     uint32_t unnoted;          /* read holds on fair locks that have no note */
@@ -72,10 +74,10 @@ uint32_t record_count(void);
 struct record *record_at(uint32_t index);
 
 /* The kernel's id of the caller. */
-static inline uint32_t thread_id(void)
+static inline int32_t thread_id(void)
 {
     if (unlikely(!self.id))
-        self.id = platform_thread_id();
+        self.id = (int32_t)platform_thread_id();
     return self.id;
 }
 

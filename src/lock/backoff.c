@@ -27,7 +27,7 @@ static PER_THREAD struct {
 static unsigned look_and_time(const struct lock *lock, unsigned earlier)
 {
     nanos_t start = platform_now(CLOCK_MONOTONIC);
-    state_t state = load_bits(&lock->state, -ONE_PASSAGE);
+    state_t state = load_bits(&lock->state, PASSAGES);
     nanos_t loaded = platform_now(CLOCK_MONOTONIC);
     nanos_t took = loaded - start - (platform_now(CLOCK_MONOTONIC) - loaded);
 
@@ -73,15 +73,15 @@ bool back_off(struct wait *wait, struct limit *limit)
     state_t state = load(&wait->lock->state);
 
     /* Where others have spun in vain, spinning only keeps the holder from a core. */
-    if (!budget || limit_reached(limit) ||
+    if ((state & STRICT) || limit_reached(limit) ||
         (state & (CLOSED | READERS_ASLEEP)) == (CLOSED | READERS_ASLEEP) || !wait_should_spin())
         return false;
     limit_begins_wait(limit);
-    if (should_stay_away(wait->lock, state))
+    if (platform_clock_is_cheap() && should_stay_away(wait->lock, state))
         platform_pause(budget);
 
     nanos_t spent = 0;
-    for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_reached(limit); round++) {
+    for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_ends_spin(limit); round++) {
         nanos_t pause = LINE_TRANSFER / 4 + spent / 16;
         platform_pause(pause);
         spent += pause;

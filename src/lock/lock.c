@@ -1,12 +1,6 @@
 /* A lock's policy and label. */
 #include "lock.h"
 
-PER_PROCESS struct settings settings = {.overtaking = DEFAULT_OVERTAKING};
-
-__attribute__((weak)) void settings_read(void)
-{
-}
-
 /* Of threads that race here, the first chooses. A late one may wipe the label or the warmth, and
  * both are then found again. */
 static state_t decide(struct lock *lock, bool fair)
@@ -15,13 +9,14 @@ static state_t decide(struct lock *lock, bool fair)
     store_relaxed(&lock->warmth, 0);
     if (fair)
         stamp_once(lock);
-    state_t state = 0, decided = DECIDED | (fair ? FAIR : 0);
-    return compare_exchange(&lock->state, &state, decided) ? decided : state;
+    state_t state = load(&lock->state);
+    state_t decided = DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);
+    return !(state & DECIDED) && compare_exchange(&lock->state, &state, decided) ? decided : state;
 }
 
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
-    *lock = (struct lock){.kind = fair ? KIND_FAIR : 0};
+    *lock = (struct lock){.flags = fair ? KIND_FAIR : 0};
     decide(lock, fair);
 }
 
@@ -30,9 +25,7 @@ state_t lock_decided_state(struct lock *lock)
     state_t state = load(&lock->state);
     if (likely(state & DECIDED))
         return state;
-    if (!load(&settings.read))
-        settings_read();
-    return decide(lock, lock->kind == KIND_FAIR || load_relaxed(&settings.fair));
+    return decide(lock, chose_fairness(lock) || load_bits(&settings.choices, FAIR));
 }
 
 bool lock_is_fair(struct lock *lock)

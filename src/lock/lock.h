@@ -6,24 +6,22 @@
 #ifndef ABORTRW_LOCK_H
 #define ABORTRW_LOCK_H
 
+#include "base/settings.h"
 #include "engines/fair.h"
 #include "engines/mutex.h"
 #include "engines/reader_priority.h"
 #include "holds/holds.h"
-#include "holds/slots.h"
 #include "warmth.h"
-
-/* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
-enum { KIND_FAIR = 2 };
 
 /* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
  * an atomic operation. */
 ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
 {
-    if (kind == KIND_FAIR || load_relaxed(&settings.fair))
-        *lock = (struct lock){.state = DECIDED | FAIR, .stamp = stamp_new_word(), .kind = kind};
+    state_t state = load_relaxed(&settings.choices);
+    if ((state & FAIR) || (kind == KIND_FAIR && state))
+        *lock = (struct lock){.state = state | FAIR, .stamp = stamp_new_word(), .flags = kind};
     else
-        *lock = (struct lock){.state = load_relaxed(&settings.read) ? DECIDED : 0, .kind = kind};
+        *lock = (struct lock){.state = state, .flags = kind};
 }
 
 /* The same with a policy of the caller's, whatever the settings say. */
@@ -72,7 +70,7 @@ ALWAYS_INLINE int lock_read_by_slot(struct lock *lock, struct limit *limit)
 }
 
 /* What an arrival may find that needs more than the inline path. */
-#define COMPLICATES_READ (CLOSED | FLAG | SLOTS_USED | READERS_OUT_OF_RANGE)
+#define COMPLICATES_READ (CLOSED | DRAINING | SLOTS_USED | READERS_OUT_OF_RANGE)
 
 ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, bool fair)
 {
@@ -82,7 +80,7 @@ ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, boo
     if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival) || (fair && self.latest)))
         return lock_read_from_arrival(lock, limit, arrival);
     if (fair) {
-        holds_note_first(lock, side_of(arrival));
+        notes_add_first(lock, side_of(arrival));
         set_busy(false);
     }
     doorway_ends();
@@ -99,7 +97,7 @@ ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
     state_t state = load_relaxed(&lock->state);
-    if (unlikely(self.busy))
+    if (unlikely(self.busy || (state & READERS_NEGATIVE)))
         return lock_read_in_general(lock, limit);
     if (likely(state & SLOTS_OPEN))
         return lock_read_by_slot(lock, limit);
@@ -115,16 +113,18 @@ ALWAYS_INLINE int lock_try_read(struct lock *lock)
 }
 
 /* What, besides occupied slots, keeps a writer from entering by one operation. */
-#define BARS_WRITER (MUTEX | RESERVED | FLAG | LEAVERS | READERS)
+#define BARS_WRITER (MUTEX | RESERVED | DRAINING | LEAVERS | READERS)
 
 /* The whole entry of a writer, the mutex included, when nobody else is about. */
 ALWAYS_INLINE bool lock_write_at_once(struct lock *lock)
 {
     state_t state = load_relaxed(&lock->state);
-    uint32_t id = self.id;
-    if (unlikely((state & (DECIDED | SLOTS_USED | BARS_WRITER)) != DECIDED || !id) ||
-        mutex_is_promised(lock) ||
-        unlikely(!compare_exchange(&lock->state, &state, closed_by_writer(state))))
+    int32_t id = self.id;
+    state_t relevant = state & (DECIDED | STRICT | SLOTS_USED | BARS_WRITER);
+    if (unlikely(relevant != DECIDED) &&
+        (relevant != (DECIDED | STRICT) || mutex_is_promised(lock)))
+        return false;
+    if (unlikely(!id) || unlikely(!compare_exchange(&lock->state, &state, closed_by_writer(state))))
         return false;
     store_relaxed(&lock->owner, id); /* others compare it only with their own id, or with 0 */
     return true;
@@ -142,8 +142,8 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t s
 {
     store_relaxed(&lock->owner, 0); /* published by the next operation */
     state_t state = fetch_add(&lock->state, set - (MUTEX | CLOSED | clear));
-    return unlikely(state & (READERS_ASLEEP | HEAD_ASLEEP)) ? lock_wake_after_write(lock, state)
-                                                            : 0;
+    return unlikely(state & (READERS_ASLEEP | WRITERS_ASLEEP)) ? lock_wake_after_write(lock, state)
+                                                               : 0;
 }
 
 ALWAYS_INLINE int lock_unlock_slot(struct lock *lock)
@@ -163,13 +163,14 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
     /* Acquire: pairs with flip_flag in fair.c, before which the stamp may have changed. */
     state_t state = load_acquire(&lock->state);
     if (state & CLOSED) {
-        if (unlikely(!load_relaxed(&lock->owner)))
+        if (unlikely(load_relaxed(&lock->owner) <= 0))
             return lock_unlock_read_in_general(lock);
-        if (unlikely(state & (PROMOTABLE | FLAG | SLOTS_USED | READERS_ASLEEP | NOTES_UNSURE)))
+        if (unlikely(state & (PROMOTABLE | SLOTS_USED | READERS_ASLEEP | WRITERS_ASLEEP)) ||
+            unlikely(holds_changed_hands(lock)))
             return lock_unlock_write_in_general(lock);
         return lock_release_write(lock, 0, 0);
     }
-    if (unlikely(self.busy || (state & (FLAG | READERS_NEGATIVE))))
+    if (unlikely(self.busy || (state & (DRAINING | READERS_NEGATIVE))))
         return lock_unlock_read_in_general(lock);
     if (likely(state & SLOTS_USED))
         return lock_unlock_slot(lock);
@@ -177,7 +178,7 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
         return 0; /* nobody holds it */
     if (!(state & FAIR))
         return rp_read_exit_unseen(lock);
-    if (unlikely(!holds_strike_latest(lock)))
+    if (unlikely(!notes_strike_latest(lock)))
         return lock_unlock_read_in_general(lock);
     return fair_read_exit(lock, side_of(state));
 }

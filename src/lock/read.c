@@ -7,7 +7,7 @@
 
 #include "backoff.h"
 #include "base/costs.h"
-#include "doubt.h"
+#include "stepping_back.h"
 
 enum { PAUSES_FOR_WRITER = 3 };
 
@@ -20,65 +20,27 @@ struct reader {
     bool interrupts; /* it runs in a signal handler, inside another read call or unlock */
 };
 
-enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
-
-/* Whether the caller holds a fair lock already. */
 static enum nesting nesting_of(const struct reader *reader)
 {
-    const struct lock *lock = reader->wait.lock;
-    if (reader->interrupts)
-        return PERHAPS_NESTED;
-    bool recorded = holds_any(lock) || slots_find_own(lock, false);
-    if (load_bits(&lock->state, NOTES_UNSURE))
-        return recorded || self.unnoted || holds_any_at_address(lock) ? PERHAPS_NESTED : NOT_NESTED;
-    return recorded ? NESTED : self.unnoted ? PERHAPS_NESTED : NOT_NESTED;
+    return holds_nesting(reader->wait.lock, reader->interrupts);
 }
 
-static bool may_be_nested(const struct reader *reader)
-{
-    return nesting_of(reader) != NOT_NESTED;
-}
-
-/* A writer waits at step 7 for readers that can no longer be told from new ones. */
-static bool old_side_is_unknown(state_t state)
-{
-    const state_t signs = FAIR | MUTEX | FLAG | NOTES_UNSURE;
-    return (state & (signs | CLOSED)) == signs;
-}
-
-static bool doubt_is_over(struct wait *wait)
-{
-    state_t state = load(&wait->lock->state);
-    if (state & CLOSED)
-        return !(state & FAIR) || nesting_of((struct reader *)wait) != PERHAPS_NESTED;
-    return !old_side_is_unknown(state);
-}
-
-/* A timed-out writer leaves the slots closed, and there may be no other to tidy up. */
+/* A fair writer that gave up leaves the slots closed, and there may be no other to tidy up. */
 static void finish_lap(struct lock *lock, state_t arrival)
 {
-    if ((arrival & (FLAG | SLOTS_USED)) == (FLAG | SLOTS_USED) && slots_pin(lock, MUTEX)) {
-        fair_collect_slots(lock);
+    if ((arrival & (MUTEX | DRAINING | SLOTS_USED)) == (DRAINING | SLOTS_USED)) {
+        slots_pin(lock);
+        fair_collect_slots(lock, NULL);
         slots_unpin(lock);
     }
     warmth_after_lap(lock);
 }
 
-static void note(const struct reader *reader, state_t arrival)
-{
-    if (reader->interrupts)
-        self.unnoted++;
-    else
-        holds_note(reader->wait.lock, side_of(arrival));
-}
-
 /* The engine has let the caller in. */
 static int entered(const struct reader *reader, state_t arrival)
 {
-    if (arrival & FAIR)
-        note(reader, arrival);
-    if ((arrival & SLOTS_USED) && !reader->interrupts)
-        slots_count_above_first(reader->wait.lock);
+    doorway_ends();
+    holds_add(reader->wait.lock, arrival, reader->interrupts);
     if (lap_ends(arrival))
         finish_lap(reader->wait.lock, arrival);
     return 0;
@@ -91,7 +53,7 @@ static int try_engine(const struct reader *reader)
     if (readers_in(state) >= MAX_READERS)
         return EAGAIN;
     int error = state & FAIR ? fair_try_read(lock, false, &state) : rp_try_read(lock, &state);
-    if (error && (state & FAIR) && may_be_nested(reader))
+    if (error && (state & FAIR) && nesting_of(reader) == NESTED)
         error = fair_try_read(lock, true, &state);
     return error ? error : entered(reader, state);
 }
@@ -141,71 +103,72 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
         abandon_arrival(lock, arrival);
         return EAGAIN;
     }
+    if (arrival & FAIR)
+        doorway_ends();
+    if ((arrival & (FAIR | REVOCABLE)) == (FAIR | REVOCABLE))
+        outlast_writer(lock, arrival, reader->limit, nesting_of(reader) != NOT_NESTED);
     int error = arrival & FAIR ? fair_read(lock, arrival, reader->limit)
                                : rp_read(lock, arrival, reader->limit);
     return error ? error : entered(reader, arrival);
 }
 
-static struct wait *at_the_gate(struct reader *reader, bool (*over)(struct wait *))
-{
-    struct lock *lock = reader->wait.lock;
-    reader->wait = (struct wait){
-        .lock = lock, .over = over, .channel = readers_channel(lock), .asleep = READERS_ASLEEP};
-    return &reader->wait;
-}
-
 /* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time. Returns ALARM once it is to join. */
+ * overtaking time, or until it might have to turn the writer back. Returns ALARM once it is to
+ * join.
+ */
 static int wait_outside(struct reader *reader, bool fair)
 {
-    struct wait *wait = at_the_gate(reader, gets_in);
-    if (wait->over(wait) || back_off(wait, reader->limit))
+    struct wait *wait = &reader->wait;
+    wait->over = gets_in;
+    if (gets_in(wait) || back_off(wait, reader->limit))
         return 0;
     if (!fair)
         return ALARM;
-    wait->alarm = alarm_in(overtaking_time());
+    wait->channel = readers_channel(wait->lock);
+    wait->asleep = READERS_ASLEEP;
+    wait->alarm = alarm_in(nanos_min(overtaking_time(), SHORTEST_PATIENCE));
     wait->sleepy = true;
     return wait_till(wait, reader->limit);
 }
 
-/* A writer was in the way a moment ago. */
-static int read_behind_writer(struct reader *reader)
+/* A writer was in the way a moment ago, in this state. */
+static int read_behind_writer(struct reader *reader, state_t state)
 {
     struct lock *lock = reader->wait.lock;
     if (load(&lock->owner) == thread_id())
         return EDEADLK;
-    bool fair = load_bits(&lock->state, FAIR);
-    if (fair && !doubt_is_over(&reader->wait))
-        hesitate(at_the_gate(reader, doubt_is_over), reader->limit);
 
     int error = ALARM;
-    if (!strict_order())
-        error = wait_outside(reader, fair);
-    else if (fair && may_be_nested(reader) && try_engine(reader) == 0)
+    if (!(state & STRICT))
+        error = wait_outside(reader, (state & FAIR) != 0);
+    else if ((state & FAIR) && nesting_of(reader) == NESTED && try_engine(reader) == 0)
         error = 0;
     return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
+}
+
+static bool keeps_its_place(const struct reader *reader, state_t arrival)
+{
+    if (arrival & FAIR)
+        return (arrival & STRICT) && nesting_of(reader) != NESTED;
+    return (arrival & STRICT) || rp_reader_admitted(reader->wait.lock, arrival);
 }
 
 /* The caller has been counted, on having seen the gate open. */
 static int read_from_arrival(struct reader *reader, state_t arrival)
 {
-    struct lock *lock = reader->wait.lock;
-    bool stays = !(arrival & CLOSED) ||
-                 (arrival & FAIR ? strict_order() && !may_be_nested(reader)
-                                 : strict_order() || rp_reader_admitted(lock, arrival));
-    if (stays)
+    if (!(arrival & CLOSED) || keeps_its_place(reader, arrival))
         return wait_in_engine(reader, arrival);
-    abandon_arrival(lock, arrival);
-    return read_behind_writer(reader);
+    abandon_arrival(reader->wait.lock, arrival);
+    return read_behind_writer(reader, arrival);
 }
 
 /* A writer that has just closed the slots will mostly be in and out in a moment, and open them
  * again. To be counted now would only hold it up. One that is slow gets no further courtesy. */
-static void let_writer_through_slots(const struct lock *lock)
+static void let_writer_through_slots(const struct lock *lock, state_t state)
 {
     static PER_THREAD uint8_t skips_left;
     const state_t passing = MUTEX | SLOTS_USED;
-    if (load_bits(&lock->state, passing | PROMOTABLE) != passing || strict_order())
+    if ((state & (passing | PROMOTABLE | STRICT)) != passing)
         return;
     if (skips_left) {
         skips_left--;
@@ -219,19 +182,39 @@ static void let_writer_through_slots(const struct lock *lock)
     skips_left = UINT8_MAX;
 }
 
+static int read_or_try(struct reader *reader, state_t state)
+{
+    struct lock *lock = reader->wait.lock;
+    if (reader->limit == &only_try)
+        return try_all(reader);
+    let_writer_through_slots(lock, state);
+    if (try_slot(reader) == 0)
+        return 0;
+    state = load(&lock->state);
+    if (state & CLOSED)
+        return read_behind_writer(reader, state);
+    return read_from_arrival(reader, reader_arrives(lock));
+}
+
+/* A fair lock's writer may never run again, and calls that keep failing must not depend on it. */
+static int try_once_more(const struct reader *reader, state_t state, int error)
+{
+    if (!(state & FAIR) || (error != EBUSY && error != ETIMEDOUT))
+        return error;
+    bool passes = pass_writer_in_haste(reader->wait.lock, nesting_of(reader) != NOT_NESTED, &state);
+    return passes ? entered(reader, state) : error;
+}
+
 static int read_any_way(struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
-    lock_decided_state(lock);
-    if (reader->limit == &only_try)
-        return try_all(reader);
-    let_writer_through_slots(lock);
-    if (try_slot(reader) == 0)
-        return 0;
-    state_t state = load(&lock->state);
-    if ((state & CLOSED) || old_side_is_unknown(state))
-        return read_behind_writer(reader);
-    return read_from_arrival(reader, reader_arrives(lock));
+    state_t state = lock_decided_state(lock);
+    if (state & READERS_NEGATIVE)
+        holds_check_debts(lock);
+    int error = 0;
+    if (writer_is_at_step_7(state) && nesting_of(reader) != NESTED)
+        error = let_old_side_drain(lock, reader->limit, reader->limit == &only_try);
+    return try_once_more(reader, state, error ? error : read_or_try(reader, state));
 }
 
 static struct reader begin(struct lock *lock, struct limit *limit, bool interrupts)
@@ -262,7 +245,7 @@ int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic 
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival)
 {
     struct reader reader = begin(lock, limit, false);
-    return end(&reader, read_from_arrival(&reader, arrival));
+    return end(&reader, try_once_more(&reader, arrival, read_from_arrival(&reader, arrival)));
 }
 
 /* A short cut for the common case of one lock held within another. Relaxed: only this thread fills

@@ -10,22 +10,13 @@
  */
 #include "warmth.h"
 
+#include "base/settings.h"
 #include "holds/slots.h"
 
 /* Searching this many records takes about as long as one lap does. */
-enum { RECORDS_PER_LAP = 64, WRITES_EARNED = 64, RECORDS_PER_WRITE = 16, TRIES_TO_OPEN = 3 };
+enum { RECORDS_PER_LAP = 64, WRITES_EARNED = 64, RECORDS_PER_WRITE = 16 };
 
 enum { LAPS_TO_FORGET_SLOTS = 16 };
-
-static void open_slots(struct lock *lock)
-{
-    stamp_once(lock);
-    state_t state = load(&lock->state);
-    for (int tries = 0; tries < TRIES_TO_OPEN; tries++)
-        if ((state & (MUTEX | RESERVED | FLAG | PINS)) ||
-            compare_exchange(&lock->state, &state, state | SLOTS_OPEN | SLOTS_USED))
-            return;
-}
 
 void warmth_after_lap(struct lock *lock)
 {
@@ -45,8 +36,8 @@ void warmth_after_lap(struct lock *lock)
     unsigned laps = load_relaxed(&lock->warmth) + 1U;
     bool warm = laps > search / RECORDS_PER_LAP || laps == UINT16_MAX;
     store_relaxed(&lock->warmth, (uint16_t)(warm ? WRITES_EARNED : laps));
-    if (warm)
-        open_slots(lock);
+    if (warm && load_relaxed(&settings.slots))
+        slots_open(lock);
 }
 
 bool warmth_outlasts_write(struct lock *lock)

@@ -1,5 +1,5 @@
 /* When reader slots pay: the policy that opens them and keeps them open. Nothing here bears on
- * correctness but the conditions under which SLOTS_OPEN may be set. */
+ * correctness. */
 #ifndef ABORTRW_WARMTH_H
 #define ABORTRW_WARMTH_H
 

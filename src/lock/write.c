@@ -7,14 +7,7 @@
 #include "lock.h"
 
 #include "backoff.h"
-
-#define FIRST_PATIENCE (250 * MILLISECOND)
-#define LAST_PATIENCE (8 * SECOND)
-
-static int32_t debts_in(state_t state)
-{
-    return readers_in(state) < 0 ? -readers_in(state) : 0;
-}
+#include "stepping_back.h"
 
 /* What keeps the slots closed for a writer. */
 enum standing { HAS_NOTHING, HAS_PIN, HAS_MUTEX };
@@ -24,7 +17,7 @@ enum standing { HAS_NOTHING, HAS_PIN, HAS_MUTEX };
  * operation again and again, so a writer that has the mutex, and can wait, tries only once. */
 static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing standing)
 {
-    state_t bars = FLAG | LEAVERS | (standing == HAS_MUTEX ? 0 : MUTEX | RESERVED) |
+    state_t bars = DRAINING | LEAVERS | (standing == HAS_MUTEX ? 0 : MUTEX | RESERVED) |
                    (standing == HAS_NOTHING ? SLOTS_USED : 0);
     state_t state = load(&lock->state);
     while (!(state & bars) && occupied + readers_in(state) <= 0) {
@@ -39,27 +32,23 @@ static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing s
     return false;
 }
 
-/* How many slots name the lock, as far as it matters to enter_if_unheld. */
-static int32_t occupied_slots(struct lock *lock, struct wait *wait)
+/* The same, after looking through the slots. */
+static bool enter_past_slots(struct lock *lock, enum standing standing)
 {
-    state_t state = load(&lock->state);
-    if (!(state & SLOTS_USED))
-        return 0;
-    int32_t occupied = slots_count(lock, debts_in(state), wait);
-    return occupied > debts_in(state) ? MAX_READERS + 1 : occupied;
+    if (load_bits(&lock->state, DRAINING))
+        fair_collect_slots(lock, NULL);
+    return enter_if_unheld(lock, holds_in_slots(lock, NULL), standing);
 }
 
 /* ---- Without waiting ---- */
 
 /* Takes nothing but a pin until it is sure of the lock, so that a failure bars nobody. Most
- * failures show in a first look, and leave the slots open and the few pins free. */
+ * failures show in a first look, and leave the slots open. */
 static bool try_past_slots(struct lock *lock)
 {
-    if (occupied_slots(lock, NULL) > MAX_READERS || !slots_pin(lock, MUTEX | RESERVED))
+    if (holds_in_slots(lock, NULL) == MORE_THAN_DEBTS)
         return false;
-    if (load_bits(&lock->state, FLAG))
-        fair_collect_slots(lock);
-    bool entered = enter_if_unheld(lock, occupied_slots(lock, NULL), HAS_PIN);
+    bool entered = !(slots_pin(lock) & MUTEX) && enter_past_slots(lock, HAS_PIN);
     slots_unpin(lock);
     return entered;
 }
@@ -67,7 +56,7 @@ static bool try_past_slots(struct lock *lock)
 static bool try_enter(struct lock *lock)
 {
     state_t state = lock_decided_state(lock);
-    if (readers_in(state) > 0 || mutex_is_promised(lock))
+    if (readers_in(state) > 0 || !mutex_admits_try(lock, state))
         return false;
     if (!(state & SLOTS_USED) && enter_if_unheld(lock, 0, HAS_NOTHING))
         return true;
@@ -95,7 +84,7 @@ struct entering_wait {
 
 static bool slots_are_gone(struct wait *wait)
 {
-    int32_t occupied = occupied_slots(wait->lock, wait);
+    int32_t occupied = holds_in_slots(wait->lock, wait);
     bool entered = enter_if_unheld(wait->lock, occupied, HAS_MUTEX);
     ((struct entering_wait *)wait)->entered = entered;
     return entered || occupied == 0;
@@ -103,37 +92,7 @@ static bool slots_are_gone(struct wait *wait)
 
 static bool enter_at_once(struct lock *lock)
 {
-    if (load_bits(&lock->state, FLAG))
-        fair_collect_slots(lock);
-    return enter_if_unheld(lock, occupied_slots(lock, NULL), HAS_MUTEX);
-}
-
-static bool never(struct wait *wait)
-{
-    (void)wait;
-    return false;
-}
-
-/* A fair lock deadlocks a program in which one reader waits for another. So, unless the program
- * asked for fairness, a writer that has waited long steps back: it aborts but keeps the mutex. */
-static int write_stepping_back(struct lock *lock, struct limit *limit)
-{
-    for (nanos_t patience = FIRST_PATIENCE;; patience = nanos_min(2 * patience, LAST_PATIENCE)) {
-        int error = fair_write(lock, limit, patience);
-        if (error != ALARM)
-            return error;
-        if (limit)
-            limit->steps_back++;
-
-        struct wait rest = {.lock = lock,
-                            .over = never,
-                            .channel = writer_channel(lock),
-                            .alarm = alarm_in(patience),
-                            .sleepy = true};
-        error = wait_till(&rest, limit);
-        if (error != ALARM)
-            return enter_at_once(lock) ? 0 : error;
-    }
+    return enter_past_slots(lock, HAS_MUTEX);
 }
 
 static int write_with_mutex(struct lock *lock, struct limit *limit)
@@ -144,12 +103,11 @@ static int write_with_mutex(struct lock *lock, struct limit *limit)
     if (state & SLOTS_OPEN)
         clear_bits(&lock->state, SLOTS_OPEN);
 
-    if (state & FAIR) {
-        if (enter_at_once(lock))
-            return 0;
-        return lock->kind == KIND_FAIR ? fair_write(lock, limit, NEVER)
-                                       : write_stepping_back(lock, limit);
-    }
+    if (state & READERS_NEGATIVE)
+        holds_check_debts(lock);
+
+    if (state & FAIR)
+        return enter_at_once(lock) ? 0 : write_stepping_back(lock, limit, enter_at_once);
     int error = wait_till(&slots.wait, limit);
     return error || slots.entered ? error : rp_write(lock, limit);
 }

@@ -11,9 +11,12 @@ enum { GROUPS = 31, BUCKETS = 16 * GROUPS };
 #define TOKEN_ABORTED TOKEN_GROUP(GROUPS)
 
 struct bucket {
-    _Atomic uint32_t wakes; /* the futex word */
-    _Atomic uint32_t armed; /* the channels on which someone may sleep */
+    _Alignas(16) _Atomic uint32_t wakes; /* the futex word */
+    /* The channels on which someone may sleep, and above them a count of those who came to. */
+    _Atomic uint64_t armed;
 };
+
+#define ONE_ARMING (UINT64_C(1) << 32)
 
 static PER_PROCESS struct bucket buckets[BUCKETS];
 
@@ -21,42 +24,47 @@ static PER_THREAD nanos_t last_wake;
 
 static struct parking find(const void *channel)
 {
-    uint64_t hash = (uintptr_t)channel * GOLDEN_RATIO;
+    uint64_t hash = (uintptr_t)untagged(channel) * GOLDEN_RATIO;
     hash = (hash ^ hash >> 32) * GOLDEN_RATIO;
     return (struct parking){.bucket = &buckets[(hash >> 32) * BUCKETS >> 32],
                             .bit = 1U << (hash >> 27 & 31)};
 }
 
-/* The count is read before arming, so whoever disarms the channel changes it afterwards. */
+/* `wakes` is read before arming, so whoever disarms the channel has changed it since. */
 struct parking park_prepare(const void *channel, token_t *token)
 {
     struct parking parking = find(channel);
     parking.wakes = load(&parking.bucket->wakes);
+    fetch_add(&parking.bucket->armed, ONE_ARMING);
     set_bits(&parking.bucket->armed, parking.bit);
     if (token)
         set_bits(token, TOKEN_GROUP((parking.bucket - buckets) % GROUPS) | parking.bit);
     return parking;
 }
 
-bool park_sleep(struct parking parking, clockid_t clock, nanos_t until)
+enum sleep_end park_sleep(struct parking parking, struct timer timer)
 {
-    return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bit, clock, until);
+    return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bit, timer);
 }
 
-bool park_nap(struct parking parking, nanos_t duration)
+bool park_wake_word(const void *word, uint32_t bits, int most)
 {
-    return platform_futex_nap(&parking.bucket->wakes, parking.wakes, duration);
+    bool woke = platform_futex_wake(word, bits, most);
+    if (woke)
+        last_wake = platform_now(CLOCK_MONOTONIC);
+    return woke;
 }
 
+/* A channel is disarmed only once its sleepers are awake, and only if nobody has come since. So a
+ * waker that stalls here leaves no other, who may be busy with another lock, depending on it. */
 static void wake_bits(struct bucket *bucket, uint32_t bits)
 {
-    bits = load_bits(&bucket->armed, bits);
-    if (!bits)
+    if (!load_bits(&bucket->armed, bits))
         return;
-    clear_bits(&bucket->armed, bits);
+    uint64_t armed = load(&bucket->armed);
     fetch_add(&bucket->wakes, 1);
-    platform_futex_wake(&bucket->wakes, bits);
-    last_wake = platform_now(CLOCK_MONOTONIC);
+    park_wake_word(&bucket->wakes, bits, INT32_MAX);
+    compare_exchange(&bucket->armed, &armed, armed & ~(uint64_t)bits);
 }
 
 bool park_has_just_woken(void)

@@ -24,14 +24,14 @@ struct parking {
  * coming park_sleep. */
 struct parking park_prepare(const void *channel, token_t *token);
 
-/* May return for no reason. Returns whether the absolute time `until` has come. */
-bool park_sleep(struct parking parking, clockid_t clock, nanos_t until);
-
-/* The same for a duration, which must be positive. */
-bool park_nap(struct parking parking, nanos_t duration);
+/* May be woken for no reason. */
+enum sleep_end park_sleep(struct parking parking, struct timer timer);
 
 /* Whether the caller woke a sleeper a moment ago. */
 bool park_has_just_woken(void);
+
+/* platform_futex_wake, noting the time for the above. */
+bool park_wake_word(const void *word, uint32_t bits, int most);
 
 /* Wake all of the channel's sleepers. Wait-free and async-signal-safe, as are the next two. */
 void park_wake(const void *channel);

@@ -37,12 +37,13 @@ TEST(reader_that_waits_for_another_reader_goes_on, DEFAULT | PREFER_WRITER | BOT
     let_ann_through();
 }
 
+/* Bob keeps the lock held, so only the time keeps Ann from closing the gate again. */
 TEST(gate_stays_open_as_long_as_it_was_closed, DEFAULT | BOTH | IF_STEPS_BACK)
 {
     make_writer_step_back(PATIENT);
-    OK(ask(bob, UNLOCK, &lock));
     OK(call(UNLOCK, &lock));
-    OK(finish(ann));
+    while (visit(TRY_RD, &lock) == 0)
+        nap(5 * MS);
     CHECK(now() >= writer_began + 2 * FIRST_PATIENCE);
 }
 

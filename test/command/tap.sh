@@ -2,7 +2,7 @@
 # Sourced by the tests of the command, in the top of the build tree. A test is a function whose
 # name begins with test_. It runs in a folder of its own, and fails with its first failing command.
 export LC_ALL=C
-unset LD_PRELOAD ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_STATS DEBUGINFOD_URLS
+unset LD_PRELOAD ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_SLOTS ABORTRW_STATS DEBUGINFOD_URLS
 build=$(pwd -P)
 # shellcheck disable=SC2034 # for the tests
 sources=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)

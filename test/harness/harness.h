@@ -12,7 +12,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define FIRST_PATIENCE (250 * MS) /* of a writer that steps back */
+#define FIRST_PATIENCE (250 * MS) /* of a reader that a writer holds back */
+#define FIRST_LEASE MS            /* of a writer's reservation */
 
 extern pthread_rwlock_t lock, second_lock; /* what most cases work on */
 extern atomic_int stop;                    /* for jobs that run until told */

@@ -55,6 +55,11 @@ bool lock_steps_back(void)
     return policy_is_forced() && variant.kind <= KIND_PREFER_WRITER;
 }
 
+bool order_is_strict(void)
+{
+    return variable_is("ABORTRW_OVERTAKE_US", "0");
+}
+
 bool lock_is_fair(void)
 {
     return lock_steps_back() || variant.kind == KIND_NONRECURSIVE ||
@@ -147,8 +152,7 @@ static bool choose_variant(const struct test *test, int n)
     variant = (struct variant){.kind = n / 2, .warm = n % 2};
     return has & 1 << variant.kind && has & (variant.warm ? WARM : COLD) &&
            !(has & IF_READER_PRIORITY && lock_is_fair()) && !(has & IF_FAIR && !lock_is_fair()) &&
-           !(has & IF_STEPS_BACK && !lock_steps_back()) &&
-           !(has & ANY_ORDER && variable_is("ABORTRW_OVERTAKE_US", "0"));
+           !(has & IF_STEPS_BACK && !lock_steps_back()) && !(has & ANY_ORDER && order_is_strict());
 }
 
 static void report_failure(const struct test *test, int status, char *output)

@@ -67,6 +67,7 @@ extern struct variant variant;
 
 /* What the variant's lock should be, given the environment. */
 bool policy_is_forced(void);
+bool order_is_strict(void);
 bool lock_is_fair(void);
 bool lock_steps_back(void);
 

@@ -7,10 +7,11 @@
 
 enum { TABLE_SIZE = 1 << 16, LINE = 64 };
 
-static const state_t variables[] = {
-    MUTEX,      RESERVED,   SIDE,           CLOSED,      PROMOTABLE,     FLAG,
-    SLOTS_OPEN, SLOTS_USED, READERS_ASLEEP, HEAD_ASLEEP, AWAITS_LEAVERS, DECIDED,
-    FAIR,       WRITTEN,    PINS,           LEAVERS,     READERS,        -ONE_PASSAGE};
+static const state_t variables[] = {MUTEX,          RESERVED,       SIDE,           CLOSED,
+                                    PROMOTABLE,     DRAINING,       SLOTS_OPEN,     SLOTS_USED,
+                                    READERS_ASLEEP, WRITERS_PARKED, WRITERS_QUEUED, AWAITS_LEAVERS,
+                                    DECIDED,        FAIR,           STRICT,         WRITTEN,
+                                    SLOTS_OPENING,  LEAVERS,        READERS,        PASSAGES};
 
 struct unit {
     uint64_t key;

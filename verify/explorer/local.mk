@@ -9,7 +9,8 @@ check_PROGRAMS += verify/explorer/explore
 EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
-	verify/explorer/explore.c verify/explorer/monitor.c verify/explorer/monitor.h \
+	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/monitor.c \
+	verify/explorer/monitor.h \
 	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
 	verify/explorer/script.c
 verify_explorer_explore_CPPFLAGS = $(simulated_cppflags)

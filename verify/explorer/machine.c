@@ -152,57 +152,83 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
         action, sizeof(uint32_t), name, "", "", 0                                                  \
     }
 
-bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
-                         nanos_t until)
+static bool sleeps_on(const struct thread *thread, const void *word)
+{
+    return thread->status == ASLEEP && thread->futex == word;
+}
+
+/* CLOCK_REALTIME stands at 0 until the deadline passes, so a time on it is a duration. */
+static void set_timer(struct thread *thread, struct timer timer)
+{
+    thread->sleeps_with_deadline = timer.clock == CLOCK_REALTIME;
+    thread->alarm = !thread->sleeps_with_deadline ? timer.until
+                    : timer.until == DEADLINE     ? NEVER
+                                                  : thread->now + timer.until;
+}
+
+enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
+                                   struct timer timer)
 {
     static const struct site site = SITE(FUTEX_WAIT, "futex");
     struct step step = begin_step(&site, word, bits);
     struct thread *thread = machine.current;
 
     machine_commit_all(thread);
-    step.after = step.before = read_memory(word, sizeof *word);
+    set_timer(thread, timer);
+    step.after = step.before = read_memory(word, sizeof expected);
     step.failed = step.before != expected;
     end_step(&step, step.failed);
     if (step.failed)
-        return false;
+        return INTERRUPTED;
 
+    thread->rank = 1;
+    EACH_THREAD (other)
+        if (sleeps_on(other, word) && other->rank >= thread->rank)
+            thread->rank = other->rank + 1;
     thread->status = ASLEEP;
     thread->futex = word;
     thread->futex_bits = bits;
-    thread->alarm = until;
-    thread->timer = until == NEVER            ? NO_TIMER
-                    : clock == CLOCK_REALTIME ? DEADLINE_TIMER
-                                              : ALARM_TIMER;
     machine.driver->schedule();
-    return thread->timer_rang;
+    return thread->cause == BY_WAKE ? WOKEN : thread->cause == BY_SIGNAL ? INTERRUPTED : TIMED_OUT;
 }
 
-bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration)
-{
-    return platform_futex_wait(word, expected, UINT32_MAX, CLOCK_MONOTONIC,
-                               machine.current->now + duration);
-}
-
-void machine_rouse(struct thread *thread, bool by_timer)
+void machine_rouse(struct thread *thread, enum cause cause)
 {
     thread->status = RUNNABLE;
-    thread->timer_rang = by_timer;
-    thread->history = mix(thread->history, by_timer);
-    if (by_timer && thread->timer == DEADLINE_TIMER)
-        thread->deadline_passed = true;
-    if (by_timer && thread->timer == ALARM_TIMER && thread->now < thread->alarm)
+    thread->rank = 0;
+    thread->cause = cause;
+    thread->history = mix(thread->history, cause);
+    thread->deadline_passed |= cause == BY_DEADLINE;
+    if (cause == BY_ALARM && thread->now < thread->alarm)
         thread->now = thread->alarm;
 }
 
-void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits)
+bool platform_futex_wake(const void *word, uint32_t bits, int most)
 {
     static const struct site site = SITE(FUTEX_WAKE, "futex");
     struct step step = begin_step(&site, word, bits);
+    struct thread *first = NULL;
+    bool any = false;
+
     machine_commit_all(machine.current);
-    EACH_THREAD (thread)
-        if (thread->status == ASLEEP && thread->futex == word && (thread->futex_bits & bits))
-            machine_rouse(thread, false);
-    end_step(&step, 0);
+    EACH_THREAD (thread) {
+        if (!sleeps_on(thread, word) || !(thread->futex_bits & bits))
+            continue;
+        any = true;
+        if (most > 1) /* the lock wakes one or all */
+            machine_rouse(thread, BY_WAKE);
+        else if (!first || thread->rank < first->rank)
+            first = thread;
+    }
+    if (first)
+        machine_rouse(first, BY_WAKE);
+    end_step(&step, any);
+    return any;
+}
+
+bool platform_word_is_gone(const void *word, uint32_t value)
+{
+    return load((const uint32_t *)word) != value;
 }
 
 nanos_t platform_now(clockid_t clock)

@@ -14,8 +14,10 @@ enum { MAX_THREADS = 1024, BUFFER_LENGTH = 8, PER_THREAD_SIZE = 192 };
  * clock. */
 #define DEADLINE (1000000 * SECOND)
 
-enum status { RUNNABLE, ASLEEP, BLOCKED, FINISHED };
-enum timer { NO_TIMER, DEADLINE_TIMER, ALARM_TIMER };
+enum status { RUNNABLE, ASLEEP, BLOCKED, FROZEN, FINISHED };
+
+/* What ends a sleep. */
+enum cause { BY_WAKE, BY_SIGNAL, BY_ALARM, BY_DEADLINE };
 
 struct step {
     const struct site *site;
@@ -31,9 +33,10 @@ struct thread {
     struct step next; /* what it is about to do */
     const volatile void *futex;
     uint32_t futex_bits;
-    enum timer timer;
-    bool timer_rang, deadline_passed;
-    nanos_t now, alarm;
+    int rank; /* among those asleep on its futex: the lowest came first */
+    enum cause cause;
+    bool sleeps_with_deadline, deadline_passed;
+    nanos_t now, alarm; /* the alarm of its sleep, or NEVER */
     int buffered;
     struct step buffer[BUFFER_LENGTH];
     uint64_t history; /* a hash of all that it has seen, and so of its private state */
@@ -73,14 +76,13 @@ void machine_act_as(struct thread *thread);
 /* Run a thread, or with NULL the program's own stack. Returns when the caller is run again. */
 void machine_run(struct thread *thread);
 
-/* End a thread's sleep, by its timer or for no reason. */
-void machine_rouse(struct thread *thread, bool by_timer);
+void machine_rouse(struct thread *thread, enum cause cause);
 
 /* Empty a thread's store buffer into memory. */
 void machine_commit_all(struct thread *thread);
 
-/* Run the hook that the current thread has asked to have called at its exit. */
-void machine_exit_thread(void);
+/* The current thread exits, and a new one starts in its thread-local storage. */
+void machine_renew_thread(void);
 
 static inline uint64_t mix(uint64_t hash, uint64_t value)
 {

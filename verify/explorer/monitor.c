@@ -1,5 +1,7 @@
 #include "monitor.h"
 
+#include "engines/queue.h"
+
 #include <string.h>
 
 /* Far above what any schedule needs, and reached at once by a loop that waits. */
@@ -31,7 +33,7 @@ static void record_most(enum section section, int steps)
 
 static bool conflict(const struct attempt *a, const struct attempt *b)
 {
-    return a != b && (a->writes || b->writes);
+    return a != b && a->lock == b->lock && (a->writes || b->writes);
 }
 
 static bool overlap(const struct attempt *a, const struct attempt *b)
@@ -61,7 +63,7 @@ static void check_entry(struct attempt *attempt)
                  attempt->writes ? "writer" : "reader", other->writes ? "writer" : "reader");
         if (conflict(attempt, other) && other->phase == EXITING)
             other->succeeded = true;
-        met_writer |= other->writes && overlap(attempt, other);
+        met_writer |= other->writes && other->lock == attempt->lock && overlap(attempt, other);
     }
     if (!met_writer && !attempt->gives_up) {
         if (attempt->waited)
@@ -109,12 +111,15 @@ void monitor_has_unlocked(struct attempt *attempt)
     order_after_event();
 }
 
-static void check_wait(struct attempt *attempt)
+static void check_wait(struct attempt *attempt, const struct step *step)
 {
     if (attempt->phase == EXITING)
         fail("bounded exit: an unlock waits");
     if (attempt->gives_up || attempt->only_tries)
         fail("bounded abort: a call waits that should give up");
+    if (step->site->action == FUTEX_WAIT && attempt->limit->deadline != NEVER &&
+        !machine.current->sleeps_with_deadline)
+        fail("a timed call sleeps on another clock than its caller's");
     attempt->waited = true;
     order_on_wait(attempt);
 }
@@ -154,16 +159,29 @@ static void notice_missed_mark(struct attempt *attempt, const struct step *step)
     }
 }
 
+static void notice_progress(struct attempt *attempt, const struct step *step)
+{
+    const struct thread *thread = machine.current;
+    attempt->was_woken |=
+        attempt->waited && thread->cause == BY_WAKE && thread->futex == attempt->lock;
+    if (step->address != &attempt->lock->state || step->before == step->after)
+        return;
+    if ((step->before ^ step->after) & MUTEX)
+        attempt->has_mutex = step->after & MUTEX;
+    attempt->is_inside = attempt->has_mutex && (step->after & (CLOSED | REVOCABLE)) == CLOSED;
+    attempt->reported_slots |= attempt->only_tries && (step->before & ~step->after & DRAINING);
+}
+
 void monitor_step(const struct step *step)
 {
     struct attempt *attempt = monitor.active[machine.current->id];
     if (!attempt)
         return;
     enum action action = step->site->action;
-    bool touches = (uintptr_t)step->address - (uintptr_t)monitor.lock < sizeof(struct lock);
-    if (touches && attempt->succeeded)
+    bool touches = (uintptr_t)step->address - (uintptr_t)attempt->lock < sizeof(struct lock);
+    if (touches && attempt->succeeded && action != FUTEX_WAKE) /* which only names an address */
         fail("an unlock touched the lock after its next owner could have freed it");
-    attempt->reported_slots |= action == XOR && step->operand == FLAG && attempt->only_tries;
+    notice_progress(attempt, step);
     attempt->looked |= touches && action == LOAD && attempt->enabled;
 
     if (action == DOORWAY_END) {
@@ -173,7 +191,7 @@ void monitor_step(const struct step *step)
         return;
     }
     if (action == PAUSE || action == FUTEX_WAIT)
-        check_wait(attempt);
+        check_wait(attempt, step);
     if (self.record)
         notice_missed_mark(attempt, step);
     notice_giving_up(attempt, step);
@@ -186,36 +204,61 @@ void monitor_step(const struct step *step)
 
 static bool is_stepped_back(const struct attempt *attempt)
 {
-    return attempt->limit && attempt->limit->steps_back && !(monitor.lock->state & CLOSED);
+    return attempt->limit && attempt->limit->steps_back && !(attempt->lock->state & CLOSED);
+}
+
+static bool a_short_timer_runs(void)
+{
+    EACH_THREAD (thread)
+        if (thread->status == ASLEEP && thread->alarm - thread->now < QUEUE_PATROL / 4)
+            return true;
+    return false;
+}
+
+/* A frozen writer may cost the others a lease. It may cost them a patrol only if it froze with a
+ * wake in its hands. */
+static bool frozen_thread_excuses(const struct lock *lock)
+{
+    const struct thread *thread = machine.threads;
+    const struct attempt *attempt = monitor.active[0];
+    if (thread->status != FROZEN || !attempt || attempt->lock != lock)
+        return false;
+    return attempt->has_mutex || attempt->phase != TRYING || attempt->was_woken ||
+           (thread->cause == BY_WAKE && thread->futex == lock) ||
+           (((lock->state & RESERVED) || attempt->waited) && a_short_timer_runs());
 }
 
 /* Timers would hide a lost wake-up, so no thread may need one unless a holder keeps it out. */
-void monitor_stall(void)
+static void check_sleeper(const struct attempt *sleeper)
 {
     bool read_held = false, write_held = false, writer_waits = false,
          excused = monitor.polls || monitor.mark_missed;
     EACH_ATTEMPT (attempt) {
+        if (attempt->lock != sleeper->lock)
+            continue;
         read_held |= attempt->phase == HOLDING && !attempt->writes;
         write_held |= attempt->phase == HOLDING && attempt->writes;
         writer_waits |= attempt->phase == TRYING && attempt->writes;
         excused |= attempt->phase == TRYING && is_stepped_back(attempt);
     }
 
-    EACH_ATTEMPT (attempt) {
-        if (attempt->phase != TRYING)
-            continue;
-        if (attempt->limit && attempt->limit->token && *attempt->limit->token >> 63)
-            fail("lost wake-up: a waiter sleeps although its token is aborted");
-        /* With notes in doubt, readers hesitate also if nested or if the gate is open. */
-        bool in_doubt = monitor.stale_notes || monitor.polls;
-        bool behind_writer = monitor.fair && writer_waits &&
-                             (in_doubt || ((monitor.lock->state & CLOSED) && !attempt->nested));
-        bool kept_out =
-            attempt->writes ? read_held || excused : behind_writer && (read_held || excused);
-        if (!write_held && !kept_out)
-            fail("lost wake-up: a %s sleeps although nobody keeps it out",
-                 attempt->writes ? "writer" : "reader");
-    }
+    if (sleeper->limit && sleeper->limit->token && *sleeper->limit->token >> 63)
+        fail("lost wake-up: a waiter sleeps although its token is aborted");
+    /* With notes in doubt, readers are held back also if nested or if the gate is open. */
+    bool in_doubt = monitor.stale_notes || monitor.polls;
+    bool behind_writer = monitor.fair && writer_waits &&
+                         (in_doubt || ((sleeper->lock->state & CLOSED) && !sleeper->nested));
+    bool kept_out = (sleeper->writes || behind_writer) && (read_held || excused);
+    if (!write_held && !kept_out && !frozen_thread_excuses(sleeper->lock))
+        fail("lost wake-up: a %s sleeps although nobody keeps it out",
+             sleeper->writes ? "writer" : "reader");
+}
+
+void monitor_stall(void)
+{
+    EACH_THREAD (thread)
+        if (thread->status == ASLEEP)
+            check_sleeper(monitor.active[thread->id]);
 }
 
 /* A try may fail only for a rival that is not itself a failing try, with the one exception that
@@ -227,30 +270,12 @@ static void check_failed_try(const struct attempt *attempt)
     EACH_ATTEMPT (other) {
         has_rival |= conflict(attempt, other) && overlap(attempt, other) &&
                      !(other->only_tries && other->result && !other->reported_slots);
-        if (!monitor.fair && !attempt->writes && !other->writes && other->entered &&
-            other->entered < attempt->began && other->left > attempt->ended)
+        if (!monitor.fair && !attempt->writes && !other->writes && other->lock == attempt->lock &&
+            other->entered && other->entered < attempt->began && other->left > attempt->ended)
             fail("tryrdlock failed on a read-held lock under reader priority");
     }
     if (!has_rival)
         fail("a try failed on a lock that it could have had");
-}
-
-static void check_idle(struct lock *lock)
-{
-    if (lock->tail || lock->queued || lock->owner)
-        fail("idle state: the lock still names a writer");
-    for (uint32_t i = 0; i < record_count(); i++)
-        for (int place = 0; place < PLACES; place++)
-            if (record_at(i)->places[place])
-                fail("idle state: a place in the turnstile has leaked");
-    if (lock_try_write(lock) != 0)
-        fail("idle state: trywrlock fails");
-    lock_unlock(lock);
-
-    state_t harmless = SIDE | SLOTS_OPEN | SLOTS_USED | DECIDED | FAIR | WRITTEN | -ONE_PASSAGE;
-    if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0, NULL))
-        fail("idle state: state is %#lx, and Permit or Y is %d", (state_t)lock->state,
-             (int)lock->y);
 }
 
 void monitor_end(void)
@@ -258,5 +283,4 @@ void monitor_end(void)
     EACH_ATTEMPT (attempt)
         if (attempt->only_tries && attempt->result)
             check_failed_try(attempt);
-    check_idle(monitor.lock);
 }

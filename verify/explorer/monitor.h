@@ -11,6 +11,7 @@ enum { MAX_ATTEMPTS = 64 };
 enum phase { TRYING, HOLDING, EXITING, OVER };
 
 struct attempt {
+    const struct lock *lock;
     bool writes, only_tries, nested;
     const struct limit *limit;
     enum phase phase;
@@ -22,6 +23,8 @@ struct attempt {
     bool succeeded;              /* by a next owner, which may free the lock */
     bool enabled;                /* it must get in without waiting again */
     bool reported_slots;         /* it is a try, and has flipped Flag for a writer that timed out */
+    bool has_mutex, is_inside;   /* by the bits that it has set in the state */
+    bool was_woken;              /* in the queue, so that others count on it */
     bool looked;                 /* at the lock, since it was enabled */
     const volatile void *marked; /* the last slot that its exit saw to be WATCHED */
     uint64_t outranks;           /* the writers w for which this reader has r >rp w */
@@ -29,7 +32,6 @@ struct attempt {
 };
 
 extern struct monitor {
-    struct lock *lock;
     bool fair, strict;
     bool stale_notes; /* holds change hands, so a thread may wrongly think a read nested */
     bool polls;       /* a thread has no memory, and so nobody to wake it */
@@ -62,6 +64,9 @@ void monitor_has_unlocked(struct attempt *attempt);
 void monitor_step(const struct step *step);
 void monitor_stall(void);
 void monitor_end(void);
+
+/* idle.c: what holds of a lock that nobody uses. */
+void check_idle(struct lock *lock);
 
 /* order.c: what holds in strict order alone. */
 void order_after_event(void);

@@ -25,13 +25,15 @@ static void rank_reader(struct attempt *reader)
 {
     bool reader_holds = false, writer_holds = false, writer_exits = false;
     EACH_ATTEMPT (other) {
+        if (other->lock != reader->lock)
+            continue;
         reader_holds |= other->phase == HOLDING && !other->writes;
         writer_holds |= other->phase == HOLDING && other->writes;
         writer_exits |= other->phase == EXITING && other->writes;
     }
     bool outranks_all = true;
     EACH_ATTEMPT (writer) {
-        if (!writer->writes || writer->phase != TRYING)
+        if (!writer->writes || writer->phase != TRYING || writer->lock != reader->lock)
             continue;
         if (doorway_precedes(reader, writer) || reader_holds || writer_holds)
             reader->outranks |= bit_of(writer);
@@ -53,7 +55,7 @@ void order_on_entry(const struct attempt *attempt)
     if (attempt->must_fail)
         fail("%s", attempt->must_fail);
     EACH_ATTEMPT (other) {
-        if (other == attempt || !in_waiting_room(other))
+        if (other == attempt || other->lock != attempt->lock || !in_waiting_room(other))
             continue;
         if (attempt->writes && other->writes && doorway_precedes(other, attempt))
             other->must_fail = "first come first served: a later writer entered first";

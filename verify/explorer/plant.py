@@ -24,7 +24,8 @@ SEARCH = ["search", "choices"]
 LOCK = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.glob("*/*.c")
         if path.parent.name != "stats" and not path.stem.startswith("platform")]
 PROGRAMS = {
-    "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "order", "script", "scenarios"],
+    "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "idle", "order", "script",
+                                          "scenarios"],
     "remote": MACHINE + LOCK + ["remote", "workloads", "cache"],
     "counter": MACHINE + SEARCH + ["counter"],
 }

@@ -66,6 +66,7 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
 #define fetch_add(object, value) ACCESS(ADD, object, value, 0)
 #define fetch_sub(object, value) ACCESS(ADD, object, -(uint64_t)(value), 0)
 #define test_and_set(object, bit) ((ACCESS(OR, object, bit, 0) & (bit)) != 0)
+#define test_and_clear(object, bit) ((ACCESS(AND, object, ~(uint64_t)(bit), 0) & (bit)) != 0)
 #define set_bits(object, mask) ((void)ACCESS(OR, object, mask, 0))
 #define clear_bits(object, mask) ((void)ACCESS(AND, object, ~(uint64_t)(mask), 0))
 #define flip_bits(object, mask) ((void)ACCESS(XOR, object, mask, 0))
@@ -89,15 +90,15 @@ extern int machine_spin_rounds;
 
 void platform_pause(nanos_t duration);
 nanos_t platform_now(clockid_t clock);
-bool platform_futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits, clockid_t clock,
-                         nanos_t until);
-bool platform_futex_nap(_Atomic uint32_t *word, uint32_t expected, nanos_t duration);
-void platform_futex_wake(_Atomic uint32_t *word, uint32_t bits);
-#define platform_sleep_until(clock, until) ((void)0) /* only ever a time that has passed */
+#define platform_clock_is_cheap() true
+enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
+                                   struct timer timer);
+bool platform_futex_wake(const void *word, uint32_t bits, int most);
+#define platform_sleep_until(timer) ((void)0) /* only ever a time that has passed */
+bool platform_word_is_gone(const void *word, uint32_t value);
 void *platform_map(size_t size);
 void platform_unmap(void *memory, size_t size);
 uint32_t platform_thread_id(void);
-#define platform_thread_address(variable) platform_thread_id()
-bool platform_on_thread_exit(void (*hook)(void));
+const uint32_t *platform_thread_address(const uint32_t *variable);
 
 #endif

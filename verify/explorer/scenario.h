@@ -8,7 +8,7 @@ enum { MAX_SCENARIO_THREADS = 8 };
 
 /* How the lock starts, and what else may happen. */
 enum {
-    UNUSED = 1,            /* all zeros, and no thread has been seen before */
+    UNUSED = 1,            /* as glibc leaves it, and no thread has been seen before */
     WARM = 2,              /* the slots are open, and each thread has used them */
     WARMING = 4,           /* the second arrival opens the slots */
     OVERWRITTEN = 8,       /* thread 0 read-held an earlier lock at this address */
@@ -19,6 +19,11 @@ enum {
     ABANDONED = 256,       /* the same, and a writer has timed out waiting for it */
     COOLING = 512,         /* with WARM: the next write ends the use of slots */
     WITHIN_ANOTHER = 1024, /* with WARM: thread 0 holds another lock through its first slot */
+    OVERDUE = 2048,        /* outside strict order, every waiter has waited the overtaking time */
+    /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
+    FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
+    FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */
+    FREEZES_ANYWHERE = 16384, /* and only those that use the other lock must finish */
 };
 
 /* A thread is a list of words:
@@ -32,7 +37,8 @@ enum {
  *   give take                   hand the newest hold to another thread; wait to be handed one
  *   after-N                     wait until thread N has finished
  *   laps                        with a read hold: act as after a long run of reads
- *   exit                        run the lock's handler of a thread's exit
+ *   exit                        go on as a new thread, in the storage of the old
+ *   other                       from now on use a second lock, whose readers park with the first's
  */
 struct scenario {
     const char *name;

@@ -84,6 +84,30 @@ const struct scenario scenarios[] = {
      {"give take unlock", "read give take unlock", TIMED_W THEN W}},
     {"write-hold-handed-over", 0, 1, {"write give", "take unlock", R THEN W}},
     {"reader-exits", WARM, 1, {"read give exit", "take unlock", W}},
+    {"thread-follows-thread", WARM, 1, {"read give exit" THEN R, "take unlock exit" THEN R, W}},
+    {"thread-follows-queued-writer", 0, 1, {TIMED_W THEN "exit" THEN W, W THEN "exit" THEN W}},
+    {"slots-debt-on-idle-lock", WARM | HELD, 1, {"give", "take unlock", R}},
+    {"slots-debt-after-timeout", WARM | ABANDONED, 1, {"give", "take unlock", R}},
+    {"slots-open-under-tries", WARM, 2, {REOPEN THEN R, REOPEN, TRY_W}},
+
+    {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},
+    {"overdue-three", OVERDUE, 1, {W, W THEN W, W}},
+    {"overdue-gives-up", OVERDUE, 1, {TIMED_W, W THEN W, W}},
+    {"overdue-meets-tries", OVERDUE, 1, {W, W THEN TRY_W THEN TRY_W THEN TRY_W}},
+    {"overdue-token", OVERDUE, 2, {TOKEN_W, W THEN W, W, "abort"}},
+
+    {"frozen", FREEZES_IN_QUEUE, 1, {W, W THEN W THEN TRY_W}},
+    {"frozen-overdue", FREEZES_IN_QUEUE | OVERDUE, 1, {W, W THEN W THEN W THEN R}},
+    {"frozen-ahead-of-sleeper", FREEZES_IN_QUEUE | OVERDUE, 2, {W, W THEN W, W}},
+    {"frozen-giving-up", FREEZES_IN_QUEUE | OVERDUE, 2, {TIMED_W, W THEN W, TOKEN_W}},
+    {"frozen-at-gate", FREEZES_AT_GATE | STEPS_BACK, 1, {W, R THEN R}},
+    {"frozen-at-gate-giving-up", FREEZES_AT_GATE | STEPS_BACK, 2, {TIMED_W, NESTED, R}},
+    {"slots-frozen-at-gate", FREEZES_AT_GATE | STEPS_BACK | WARM, 2, {W, R, R THEN TRY_R}},
+    {"frozen-after-handover",
+     FREEZES_AT_GATE | STEPS_BACK,
+     2,
+     {TIMED_W THEN W, "read give" THEN R, "take unlock" THEN R}},
+    {"two-locks", FREEZES_ANYWHERE, 2, {W, R, "other" THEN W, "other" THEN R}},
 
     {"token", 0, 1, {TOKEN_R THEN R, TOKEN_W THEN W, "abort"}},
     {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},
@@ -109,7 +133,7 @@ const struct scenario *scenario_at_random(uint64_t seed)
         TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
         TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
     static const int starts[] = {0, UNUSED, WARM, WARM, WARMING};
-    static const int extras[] = {0, 0, SIGNALS, NO_MEMORY, STEPS_BACK};
+    static const int extras[] = {0, OVERDUE, SIGNALS, NO_MEMORY, STEPS_BACK};
     static char texts[MAX_SCENARIO_THREADS][128];
     static struct scenario scenario;
 

@@ -22,6 +22,7 @@ enum word {
     GIVE,
     TAKE,
     EXIT,
+    OTHER,
     COMPLETE_LAPS,
     AFTER_0,
     AFTER_1,
@@ -31,15 +32,19 @@ enum word {
 };
 
 static const char *const words[END] = {
-    "read",     "write",     "timed-read", "timed-write", "token-read", "token-write",
-    "try-read", "try-write", "unlock",     "abort",       "give",       "take",
-    "exit",     "laps",      "after-0",    "after-1",     "after-2",    "after-3"};
+    "read",      "write",   "timed-read", "timed-write", "token-read", "token-write", "try-read",
+    "try-write", "unlock",  "abort",      "give",        "take",       "exit",        "other",
+    "laps",      "after-0", "after-1",    "after-2",     "after-3"};
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags;
 
 static PER_PROCESS _Alignas(64) struct lock lock, another;
 static PER_PROCESS token_t token;
+
+/* Too many to be saved and restored, so only the one that is chosen is. */
+static _Alignas(64) struct lock candidates[1 << 18];
+static struct lock *other_lock, other_at_start;
 
 /* NULL stands for a call that failed. */
 struct holds {
@@ -49,8 +54,13 @@ struct holds {
 
 static struct {
     struct holds own[MAX_SCENARIO_THREADS], given;
-    bool finished[MAX_SCENARIO_THREADS];
+    bool finished[MAX_SCENARIO_THREADS], uses_other[MAX_SCENARIO_THREADS];
 } run;
+
+static struct lock *own_lock(void)
+{
+    return run.uses_other[machine.current->id] ? other_lock : &lock;
+}
 
 static bool holds_lock(const struct holds *holds)
 {
@@ -67,10 +77,13 @@ static struct attempt *acquire(enum word word, bool nested)
                           .clock = CLOCK_REALTIME,
                           .token = word == TOKEN_READ || word == TOKEN_WRITE ? &token : NULL};
     machine.current->deadline_passed = false;
-    struct attempt *attempt = monitor_calls((struct attempt){
-        .writes = writes, .only_tries = tries, .nested = nested && !writes, .limit = &limit});
-    int result = tries ? (writes ? lock_try_write(&lock) : lock_try_read(&lock))
-                       : (writes ? lock_write(&lock, &limit) : lock_read(&lock, &limit));
+    struct attempt *attempt = monitor_calls((struct attempt){.lock = own_lock(),
+                                                             .writes = writes,
+                                                             .only_tries = tries,
+                                                             .nested = nested && !writes,
+                                                             .limit = &limit});
+    int result = tries ? (writes ? lock_try_write(own_lock()) : lock_try_read(own_lock()))
+                       : (writes ? lock_write(own_lock(), &limit) : lock_read(own_lock(), &limit));
     narrate("%s returns %s", words[word], result ? strerror(result) : "0");
     monitor_returns(attempt, result);
     attempt->limit = NULL;
@@ -84,7 +97,7 @@ static void release(struct attempt *attempt)
     if (!attempt)
         return;
     monitor_unlocks(attempt);
-    lock_unlock(&lock);
+    lock_unlock(own_lock());
     /* To the monitor an unlock lasts until others can see it. */
     if (machine.current->buffered)
         yield();
@@ -116,7 +129,9 @@ static void perform(enum word word, struct holds *holds)
         warmth_after_lap(&lock);
         warmth_after_lap(&lock);
     } else if (word == EXIT) {
-        machine_exit_thread();
+        machine_renew_thread();
+    } else if (word == OTHER) {
+        run.uses_other[machine.current->id] = true;
     } else {
         while (!run.finished[word - AFTER_0])
             block();
@@ -144,13 +159,43 @@ static void handler(void)
 static void begin(void)
 {
     memset(&run, 0, sizeof run);
+    *other_lock = other_at_start;
     monitor_begin();
     if (flags & (HELD | ABANDONED)) {
-        monitor.attempts[0] = (struct attempt){.phase = HOLDING, .began = 1, .entered = 2};
+        monitor.attempts[0] =
+            (struct attempt){.lock = &lock, .phase = HOLDING, .began = 1, .entered = 2};
         monitor.count = 1;
         monitor.events = 2;
         run.own[0] = (struct holds){1, {monitor.attempts}};
     }
+}
+
+static void end(void)
+{
+    monitor_end();
+    check_idle(&lock);
+    for (int id = 0; id < machine.thread_count; id++)
+        if (run.uses_other[id])
+            check_idle(other_lock);
+}
+
+static bool may_freeze(void)
+{
+    const struct attempt *attempt = monitor.active[0];
+    if (!attempt || (flags & FREEZES_ANYWHERE))
+        return attempt != NULL;
+    if (!attempt->writes || attempt->phase != TRYING)
+        return false;
+    return flags & FREEZES_IN_QUEUE ? !monitor.strict && !attempt->has_mutex
+                                    : monitor.fair && !attempt->is_inside;
+}
+
+static bool may_thaw(void)
+{
+    for (int id = 1; id < machine.thread_count; id++)
+        if (!run.finished[id] && (run.uses_other[id] || !(flags & FREEZES_ANYWHERE)))
+            return false;
+    return true;
 }
 
 static uint64_t hash(void)
@@ -160,31 +205,38 @@ static uint64_t hash(void)
 
 static void describe(const volatile void *address, uint64_t value)
 {
-    static const char *const bits[] = {"MUTEX",
-                                       "RESERVED",
-                                       "SIDE",
-                                       "CLOSED",
-                                       "PROMOTABLE",
-                                       "FLAG",
-                                       "SLOTS_OPEN",
-                                       "SLOTS_USED",
-                                       "READERS_ASLEEP",
-                                       "HEAD_ASLEEP",
-                                       "AWAITS_LEAVERS/NOTES_UNSURE"};
+    static const struct {
+        state_t bit;
+        const char *name;
+    } bits[] = {
+#define NAMED(bit) {bit, #bit}
+        NAMED(MUTEX),
+        NAMED(RESERVED),
+        NAMED(SIDE),
+        NAMED(CLOSED),
+        {PROMOTABLE, "PROMOTABLE/REVOCABLE"},
+        NAMED(DRAINING),
+        NAMED(SLOTS_OPEN),
+        NAMED(SLOTS_USED),
+        NAMED(SLOTS_OPENING),
+        NAMED(READERS_ASLEEP),
+        NAMED(WRITERS_PARKED),
+        NAMED(WRITERS_QUEUED),
+        NAMED(AWAITS_LEAVERS)};
     if (address == &lock.permit) {
         printf("%d", (int32_t)value);
         return;
     }
-    if (address != &lock.state) {
+    if (address != &lock.state && address != &other_lock->state) {
         printf("%#lx", value);
         return;
     }
     printf("%d readers", readers_in(value));
-    if (value & (LEAVERS | PINS))
-        printf(", %lu leavers, %lu pins", (value & LEAVERS) / ONE_LEAVER, (value & PINS) / ONE_PIN);
+    if (value & LEAVERS)
+        printf(", %lu leavers", (value & LEAVERS) / ONE_LEAVER);
     for (size_t i = 0; i < sizeof bits / sizeof *bits; i++)
-        if (value & STATE_BIT(i))
-            printf(" %s", bits[i]);
+        if (value & bits[i].bit)
+            printf(" %s", bits[i].name);
 }
 
 /* ---- Setting up ---- */
@@ -216,9 +268,12 @@ static void visit(void)
 
 static void make_lock(void)
 {
-    lock = (struct lock){.kind = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
-    if (flags & UNUSED)
+    lock = (struct lock){.flags = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
+    if (flags & UNUSED) { /* but for glibc's write phase and its futex words */
+        lock.state = 1;
+        lock.stamp = 3 | UINT64_C(2) << 32;
         return;
+    }
     lock_decided_state(&lock);
     if (flags & WARMING)
         lock.state -= 2 * ONE_PASSAGE;
@@ -244,8 +299,7 @@ static void make_lock(void)
 static void ring_at_once(void)
 {
     if (machine.current->status == ASLEEP) {
-        machine_rouse(machine.current, true);
-        machine.current->deadline_passed = true;
+        machine_rouse(machine.current, BY_DEADLINE);
     }
 }
 
@@ -269,25 +323,49 @@ static void time_out_a_writer(void)
     machine.driver = NULL;
 }
 
+static void choose_other_lock(void)
+{
+    machine_reset(1);
+    machine_act_as(machine.threads);
+    struct parking first = park_prepare(readers_channel(&lock), NULL), second = {0};
+    for (other_lock = candidates; other_lock < candidates + sizeof candidates / sizeof *candidates;
+         other_lock++) {
+        second = park_prepare(readers_channel(other_lock), NULL);
+        if (second.bucket == first.bucket && second.bit == first.bit)
+            return;
+    }
+    fputs("no second lock parks with the first\n", stderr);
+    exit(2);
+}
+
 const struct world *scenario_load(const struct scenario *scenario, bool fair, bool strict)
 {
-    static struct world world = {begin,         body, monitor_end, monitor_step,
-                                 monitor_stall, NULL, hash,        describe};
+    static struct world world = {.begin = begin,
+                                 .body = body,
+                                 .end = end,
+                                 .observe = monitor_step,
+                                 .stalled = monitor_stall,
+                                 .may_thaw = may_thaw,
+                                 .hash = hash,
+                                 .describe = describe};
     int threads = 0;
     flags = scenario->flags;
     world.handler = flags & SIGNALS ? handler : NULL;
-    monitor = (struct monitor){.lock = &lock,
-                               .fair = fair,
-                               .strict = strict,
-                               .stale_notes = flags & SIGNALS,
-                               .polls = flags & NO_MEMORY};
+    world.may_freeze =
+        flags & (FREEZES_IN_QUEUE | FREEZES_AT_GATE | FREEZES_ANYWHERE) ? may_freeze : NULL;
+    monitor = (struct monitor){
+        .fair = fair, .strict = strict, .stale_notes = flags & SIGNALS, .polls = flags & NO_MEMORY};
     for (; threads < MAX_SCENARIO_THREADS && scenario->threads[threads]; threads++)
         parse(scenario->threads[threads], scripts[threads]);
 
+    if (!other_lock)
+        choose_other_lock();
     machine_reset(threads);
     machine_act_as(machine.threads);
-    settings.fair = fair;
-    settings.overtaking = strict ? 0 : DEFAULT_OVERTAKING;
+    settings_set(fair, strict ? 0 : DEFAULT_OVERTAKING, true);
+    if (flags & OVERDUE)
+        settings.overtaking = 0;
+    lock_init(&other_at_start, 0);
     self.gets_no_record = flags & NO_MEMORY;
     make_lock();
     if (flags & OVERWRITTEN) {

@@ -20,7 +20,7 @@ static struct run {
     int steps, stalls;
     uint64_t last_hash;
     int last_rung[MAX_SEARCH_THREADS]; /* the stall at which each thread's timer last rang */
-    bool signalled, failed, cut_short;
+    bool signalled, froze, failed, cut_short;
 } run;
 
 static char failure[256];
@@ -79,7 +79,7 @@ void fail(const char *format, ...)
 
 /* ---- The driver ---- */
 
-enum move_kind { GO_ON, RING_TIMER, WAKE_SPURIOUSLY, SIGNAL };
+enum move_kind { GO_ON, RING_ALARM, PASS_DEADLINE, WAKE_SPURIOUSLY, SIGNAL, FREEZE, THAW };
 
 struct move {
     enum move_kind kind;
@@ -89,7 +89,7 @@ struct move {
 
 struct moves {
     int count;
-    struct move list[4 * MAX_SEARCH_THREADS];
+    struct move list[5 * MAX_SEARCH_THREADS];
 };
 
 static void offer(struct moves *moves, enum move_kind kind, struct thread *thread, int cost)
@@ -110,13 +110,28 @@ static void list_moves(struct moves *moves, struct thread *current)
     if (moves->count == 0)
         return;
     EACH_THREAD (thread) {
-        if (thread->status == ASLEEP && thread->timer != NO_TIMER)
-            offer(moves, RING_TIMER, thread, preempts || thread->timer == ALARM_TIMER);
-        if (thread->status == ASLEEP)
-            offer(moves, WAKE_SPURIOUSLY, thread, 1);
+        if (thread->status != ASLEEP)
+            continue;
+        if (thread->sleeps_with_deadline)
+            offer(moves, PASS_DEADLINE, thread, preempts);
+        if (thread->alarm != NEVER)
+            offer(moves, RING_ALARM, thread, 1);
+        offer(moves, WAKE_SPURIOUSLY, thread, 1);
     }
     if (preempts && world->handler && !run.signalled && current->id == 0)
         offer(moves, SIGNAL, current, 0);
+}
+
+static bool has_timer(const struct thread *thread)
+{
+    return thread->status == ASLEEP && (thread->alarm != NEVER || thread->sleeps_with_deadline);
+}
+
+static enum move_kind end_of_sleep(const struct thread *thread)
+{
+    return !has_timer(thread)       ? WAKE_SPURIOUSLY
+           : thread->alarm != NEVER ? RING_ALARM
+                                    : PASS_DEADLINE;
 }
 
 /* Nobody can run. Timers take turns, and in the end a deadline does pass. */
@@ -127,32 +142,43 @@ static void list_moves_in_stall(struct moves *moves)
     EACH_THREAD (thread) {
         machine_commit_all(thread);
         all_finished &= thread->status == FINISHED;
-        if (thread->status == ASLEEP && thread->timer != NO_TIMER &&
-            (!first || run.last_rung[thread->id] < run.last_rung[first->id]))
+        if (has_timer(thread) && (!first || run.last_rung[thread->id] < run.last_rung[first->id]))
             first = thread;
     }
     if (all_finished)
         machine_run(NULL);
+    if (machine.threads[0].status == FROZEN && world->may_thaw()) {
+        offer(moves, THAW, machine.threads, 0);
+        return;
+    }
     if (world->stalled)
         world->stalled();
     if (!first)
         fail("deadlock: every thread that has not finished waits for good");
 
     run.last_rung[first->id] = ++run.stalls;
-    offer(moves, RING_TIMER, first, 0);
+    offer(moves, end_of_sleep(first), first, 0);
     EACH_THREAD (thread)
         if (thread->status == ASLEEP && thread != first)
-            offer(moves, thread->timer == NO_TIMER ? WAKE_SPURIOUSLY : RING_TIMER, thread, 1);
+            offer(moves, end_of_sleep(thread), thread, 1);
+}
+
+/* It is the same to the others whether it freezes now or just before its next step. */
+static bool may_freeze(const struct thread *current)
+{
+    return world->may_freeze && !run.froze && current == machine.threads &&
+           (current->status == RUNNABLE || current->status == ASLEEP) && world->may_freeze();
 }
 
 static uint64_t hash_of_state(void)
 {
     uint64_t hash = mix(machine.memory_hash, world->hash ? world->hash() : 0);
-    hash = mix(hash,
-               (uint64_t)run.stalls << 32 | (uint64_t)run.left.delayed_stores << 2 | run.signalled);
+    hash = mix(hash, (uint64_t)run.stalls << 32 | (uint64_t)run.left.delayed_stores << 2 |
+                         run.froze << 1 | run.signalled);
     EACH_THREAD (thread) {
         bool goes_on = thread == machine.current && thread->status == RUNNABLE;
-        hash = mix(hash, thread->history + (uint64_t)(thread->buffered * 8 + goes_on * 4) +
+        hash = mix(hash, thread->history +
+                             (uint64_t)(thread->rank * 256 + thread->buffered * 16 + goes_on * 8) +
                              thread->status);
     }
     return hash;
@@ -172,6 +198,8 @@ static struct move choose_move(void)
     list_moves(&moves, machine.current);
     if (moves.count == 0)
         list_moves_in_stall(&moves);
+    if (may_freeze(machine.current))
+        offer(&moves, FREEZE, machine.current, 0);
     if (moves.count > 1 && choices_are_new() && is_old_ground()) {
         run.cut_short = true;
         machine_run(NULL);
@@ -188,20 +216,39 @@ static void take_signal(struct thread *thread)
     narrate("returns from the handler");
 }
 
+/* A sleeper that is stopped leaves the kernel's queue. */
+static void freeze(struct thread *thread)
+{
+    run.froze = true;
+    narrate("freezes");
+    machine_commit_all(thread);
+    if (thread->status == ASLEEP)
+        machine_rouse(thread, BY_SIGNAL);
+    thread->status = FROZEN;
+}
+
+static void rouse(struct move move)
+{
+    if (printing)
+        printf("  T%d wakes %s\n", move.thread->id,
+               move.kind == WAKE_SPURIOUSLY ? "for no reason" : "by its timer");
+    machine_rouse(move.thread, move.kind == RING_ALARM      ? BY_ALARM
+                               : move.kind == PASS_DEADLINE ? BY_DEADLINE
+                                                            : BY_SIGNAL);
+}
+
 /* Returns whether a thread has been given the next step. */
 static bool make_move(struct move move)
 {
     run.left.preemptions -= move.cost;
-    if (move.kind == SIGNAL) {
-        take_signal(move.thread);
+    if (move.kind == SIGNAL || move.kind == FREEZE) {
+        (move.kind == SIGNAL ? take_signal : freeze)(move.thread);
         return false;
     }
-    if (move.kind != GO_ON) {
-        if (printing)
-            printf("  T%d wakes %s\n", move.thread->id,
-                   move.kind == RING_TIMER ? "by its timer" : "for no reason");
-        machine_rouse(move.thread, move.kind == RING_TIMER);
-    }
+    if (move.kind == THAW)
+        move.thread->status = RUNNABLE;
+    else if (move.kind != GO_ON)
+        rouse(move);
     machine_run(move.thread);
     return true;
 }
@@ -211,7 +258,8 @@ static void schedule(void)
     if (++run.steps > MAX_STEPS)
         fail("no progress after %d steps", MAX_STEPS);
     struct thread *current = machine.current;
-    if (run.left.preemptions == 0 && !world->handler && current && current->status == RUNNABLE)
+    if (run.left.preemptions == 0 && !world->handler && current && current->status == RUNNABLE &&
+        !may_freeze(current))
         return;
     while (!make_move(choose_move()))
         continue;

@@ -16,9 +16,11 @@ struct world {
     void (*end)(void);   /* once all have finished */
     /* The rest may be NULL. */
     void (*observe)(const struct step *step);
-    void (*stalled)(void);  /* no thread can run until a timer rings */
-    void (*handler)(void);  /* a signal handler, run at most once, in thread 0 */
-    uint64_t (*hash)(void); /* of whatever the checks remember */
+    void (*stalled)(void);    /* no thread can run until a timer rings */
+    void (*handler)(void);    /* a signal handler, run at most once, in thread 0 */
+    bool (*may_freeze)(void); /* thread 0, here and for as long as it takes; at most once */
+    bool (*may_thaw)(void);   /* all that had to happen without thread 0 has */
+    uint64_t (*hash)(void);   /* of whatever the checks remember */
     void (*describe)(const volatile void *address, uint64_t value);
 };
 

@@ -25,14 +25,14 @@ static struct coroutine {
 } coroutines[MAX_THREADS], program = {.begun = true}, *running = &program;
 
 struct variables {
-    char bytes[PER_THREAD_SIZE];
+    _Alignas(8) char bytes[PER_THREAD_SIZE];
 };
 
 static struct variables variables[MAX_THREADS], saved_variables[MAX_THREADS];
 static char at_load[PER_PROCESS_SIZE], saved_process[PER_PROCESS_SIZE];
 static _Alignas(4096) char heap[HEAP_SIZE], saved_heap[HEAP_SIZE];
 static size_t heap_used, saved_heap_used;
-static void (*thread_body)(void), (*exit_hook)(void);
+static void (*thread_body)(void);
 
 __attribute__((constructor)) static void remember_load(void)
 {
@@ -57,7 +57,7 @@ static void renew_threads(void)
         memset(thread, 0, offsetof(struct thread, buffer));
         thread->id = id;
         thread->history = 0;
-        thread->now = SECOND;
+        thread->now = SECOND + 2 * MICROSECOND * id; /* so that arrivals can be told apart */
     }
     machine.current = NULL;
     machine.memory_hash = 0;
@@ -163,14 +163,16 @@ uint32_t platform_thread_id(void)
     return 100 + (uint32_t)machine.current->id;
 }
 
-bool platform_on_thread_exit(void (*hook)(void))
+/* Where the variable lies while its thread is not running, which is when others look. */
+const uint32_t *platform_thread_address(const uint32_t *variable)
 {
-    exit_hook = hook;
-    return true;
+    return (const uint32_t *)(variables[machine.current->id].bytes +
+                              ((const char *)variable - __start_per_thread));
 }
 
-void machine_exit_thread(void)
+void machine_renew_thread(void)
 {
-    if (exit_hook)
-        exit_hook();
+    machine_commit_all(machine.current);
+    memset(__start_per_thread, 0, SECTION_SIZE(per_thread));
+    variables[machine.current->id] = (struct variables){0};
 }

@@ -136,8 +136,8 @@ static struct thread *pick(void)
 {
     int first = random_below(&random_state, machine.thread_count);
     struct thread *thread = &machine.threads[first];
-    if (thread->status == ASLEEP && thread->timer == DEADLINE_TIMER && answer(DOES_DEADLINE_PASS))
-        machine_rouse(thread, true);
+    if (thread->status == ASLEEP && thread->sleeps_with_deadline && answer(DOES_DEADLINE_PASS))
+        machine_rouse(thread, BY_DEADLINE);
     for (int i = 0; i < machine.thread_count; i++) {
         thread = &machine.threads[(first + i) % machine.thread_count];
         if (thread->status == RUNNABLE)
@@ -180,12 +180,12 @@ static void run_example_22(void)
             break;
         while (reader->next.address != &lock.permit || reader->next.site->action == LOAD)
             machine_run(reader);
-        machine_rouse(writer, true);
+        machine_rouse(writer, BY_DEADLINE);
         run_to_place(writer, RETURNED);
     }
     for (struct thread *reader = writer + 1; reader < last; reader++) {
         machine_run(reader);
-        machine_rouse(writer, false);
+        machine_rouse(writer, BY_SIGNAL);
         run_to_sleep(writer);
     }
     run_at_random();
@@ -222,14 +222,13 @@ void workload_run(const struct workload *chosen, int threads, uint64_t seed,
         thread_id();
         thread_record();
     }
-    settings.overtaking = 0;
+    settings_set(false, 0, workload->shape == SLOT_READERS);
     lock_init_with_policy(&lock, workload->fair);
 
     if (workload->shape == SLOT_READERS) {
         run_slot_readers();
         return;
     }
-    slots_pin(&lock, 0);
     start(workload->shape == EXAMPLE_22 ? example_22_body : mixed_body);
     if (workload->shape == EXAMPLE_22)
         run_example_22();

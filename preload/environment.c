@@ -1,6 +1,6 @@
-/* Reading the settings from the environment. */
-#include "base/settings.h"
+#include "environment.h"
 
+#include "base/settings.h"
 #include "complain.h"
 #include "detour.h"
 #include "linkage.h"
@@ -23,23 +23,28 @@ static const char *variable(const char *name)
 static void read_environment(bool aloud)
 {
     const char *policy = variable("ABORTRW_POLICY"), *overtake = variable("ABORTRW_OVERTAKE_US");
-    bool fair = false;
+    const char *slots = variable("ABORTRW_SLOTS");
+    bool fair = false, slots_on = true;
     int64_t microseconds = DEFAULT_OVERTAKING / MICROSECOND;
 
     if (policy && !parse_policy(policy, &fair) && aloud)
         complain("abortrw: ABORTRW_POLICY takes " POLICY_TAKES "; using \"reader\"\n");
     if (overtake && !parse_overtake_us(overtake, &microseconds) && aloud)
         complain("abortrw: ABORTRW_OVERTAKE_US takes " OVERTAKE_US_TAKES "; using 1000\n");
-    store(&settings.fair, fair);
-    store(&settings.overtaking, microseconds * MICROSECOND);
-    store(&settings.read, true);
+    if (slots && !parse_slots(slots, &slots_on) && aloud)
+        complain("abortrw: ABORTRW_SLOTS takes " SLOTS_TAKES "; using \"on\"\n");
+    settings_set(fair, microseconds * MICROSECOND, slots_on);
 }
 
 /* There is no environment until libc's own constructor has run. */
-void settings_read(void)
+void environment_read_early(void)
 {
-    if (environ)
-        read_environment(false);
+    static PER_THREAD volatile bool is_reading; /* and has called a wrapper that takes locks */
+    if (load(&settings.choices) || !environ || is_reading)
+        return;
+    is_reading = true;
+    read_environment(false);
+    is_reading = false;
 }
 
 static void complain_of_folder(char *folder, int error)

@@ -1,0 +1,160 @@
+#include "queue.h"
+
+#include "base/settings.h"
+#include "reservation.h"
+
+/* Futex bits. */
+enum { IN_LINE = 1, HAS_RESERVED = 2 };
+
+struct waiter {
+    struct wait wait;
+    struct claim claim;
+    state_t state; /* as it last saw it */
+    enum strength heeds;
+    bool is_first;  /* nobody was in the queue when it came, and it has yet to reserve */
+    bool overtaken; /* it has had its chance, and lost */
+    bool passed;    /* others have entered since it came */
+    bool reserved;  /* the reservation was its own when it last looked */
+    bool was_woken; /* and so the other sleepers count on it */
+};
+
+/* The half of the state that has MUTEX and WRITERS_QUEUED. */
+static const void *word_of(const struct lock *lock)
+{
+    return untagged(&lock->state);
+}
+
+void queue_wake(const struct lock *lock, bool reserved)
+{
+    if (!reserved || !park_wake_word(word_of(lock), HAS_RESERVED, INT32_MAX))
+        park_wake_word(word_of(lock), ANY_SLEEPER, 1);
+}
+
+/* Leaves an alarm for when another's reservation will lapse. */
+static bool takes_mutex(struct wait *wait)
+{
+    struct waiter *waiter = (struct waiter *)wait;
+    struct lock *lock = wait->lock;
+    waiter->state = load(&lock->state);
+    wait->alarm = (waiter->state & (MUTEX | RESERVED)) == RESERVED
+                      ? reservation_lapses(lock, &waiter->claim, waiter->heeds)
+                      : 0;
+    return !(waiter->state & MUTEX) && !wait->alarm && !test_and_set(&lock->state, MUTEX);
+}
+
+/* A writer that signals or its own timer keep taking out of the queue may never be woken. It counts
+ * as overtaken one sleep after it saw others enter, by when a plain hand-over would be through. */
+static void note_end_of_sleep(struct waiter *waiter, enum sleep_end end)
+{
+    if (end == WOKEN) {
+        waiter->was_woken = true;
+        waiter->heeds = HOLDS_OFF_WOKEN;
+    }
+    waiter->overtaken |= end == WOKEN || waiter->passed;
+    waiter->passed |= load_bits(&waiter->wait.lock->state, PASSAGES) != (waiter->state & PASSAGES);
+}
+
+static nanos_t next_look(const struct waiter *waiter)
+{
+    if (waiter->wait.alarm)
+        return waiter->wait.alarm;
+    nanos_t patrol = alarm_in(QUEUE_PATROL);
+    return waiter->is_first ? nanos_min(patrol, waiter->claim.arrival + overtaking_time()) : patrol;
+}
+
+/* As wait_parked. */
+static int sleep_in_queue(struct waiter *waiter, struct limit *limit)
+{
+    struct wait *wait = &waiter->wait;
+    set_bits(&wait->lock->state, WRITERS_QUEUED);
+    if (takes_mutex(wait))
+        return 0;
+    bool kept_out = (waiter->state & MUTEX) || wait->alarm;
+    if (!kept_out || !(waiter->state & WRITERS_QUEUED))
+        return AGAIN;
+    if (waiter->state & MUTEX)
+        waiter->was_woken = false; /* its release will wake the next */
+
+    struct timer timer = limit_timer(limit, next_look(waiter));
+    enum sleep_end end = platform_futex_wait(word_of(wait->lock), (uint32_t)waiter->state,
+                                             waiter->reserved ? HAS_RESERVED : IN_LINE, timer);
+    note_end_of_sleep(waiter, end);
+    return end == TIMED_OUT && limit_timer_rang(limit, timer) ? ETIMEDOUT : AGAIN;
+}
+
+static int sleep_once(struct waiter *waiter, struct limit *limit)
+{
+    const struct lock *lock = waiter->wait.lock;
+    if (!(limit && limit->token) && word_of(lock) == lock && (uintptr_t)lock % 4 == 0)
+        return sleep_in_queue(waiter, limit);
+    waiter->overtaken = true;
+    int result = wait_parked(&waiter->wait, limit);
+    return result == ALARM ? AGAIN : result;
+}
+
+/* The first in the queue reserves without having lost, but stays in line: a real-time writer may
+ * come that ranks higher. That does not count for the result. */
+static bool reserves_after_loss(struct waiter *waiter)
+{
+    struct lock *lock = waiter->wait.lock;
+    if (!(waiter->overtaken || waiter->is_first) ||
+        platform_now(CLOCK_MONOTONIC) - waiter->claim.arrival < overtaking_time())
+        return false;
+    waiter->is_first = false;
+    if (!waiter->overtaken) {
+        reservation_make(lock, &waiter->claim, HOLDS_OFF_NEWCOMERS);
+        return false;
+    }
+    unsigned strength = waiter->claim.strength;
+    waiter->reserved = reservation_make(lock, &waiter->claim, HOLDS_OFF_WOKEN);
+    return waiter->claim.strength != strength;
+}
+
+/* A newly reserved mutex will lie idle until this thread runs, so that is worth a spin. */
+static int look_or_sleep(struct waiter *waiter, struct limit *limit)
+{
+    int reason = limit_reached(limit);
+    if (reason || takes_mutex(&waiter->wait))
+        return reason;
+    if (reserves_after_loss(waiter))
+        return wait_spin(&waiter->wait, limit) ? 0 : AGAIN;
+    return sleep_once(waiter, limit);
+}
+
+static int wait_for_mutex(struct waiter *waiter, struct limit *limit)
+{
+    struct wait *wait = &waiter->wait;
+    if (takes_mutex(wait))
+        return 0;
+    limit_begins_wait(limit);
+    if (wait_spin(wait, limit))
+        return 0;
+    waiter->claim.arrival = platform_now(CLOCK_MONOTONIC);
+    waiter->is_first = !(waiter->state & WRITERS_QUEUED);
+
+    int result = AGAIN;
+    while (result == AGAIN)
+        result = look_or_sleep(waiter, limit);
+    waiter->heeds = HOLDS_OFF_ALL;
+    return result && !takes_mutex(wait) ? result : 0;
+}
+
+int queue_acquire(struct lock *lock, struct limit *limit)
+{
+    struct waiter waiter = {.wait = {.lock = lock,
+                                     .over = takes_mutex,
+                                     .channel = mutex_channel(lock),
+                                     .asleep = WRITERS_PARKED},
+                            .heeds = HOLDS_OFF_NEWCOMERS};
+    int error = wait_for_mutex(&waiter, limit);
+    if (!error && waiter.was_woken)
+        set_bits(&lock->state, WRITERS_QUEUED);
+    if (waiter.claim.asked)
+        reservation_withdraw(lock, &waiter.claim);
+    /* Pass on the wake, or the turn, that was meant for this thread. */
+    if (error && (waiter.was_woken || waiter.claim.strength)) {
+        queue_wake(lock, true);
+        park_wake(mutex_channel(lock));
+    }
+    return error;
+}

@@ -1,0 +1,56 @@
+#include "limit.h"
+
+int limit_reached(const struct limit *limit)
+{
+    if (!limit)
+        return 0;
+    if (limit->token && token_aborted(limit->token))
+        return ECANCELED;
+    if (limit->deadline != NEVER && platform_now(limit->clock) >= limit->deadline)
+        return ETIMEDOUT;
+    return 0;
+}
+
+bool limit_ends_spin(const struct limit *limit)
+{
+    if (!limit)
+        return false;
+    if (platform_clock_is_cheap())
+        return limit_reached(limit) != 0;
+    return limit->token && token_aborted(limit->token);
+}
+
+struct timer limit_timer(const struct limit *limit, nanos_t alarm)
+{
+    if (!limit || limit->deadline == NEVER)
+        return (struct timer){CLOCK_MONOTONIC, alarm};
+    if (alarm != NEVER && limit->clock != CLOCK_MONOTONIC)
+        alarm += platform_now(limit->clock) - platform_now(CLOCK_MONOTONIC);
+    return (struct timer){limit->clock, nanos_min(alarm, limit->deadline)};
+}
+
+int limit_timer_rang(struct limit *limit, struct timer timer)
+{
+    if (!limit || timer.until != limit->deadline)
+        return 0;
+    limit->has_slept = true;
+    return ETIMEDOUT;
+}
+
+void limit_begins_wait(struct limit *limit)
+{
+    void (*on_wait)(struct limit *) = limit ? limit->on_wait : NULL;
+    if (on_wait) {
+        limit->on_wait = NULL;
+        on_wait(limit);
+    }
+}
+
+/* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
+ * retries short timeouts relies on that to let the holder run, above all at real-time priority. */
+int limit_conclude(const struct limit *limit, int result)
+{
+    if (result == ETIMEDOUT && !limit->has_slept)
+        platform_sleep_until(limit_timer(limit, NEVER));
+    return result;
+}

@@ -1,0 +1,39 @@
+/* What makes a blocking, a timed and an abortable call differ. */
+#ifndef ABORTRW_LIMIT_H
+#define ABORTRW_LIMIT_H
+
+#include "park.h"
+
+#include <errno.h>
+
+/* A call's reasons to give up. Where a pointer to one is passed, NULL means none. */
+struct limit {
+    nanos_t deadline; /* on `clock`, or NEVER */
+    clockid_t clock;
+    token_t *token; /* or NULL */
+    /* Or NULL. Called at most once, when the call finds that it cannot enter without waiting. */
+    void (*on_wait)(struct limit *limit);
+    bool has_slept;      /* a result: it was asleep when the deadline came */
+    unsigned steps_back; /* a result: how often the writer stepped back */
+};
+
+/* 0, ECANCELED or ETIMEDOUT. */
+int limit_reached(const struct limit *limit);
+
+/* The same while spinning. Where reading the clock is dear, it goes by the token alone. */
+bool limit_ends_spin(const struct limit *limit);
+
+/* The timer for a sleep that ends at the deadline or at `alarm`, on CLOCK_MONOTONIC or NEVER. It
+ * runs on the caller's clock, so that a step of that clock past the deadline ends the sleep. */
+struct timer limit_timer(const struct limit *limit, nanos_t alarm);
+
+/* To be told when that timer has rung. Returns ETIMEDOUT if it was the deadline's, else 0. */
+int limit_timer_rang(struct limit *limit, struct timer timer);
+
+/* The call is about to spin or sleep. */
+void limit_begins_wait(struct limit *limit);
+
+/* To be given the result of a call that is about to return. */
+int limit_conclude(const struct limit *limit, int result);
+
+#endif

@@ -1,0 +1,49 @@
+/* What must hold of a lock once all threads have finished with it. */
+#include "monitor.h"
+
+static void check_exclusion(struct lock *lock, const char *which)
+{
+    if (lock_try_read(lock) != 0)
+        fail("idle state: tryrdlock fails on %s", which);
+    if (lock_try_write(lock) == 0)
+        fail("idle state: a writer enters %s beside a reader", which);
+    lock_unlock(lock);
+}
+
+static void check_free(struct lock *lock, const char *which)
+{
+    if (lock_try_write(lock) != 0)
+        fail("idle state: trywrlock fails on %s", which);
+    lock_unlock(lock);
+}
+
+/* This comes first, as any call on the original might put it right. */
+static void check_copies(const struct lock *lock)
+{
+    static _Alignas(64) struct lock read_first, written_first;
+    read_first = written_first = *lock;
+    check_exclusion(&read_first, "a copy");
+    check_free(&read_first, "a copy");
+    check_free(&written_first, "a copy");
+    check_exclusion(&written_first, "a copy");
+}
+
+void check_idle(struct lock *lock)
+{
+    if (lock->tail || lock->in_turnstile || lock->owner || (lock->state & RESERVED))
+        fail("idle state: the lock still names a writer");
+    if (lock->flags >= ONE_PIN)
+        fail("idle state: a pin has leaked");
+    for (uint32_t i = 0; i < record_count(); i++)
+        for (int place = 0; place < PLACES; place++)
+            if (record_at(i)->places[place])
+                fail("idle state: a place in the turnstile has leaked");
+    check_copies(lock);
+    check_free(lock, "the lock");
+
+    state_t harmless =
+        SIDE | SLOTS_OPEN | SLOTS_USED | DECIDED | FAIR | STRICT | WRITTEN | PASSAGES;
+    if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0, NULL))
+        fail("idle state: state is %#lx, and Permit or Y is %d", (state_t)lock->state,
+             (int)lock->y);
+}
