@@ -3,6 +3,29 @@
 #include "abi.h"
 #include "detour.h"
 
+/* In a packed structure a lock may be aligned for glibc's words of four bytes, but not for ours of
+ * eight. aarch64 then faults. x86-64 minds only where one of ours crosses a cache line, which makes
+ * loads tear and locks the bus. */
+ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
+{
+    uintptr_t address = (uintptr_t)rwlock;
+#ifdef __x86_64__
+    return address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64;
+#else
+    return address % 8 == 4;
+#endif
+}
+
+/* That makes it glibc's, also if it is moved. */
+__attribute__((cold, noinline)) static int init_as_shared(pthread_rwlock_t *rwlock, int kind)
+{
+    pthread_rwlockattr_t attributes;
+    pthread_rwlockattr_init(&attributes);
+    pthread_rwlockattr_setkind_np(&attributes, kind);
+    pthread_rwlockattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    return detour_init_shared(rwlock, &attributes);
+}
+
 EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
                                    const pthread_rwlockattr_t *restrict attributes)
 {
@@ -13,6 +36,8 @@ EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
     }
     if (sharing != PTHREAD_PROCESS_PRIVATE)
         return detour_init_shared(rwlock, attributes);
+    if (unlikely(splits_a_word(rwlock)))
+        return init_as_shared(rwlock, kind);
     if (detour_is_for_all())
         return detour_init(rwlock, (unsigned)kind);
     lock_init(as_lock(rwlock), (unsigned)kind);

@@ -17,9 +17,11 @@ test_cases = \
 	test/cases/cxx.cc \
 	test/cases/deadlines.c \
 	test/cases/handover.c \
+	test/cases/held_back.c \
 	test/cases/lifetime.c \
 	test/cases/loading.c \
 	test/cases/model.c \
+	test/cases/moving.c \
 	test/cases/numbers.c \
 	test/cases/order.c \
 	test/cases/processes.c \
@@ -28,6 +30,7 @@ test_cases = \
 	test/cases/setup.c \
 	test/cases/signals.c \
 	test/cases/stepping_back.c \
+	test/cases/stopped_writers.c \
 	test/cases/token_places.c \
 	test/cases/tokens.c \
 	test/cases/tries.c

@@ -38,6 +38,26 @@ static void set_slots(const char *value)
     set_variable("ABORTRW_SLOTS", value);
 }
 
+/* The library turns the check off too, but a program may have default options of its own. */
+static void allow_any_library_order(void)
+{
+    const char *others = getenv("ASAN_OPTIONS");
+    char *options = format_text("verify_asan_link_order=0:%s", others ? others : "");
+    set_variable("ASAN_OPTIONS", options);
+    free(options);
+}
+
+static void arrange_preload(const char *command)
+{
+    enum verdict verdict = vet_command(command);
+    if (verdict == CHECKS_LIBRARY_ORDER)
+        allow_any_library_order();
+    if (verdict == REFUSES_PRELOAD)
+        withhold_library();
+    else
+        preload_library();
+}
+
 int run_main(int argc, char **argv)
 {
     static const struct option options[] = {
@@ -62,10 +82,7 @@ int run_main(int argc, char **argv)
     if (optind == argc)
         die_of_usage("run needs a command");
 
-    if (vet_command(argv[optind]))
-        preload_library();
-    else
-        withhold_library();
+    arrange_preload(argv[optind]);
     anchor_statistics_folder();
     if (wants_report)
         run_and_report(argv + optind, folder);

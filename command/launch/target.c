@@ -5,6 +5,7 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -59,8 +60,8 @@ static bool find_segment(int file, const Elf64_Ehdr *elf, uint32_t type, Elf64_P
     return false;
 }
 
-/* The dynamic linker has no interpreter either. Its soname tells it from a static program. */
-static bool has_soname(int file, const Elf64_Ehdr *elf)
+/* The value of the dynamic section's first entry with this tag. Returns whether there is one. */
+static bool find_dynamic(int file, const Elf64_Ehdr *elf, Elf64_Sxword tag, uint64_t *value)
 {
     Elf64_Phdr dynamic;
     Elf64_Dyn entry;
@@ -68,9 +69,33 @@ static bool has_soname(int file, const Elf64_Ehdr *elf)
         return false;
     for (uint64_t at = dynamic.p_offset;
          read_at(file, &entry, sizeof entry, at) && entry.d_tag != DT_NULL; at += sizeof entry)
-        if (entry.d_tag == DT_SONAME)
+        if (entry.d_tag == tag) {
+            *value = entry.d_un.d_val;
             return true;
+        }
     return false;
+}
+
+/* The dynamic linker has no interpreter either. Its soname tells it from a static program. */
+static bool has_soname(int file, const Elf64_Ehdr *elf)
+{
+    return find_dynamic(file, elf, DT_SONAME, &(uint64_t){0});
+}
+
+/* That runtime insists on being the first library. Linkers put its name in the first segment. */
+static bool needs_address_sanitizer(int file)
+{
+    Elf64_Ehdr elf;
+    Elf64_Phdr first;
+    uint64_t strings, needed;
+    char name[32] = "";
+    return read_at(file, &elf, sizeof elf, 0) && memcmp(elf.e_ident, ELFMAG, SELFMAG) == 0 &&
+           find_segment(file, &elf, PT_LOAD, &first) &&
+           find_dynamic(file, &elf, DT_STRTAB, &strings) &&
+           find_dynamic(file, &elf, DT_NEEDED, &needed) &&
+           read_at(file, name, sizeof name - 1,
+                   strings + needed - first.p_vaddr + first.p_offset) &&
+           (strstr(name, "libasan.so") == name || strstr(name, "libclang_rt.asan") == name);
 }
 
 /* musl's dynamic linker goes by several names and may have no soname, but it has a usage text. */
@@ -153,11 +178,14 @@ static char *interpreter_of(int file)
 }
 
 /* Warn about `path` if it is a program. If it is a script, return its interpreter instead. */
-static char *inspect(const char *path, const char *script, bool *is_fatal)
+static char *inspect(const char *path, const char *script, enum verdict *verdict)
 {
     int file = open(path, O_RDONLY | O_CLOEXEC); /* a setuid program may be unreadable */
     char *interpreter = file < 0 ? NULL : interpreter_of(file);
     const char *obstacle = file < 0 ? NULL : format_obstacle(file);
+    *verdict = obstacle == uses_musl                        ? REFUSES_PRELOAD
+               : file >= 0 && needs_address_sanitizer(file) ? CHECKS_LIBRARY_ORDER
+                                                            : TAKES_PRELOAD;
     if (file >= 0)
         close(file);
     if (!interpreter && !obstacle)
@@ -167,19 +195,18 @@ static char *inspect(const char *path, const char *script, bool *is_fatal)
                  path, script, obstacle);
     else if (obstacle)
         complain("warning: %s %s: the preload cannot take effect in it", path, obstacle);
-    *is_fatal = obstacle == uses_musl;
     return interpreter;
 }
 
-bool vet_command(const char *command)
+enum verdict vet_command(const char *command)
 {
-    bool is_fatal = false;
+    enum verdict verdict = TAKES_PRELOAD;
     char *path = search_path(command);
     for (int depth = 0; path && depth <= SCRIPT_DEPTH && is_executable(path); depth++) {
-        char *interpreter = inspect(path, depth ? command : NULL, &is_fatal);
+        char *interpreter = inspect(path, depth ? command : NULL, &verdict);
         free(path);
         path = interpreter;
     }
     free(path);
-    return !is_fatal;
+    return verdict;
 }

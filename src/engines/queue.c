@@ -9,7 +9,8 @@ enum { IN_LINE = 1, HAS_RESERVED = 2 };
 struct waiter {
     struct wait wait;
     struct claim claim;
-    state_t state; /* as it last saw it */
+    state_t state;    /* as it last saw it */
+    state_t passages; /* when it came */
     enum strength heeds;
     bool is_first;  /* nobody was in the queue when it came, and it has yet to reserve */
     bool overtaken; /* it has had its chance, and lost */
@@ -51,7 +52,7 @@ static void note_end_of_sleep(struct waiter *waiter, enum sleep_end end)
         waiter->heeds = HOLDS_OFF_WOKEN;
     }
     waiter->overtaken |= end == WOKEN || waiter->passed;
-    waiter->passed |= load_bits(&waiter->wait.lock->state, PASSAGES) != (waiter->state & PASSAGES);
+    waiter->passed |= load_bits(&waiter->wait.lock->state, PASSAGES) != waiter->passages;
 }
 
 static nanos_t next_look(const struct waiter *waiter)
@@ -70,8 +71,10 @@ static int sleep_in_queue(struct waiter *waiter, struct limit *limit)
     if (takes_mutex(wait))
         return 0;
     bool kept_out = (waiter->state & MUTEX) || wait->alarm;
-    if (!kept_out || !(waiter->state & WRITERS_QUEUED))
+    if (!kept_out || !(waiter->state & WRITERS_QUEUED)) { /* released and taken under its eyes */
+        waiter->overtaken = true;
         return AGAIN;
+    }
     if (waiter->state & MUTEX)
         waiter->was_woken = false; /* its release will wake the next */
 
@@ -130,6 +133,7 @@ static int wait_for_mutex(struct waiter *waiter, struct limit *limit)
     if (wait_spin(wait, limit))
         return 0;
     waiter->claim.arrival = platform_now(CLOCK_MONOTONIC);
+    waiter->passages = waiter->state & PASSAGES;
     waiter->is_first = !(waiter->state & WRITERS_QUEUED);
 
     int result = AGAIN;
@@ -152,7 +156,7 @@ int queue_acquire(struct lock *lock, struct limit *limit)
     if (waiter.claim.asked)
         reservation_withdraw(lock, &waiter.claim);
     /* Pass on the wake, or the turn, that was meant for this thread. */
-    if (error && (waiter.was_woken || waiter.claim.strength)) {
+    if (error && (waiter.was_woken || (waiter.claim.asked && !load_bits(&lock->state, MUTEX)))) {
         queue_wake(lock, true);
         park_wake(mutex_channel(lock));
     }

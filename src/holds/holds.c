@@ -71,8 +71,7 @@ static bool release_own_slot(struct lock *lock, enum own_slots own)
 
 static void release_without_note(struct lock *lock)
 {
-    if (self.unnoted)
-        self.unnoted--;
+    notes_miss_one();
     if (!holds_changed_hands(lock)) {
         set_bits(&lock->flags, CHANGED_HANDS);
         park_wake(writer_channel(lock));

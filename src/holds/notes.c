@@ -8,6 +8,8 @@ enum { FIRST_MAPPED_CAPACITY = 128 };
 /* Only a table larger than this has to be in proportion to the thread's holds. */
 enum { MODEST_CAPACITY = 8192 };
 
+static PER_PROCESS _Alignas(64) _Atomic uint64_t unnoted_releases;
+
 struct table {
     struct note *notes;
     size_t mask;
@@ -92,8 +94,13 @@ static void drop_stale_notes(struct notes *notes)
 
 static bool make_room(struct notes *notes)
 {
-    if (notes->capacity >= MODEST_CAPACITY)
+    /* That takes system calls, so only if a good part of the notes may have gone stale. */
+    uint64_t releases = load(&unnoted_releases);
+    if (notes->capacity >= MODEST_CAPACITY &&
+        releases - notes->releases_checked > notes->used / 4) {
+        notes->releases_checked = releases;
         drop_stale_notes(notes);
+    }
     size_t capacity = FIRST_MAPPED_CAPACITY;
     while (capacity < 2 * notes->used)
         capacity *= 2;
@@ -126,6 +133,13 @@ void notes_add(const struct lock *lock, bool side)
             self.unnoted++;
     }
     notes_add_first(lock, side);
+}
+
+void notes_miss_one(void)
+{
+    fetch_add(&unnoted_releases, 1);
+    if (self.unnoted)
+        self.unnoted--;
 }
 
 static struct note *find(const struct lock *lock)

@@ -41,4 +41,7 @@ bool notes_may_have_named(const struct lock *lock);
  * if there is no note. */
 bool notes_strike(const struct lock *lock, bool *side);
 
+/* The caller releases a hold of which it has no note. */
+void notes_miss_one(void);
+
 #endif

@@ -28,6 +28,7 @@ struct note {
 struct notes {
     struct note *mapped; /* the table, once it has outgrown `built_in` */
     size_t capacity, used;
+    uint64_t releases_checked; /* by other threads, when it last dropped stale notes */
     bool some_dropped;
     struct note built_in[BUILT_IN_NOTES];
 };

@@ -2,9 +2,12 @@
 #include "../harness/harness.h"
 
 #include <dlfcn.h>
+#include <elf.h>
+#include <linux/futex.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
+#include <sys/ptrace.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 
 static union {
     void *address;
@@ -12,6 +15,7 @@ static union {
 } real_clock;
 
 static _Atomic time_t monotonic_shift;
+static atomic_bool frozen_for_locks, guarded_by_lock;
 
 __attribute__((constructor)) static void find_real_clock(void)
 {
@@ -21,6 +25,14 @@ __attribute__((constructor)) static void find_real_clock(void)
 /* As a library that fakes the time would have it. The kernel's timers know nothing of the shift. */
 int clock_gettime(clockid_t clock, struct timespec *time)
 {
+    if (guarded_by_lock) {
+        CHECK(!calls_in_progress);
+        OK(visit(RD, &second_lock));
+    }
+    if (frozen_for_locks && calls_in_progress) {
+        *time = (struct timespec){1, 0};
+        return 0;
+    }
     int result = real_clock.address ? real_clock.call(clock, time)
                                     : (int)syscall(SYS_clock_gettime, clock, time);
     if (result == 0 && clock == CLOCK_MONOTONIC)
@@ -37,11 +49,108 @@ TEST(writer_steps_back_under_a_shifted_clock, DEFAULT | BOTH | IF_STEPS_BACK)
     hand_over_to_ann();
 }
 
-static long sleeps_so_far(void)
+TEST(reader_gets_in_under_a_frozen_clock, DEFAULT | BOTH | IF_STEPS_BACK)
 {
-    struct rusage usage;
-    OK(getrusage(RUSAGE_THREAD, &usage));
-    return usage.ru_nvcsw;
+    frozen_for_locks = true;
+    prepare(&lock);
+    make_ann_wait(WR, PATIENT);
+    OK(ask_to_visit(bob, RD, &lock));
+    hand_over_to_ann();
+}
+
+TEST(programs_own_clock_gettime_may_take_locks, EXTREMES | BOTH)
+{
+    guarded_by_lock = true;
+    prepare(&lock);
+    exercise(&lock);
+}
+
+/* getppid marks where the count begins. */
+ROLE(wait_for_own_read_hold)
+{
+    prepare(&lock);
+    OK(call(RD, &lock));
+    getppid();
+    _exit(call_for(TIMED_WR, &lock, 100 * MS) != ETIMEDOUT);
+}
+
+/* Returns false once the child has exited. */
+static bool run_to_system_call(pid_t child, struct __ptrace_syscall_info *call)
+{
+    int status;
+
+    OK((int)ptrace(PTRACE_SYSCALL, child, 0, 0));
+    CHECK(waitpid(child, &status, 0) == child);
+    CHECK(WIFSTOPPED(status) ? ptrace(PTRACE_GET_SYSCALL_INFO, child, sizeof *call, call) > 0
+                             : !status);
+    return WIFSTOPPED(status);
+}
+
+/* A new program's stack holds argc, two lists that end with 0, and the auxiliary vector. */
+static void hide_vdso(pid_t child)
+{
+    struct __ptrace_syscall_info info;
+
+    if (ptrace(PTRACE_GET_SYSCALL_INFO, child, sizeof info, &info) <= 0)
+        skip("the kernel cannot describe system calls");
+    uintptr_t at = info.stack_pointer;
+    for (int ends = 0; ends < 2; at += sizeof at)
+        ends += ptrace(PTRACE_PEEKDATA, child, at, 0) == 0;
+    for (long type; (type = ptrace(PTRACE_PEEKDATA, child, at, 0)) != AT_NULL; at += 2 * sizeof at)
+        if (type == AT_SYSINFO_EHDR)
+            OK((int)ptrace(PTRACE_POKEDATA, child, at, AT_IGNORE));
+}
+
+struct call_counts {
+    int readings, sleeps, real_time_sleeps;
+};
+
+static void count_call(struct call_counts *counts, const struct __ptrace_syscall_info *call)
+{
+    uint64_t operation = call->entry.args[1], command = operation & FUTEX_CMD_MASK;
+    bool sleeps =
+        call->entry.nr == SYS_futex && (command == FUTEX_WAIT || command == FUTEX_WAIT_BITSET);
+
+    counts->readings += call->entry.nr == SYS_clock_gettime;
+    counts->sleeps += sleeps;
+    counts->real_time_sleeps += sleeps && (operation & FUTEX_CLOCK_REALTIME);
+    if (call->entry.nr == SYS_getppid)
+        *counts = (struct call_counts){0};
+}
+
+static struct call_counts trace_a_wait_without_vdso(void)
+{
+    struct call_counts counts = {0};
+    int status;
+    pid_t child = fork_child();
+
+    if (child == 0 && ptrace(PTRACE_TRACEME, 0, 0, 0) != 0)
+        _exit(0);
+    if (child == 0)
+        exec_role("wait_for_own_read_hold");
+    CHECK(waitpid(child, &status, 0) == child);
+    if (!WIFSTOPPED(status))
+        skip("processes cannot be traced");
+    OK((int)ptrace(PTRACE_SETOPTIONS, child, 0, PTRACE_O_TRACESYSGOOD));
+    hide_vdso(child);
+    for (struct __ptrace_syscall_info call; run_to_system_call(child, &call);)
+        if (call.op == PTRACE_SYSCALL_INFO_ENTRY)
+            count_call(&counts, &call);
+    return counts;
+}
+
+/* Nine readings time the pause instruction, once. */
+TEST(spinning_does_not_read_the_clock_where_that_is_a_system_call, EXTREMES | COLD | NATIVE)
+{
+    int readings = trace_a_wait_without_vdso().readings;
+    CHECK(readings > 0 && readings < 25);
+}
+
+/* Only then does the kernel end the sleep when that clock is set past the deadline. */
+TEST(waiter_with_a_real_time_deadline_sleeps_on_that_clock, EXTREMES | BOTH | NATIVE)
+{
+    struct call_counts counts = trace_a_wait_without_vdso();
+    CHECK(counts.sleeps > 0 && counts.real_time_sleeps == counts.sleeps);
 }
 
 /* Or a real-time thread that retries would never let the holder run. */

@@ -219,7 +219,6 @@ TEST(memory_is_reused_after_a_thread_exits_holding, EXTREMES | BOTH | ANY_ORDER 
     expect_free(&lock);
 }
 
-/* Locks that are dropped without a destroy call, as std::shared_mutex is. */
 static pthread_key_t late_key;
 
 /* Its value counts the rounds of destructors down. */
@@ -252,6 +251,72 @@ TEST(memory_first_needed_in_the_last_destructor_is_reused, DEFAULT | WARM | ANY_
     CHECK(anonymous_kib() - settled < 256);
 }
 
+/* No two have their thread-local storage at one address. */
+TEST(memory_of_threads_on_stacks_of_their_own_is_reused, DEFAULT | WARM | ANY_ORDER | NATIVE)
+{
+    enum { THREADS = 3000, STACK = 256 << 10 };
+    char *stacks = map((size_t)THREADS * STACK, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1);
+    long settled = 0;
+    pthread_attr_t attributes;
+    pthread_t thread;
+
+    prepare(&lock);
+    OK(pthread_key_create(&late_key, read_in_last_round));
+    OK(pthread_attr_init(&attributes));
+    for (int made = 0; made < THREADS; made++, stacks += STACK) {
+        if (made == 100)
+            settled = anonymous_kib();
+        OK(pthread_attr_setstack(&attributes, stacks, STACK));
+        OK(pthread_create(&thread, &attributes, leave_reading_to_destructor, NULL));
+        join(thread);
+        OK(made % 2 ? munmap(stacks, STACK) : madvise(stacks, STACK, MADV_DONTNEED));
+    }
+    CHECK(anonymous_kib() - settled < 256);
+}
+
+enum { HANDED_AT_ONCE = 1000, HANDED_IN_ALL = 200 * HANDED_AT_ONCE };
+
+static int job_release_batch(struct actor *a)
+{
+    for (int i = 0; i < HANDED_AT_ONCE; i++)
+        OK(call(UNLOCK, a->lock + i));
+    return 0;
+}
+
+/* All the while the caller has a hold of its own, which must still count as one. */
+TEST(holds_that_were_handed_over_leave_no_memory_behind, NONRECURSIVE | COLD | ANY_ORDER | NATIVE)
+{
+    pthread_rwlock_t *locks = map_private(sizeof *locks * HANDED_IN_ALL);
+
+    for (int i = 0; i < HANDED_IN_ALL; i++)
+        init(&locks[i]);
+    prepare(&lock);
+    make_ann_wait(WR, PATIENT);
+    long before = anonymous_kib();
+    for (pthread_rwlock_t *batch = locks; batch < locks + HANDED_IN_ALL; batch += HANDED_AT_ONCE) {
+        for (int i = 0; i < HANDED_AT_ONCE; i++)
+            OK(call(RD, &batch[i]));
+        begin_job(bob, job_release_batch, batch);
+        finish(bob);
+    }
+    CHECK(anonymous_kib() - before < 1024);
+    OK(visit(TRY_RD, &lock));
+    hand_over_to_ann();
+}
+
+TEST(memory_for_many_holds_is_given_back, NONRECURSIVE | COLD | ANY_ORDER | NATIVE)
+{
+    pthread_rwlock_t *locks = map_private(sizeof *locks * HANDED_IN_ALL);
+
+    for (int i = 0; i < HANDED_IN_ALL; i++)
+        init(&locks[i]);
+    long before = anonymous_kib();
+    for (int i = 0; i < 2 * HANDED_IN_ALL; i++)
+        OK(call(i < HANDED_IN_ALL ? RD : UNLOCK, &locks[i % HANDED_IN_ALL]));
+    CHECK(anonymous_kib() - before < 1024);
+}
+
+/* Locks that are dropped without a destroy call, as std::shared_mutex is. */
 TEST(lock_dropped_without_destroy_leaks_nothing, DEFAULT | BOTH | NATIVE)
 {
     enum { BATCH = 10000, BATCHES = 8 };

@@ -1,4 +1,4 @@
-/* ABORTRW_POLICY and ABORTRW_OVERTAKE_US, as a new process reads them. */
+/* ABORTRW_POLICY, ABORTRW_OVERTAKE_US and ABORTRW_SLOTS, as a new process reads them. */
 #include "../harness/harness.h"
 
 #include <sys/wait.h>
@@ -15,35 +15,53 @@ ROLE(expect_fair)
     CHECK(holds_readers_back(&lock));
 }
 
-static void stall(int number)
+/* Ann is suspended, so only her place in the order can keep the free lock from the caller. */
+static void suspend_ann_in_line(void)
 {
-    count_signal(number);
-    await(&stop, true);
-}
-
-/* Ann is held up in a signal handler, so only her place in the order can keep the lock for her. */
-static bool waiter_is_overtaken(void)
-{
-    on_signal(SIGUSR1, stall);
     OK(call(WR, &lock));
     begin_visit(ann, WR, &lock);
     CHECK(blocks(ann));
-    interrupt(ann);
+    suspend(ann);
     OK(call(UNLOCK, &lock));
-    int code = visit(TRY_WR, &lock);
-    stop = true;
-    OK(finish(ann));
-    return code == 0;
 }
 
 ROLE(expect_long_overtaking)
 {
-    CHECK(waiter_is_overtaken());
+    suspend_ann_in_line();
+    long before = sleeps_so_far();
+    OK(call(WR, &lock));
+    CHECK(sleeps_so_far() == before);
 }
 
 ROLE(expect_short_overtaking)
 {
-    CHECK(!waiter_is_overtaken());
+    suspend_ann_in_line();
+    int64_t began = now();
+    OK(call(WR, &lock));
+    CHECK(now() >= began + FIRST_LEASE);
+}
+
+ROLE(expect_strict_order)
+{
+    suspend_ann_in_line();
+    EXPECT(call_for(CLOCK_WR, &lock, 20 * MS), ETIMEDOUT);
+}
+
+static bool gets_warm(void)
+{
+    variant.warm = true;
+    warm_up(&lock);
+    return is_warm(&lock);
+}
+
+ROLE(expect_slots)
+{
+    CHECK(gets_warm());
+}
+
+ROLE(expect_no_slots)
+{
+    CHECK(!gets_warm());
 }
 
 /* Returns what the process wrote on stderr. */
@@ -123,7 +141,7 @@ TEST(bad_policy_gets_one_line_and_the_default, ONCE)
 
 TEST(overtaking_time_takes_a_number_amid_spaces, ONCE)
 {
-    expect_accepted("expect_short_overtaking", "ABORTRW_OVERTAKE_US", "0");
+    expect_accepted("expect_strict_order", "ABORTRW_OVERTAKE_US", "0");
     expect_accepted("expect_short_overtaking", "ABORTRW_OVERTAKE_US", " 250\t");
     expect_accepted("expect_long_overtaking", "ABORTRW_OVERTAKE_US", " 100000000 ");
 }
@@ -135,6 +153,14 @@ TEST(bad_overtaking_time_gets_one_line_and_the_default, ONCE)
 
     for (int i = 0; i < COUNT(bad); i++)
         expect_refused("expect_short_overtaking", "ABORTRW_OVERTAKE_US", bad[i], "microseconds");
+}
+
+TEST(slots_are_on_unless_turned_off, ONCE)
+{
+    expect_accepted("expect_no_slots", "ABORTRW_SLOTS", " OFF ");
+    expect_accepted("expect_slots", "ABORTRW_SLOTS", "on");
+    expect_accepted("expect_slots", "ABORTRW_SLOTS", "");
+    expect_refused("expect_slots", "ABORTRW_SLOTS", "0", "off");
 }
 
 TEST(settings_are_read_once, DEFAULT | COLD | ANY_ORDER)

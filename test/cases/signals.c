@@ -209,3 +209,82 @@ TEST(no_call_is_a_cancellation_point, DEFAULT | BOTH)
     }
     expect_free(&lock);
 }
+
+static pthread_key_t exit_key;
+
+static void step_through_exit(void *round)
+{
+    if (round == &lock) {
+        OK(pthread_setspecific(exit_key, &second_lock));
+        single_step(read_midway);
+    } else {
+        single_step(NULL);
+        read_both_locks();
+    }
+}
+
+static void *read_and_exit(void *unused)
+{
+    read_briefly(&lock);
+    OK(pthread_setspecific(exit_key, &lock));
+    return unused;
+}
+
+TEST(handler_reads_at_any_instruction_between_a_threads_destructors, DEFAULT | WARM | NATIVE)
+{
+    prepare(&lock);
+    prepare(&second_lock);
+    OK(pthread_key_create(&exit_key, step_through_exit));
+    for (int step = 1; step < 600 && steps_before_reading <= 0; step++) {
+        steps_before_reading = step;
+        join(spawn(read_and_exit, NULL));
+    }
+    expect_free(&lock);
+}
+
+/* More than there are channels to park on, so that some of these share one with `lock`. */
+static pthread_rwlock_t neighbours[200000];
+
+/* The library's own choice of a channel: keep this as in src/waiting/park.c. */
+static uint64_t channel_of(const pthread_rwlock_t *l)
+{
+    const uint64_t golden = UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t hash = (uintptr_t)l * golden;
+
+    hash = (hash ^ hash >> 32) * golden;
+    return ((hash >> 32) * 496 >> 32) * 32 + (hash >> 27 & 31);
+}
+
+static void release_neighbour_midway(void)
+{
+    if (--steps_before_reading == 0) {
+        single_step(NULL);
+        OK(ask(cy, UNLOCK, cy->lock));
+        OK(finish(bob));
+    }
+}
+
+/* Bob waits for another lock, and must be woken while the caller stands still in its unlock. */
+TEST(wake_up_on_one_lock_does_not_wait_for_an_unlock_of_another,
+     DEFAULT | COLD | NATIVE | ANY_ORDER)
+{
+    pthread_rwlock_t *neighbour = neighbours;
+
+    while (channel_of(neighbour) != channel_of(&lock))
+        if (++neighbour == neighbours + COUNT(neighbours))
+            skip("no lock shares the channel");
+    exercise(&lock);
+    for (int step = 1; step < 200 && steps_before_reading <= 0; step += 2) {
+        OK(call(WR, &lock));
+        OK(ask(cy, WR, neighbour));
+        begin_visit(ann, RD, &lock);
+        begin_visit(bob, RD, neighbour);
+        CHECK(falls_asleep(ann) && falls_asleep(bob));
+        nap(2 * MS);
+        steps_before_reading = step;
+        single_step(release_neighbour_midway);
+        pthread_rwlock_unlock(&lock);
+        single_step(NULL);
+        OK(finish(ann));
+    }
+}

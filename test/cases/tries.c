@@ -174,3 +174,51 @@ TEST(tries_have_one_winner_wherever_they_meet, EXTREMES | BOTH | NATIVE)
     race_at_each_step(TRY_RD);
     race_at_each_step(TRY_WR);
 }
+
+static _Thread_local volatile int steps_before_stalling;
+static atomic_int stalled, may_go_on, winners;
+
+static void stall_midway(void)
+{
+    if (--steps_before_stalling == 0) {
+        single_step(NULL);
+        stalled++;
+        await(&may_go_on, true);
+    }
+}
+
+static void *try_with_a_stall(void *step)
+{
+    OK(visit(TRY_WR, &second_lock));
+    steps_before_stalling = *(int *)step;
+    single_step(stall_midway);
+    int code = pthread_rwlock_trywrlock(&lock);
+    if (steps_before_stalling > 0) {
+        steps_before_stalling = 0;
+        single_step(NULL);
+        stalled++;
+    }
+    winners += code == 0;
+    return NULL;
+}
+
+/* If the caller's try fails, one of the stalled ones must have had the lock by then. */
+TEST(try_succeeds_however_many_others_are_stalled, EXTREMES | WARM | NATIVE | ANY_ORDER)
+{
+    pthread_t threads[9];
+
+    for (int step = 1; step < 400; step += 25) {
+        prepare(&lock);
+        stalled = may_go_on = winners = 0;
+        for (int i = 0; i < COUNT(threads); i++) {
+            threads[i] = spawn(try_with_a_stall, &step);
+            await(&stalled, i + 1);
+        }
+        bool is_write_held = visit(TRY_RD, &lock) == EBUSY;
+        EXPECT(call(TRY_WR, &lock), is_write_held ? EBUSY : 0);
+        may_go_on = true;
+        for (int i = 0; i < COUNT(threads); i++)
+            join(threads[i]);
+        CHECK(winners == is_write_held);
+    }
+}

@@ -141,6 +141,38 @@ void interrupt(struct actor *a)
     await(&signals_seen, before + 1);
 }
 
+void interrupt_quietly(struct actor *a)
+{
+    on_signal(SIGUSR1, count_signal);
+    interrupt(a);
+}
+
+static atomic_int suspended, resumptions;
+
+static void wait_to_be_resumed(int number)
+{
+    int before = resumptions;
+
+    suspended++;
+    count_signal(number);
+    while (resumptions == before)
+        nap(200 * US);
+    suspended--;
+}
+
+void suspend(struct actor *a)
+{
+    on_signal(SIGUSR1, wait_to_be_resumed);
+    interrupt(a);
+}
+
+void resume_all(void)
+{
+    resumptions++;
+    while (suspended)
+        nap(200 * US);
+}
+
 pid_t fork_child(void)
 {
     pid_t child = fork();

@@ -51,6 +51,13 @@ void interrupt(struct actor *a);
 void count_signal(int number);
 extern atomic_int signals_seen;
 
+/* The same with a handler that does nothing else. */
+void interrupt_quietly(struct actor *a);
+
+/* Stop the actor wherever it is, in a signal handler, as a garbage collector would. */
+void suspend(struct actor *a);
+void resume_all(void);
+
 /* The child has no actors, and does not outlive its parent. */
 pid_t fork_child(void);
 

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #define FIRST_PATIENCE (250 * MS) /* of a reader that a writer holds back */
+#define PATROL (500 * MS)         /* after which a writer in the queue loses its place */
 #define FIRST_LEASE MS            /* of a writer's reservation */
 
 extern pthread_rwlock_t lock, second_lock; /* what most cases work on */

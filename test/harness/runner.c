@@ -152,7 +152,8 @@ static bool choose_variant(const struct test *test, int n)
     variant = (struct variant){.kind = n / 2, .warm = n % 2};
     return has & 1 << variant.kind && has & (variant.warm ? WARM : COLD) &&
            !(has & IF_READER_PRIORITY && lock_is_fair()) && !(has & IF_FAIR && !lock_is_fair()) &&
-           !(has & IF_STEPS_BACK && !lock_steps_back()) && !(has & ANY_ORDER && order_is_strict());
+           !(has & IF_STEPS_BACK && !lock_steps_back()) &&
+           !(has & (ANY_ORDER | IF_OVERTAKING) && order_is_strict());
 }
 
 static void report_failure(const struct test *test, int status, char *output)

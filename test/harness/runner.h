@@ -35,6 +35,8 @@ enum {
     ANY_ORDER = 1 << 10,
     /* The case means nothing under an emulator. */
     NATIVE = 1 << 11,
+    /* It does not hold in strict order. */
+    IF_OVERTAKING = 1 << 12,
 };
 
 struct test {

@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -109,6 +110,14 @@ long proc_number(const char *path, const char *label)
     if (!found)
         skip("/proc does not tell enough");
     return strtol(found + strlen(label), NULL, 10);
+}
+
+long sleeps_so_far(void)
+{
+    struct rusage usage;
+
+    OK(getrusage(RUSAGE_THREAD, &usage));
+    return usage.ru_nvcsw;
 }
 
 void expect_clean_exit(pid_t child)

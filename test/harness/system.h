@@ -39,6 +39,9 @@ bool read_text(const char *path, char *text, size_t size);
 /* The number after LABEL in a file of /proc. Skips the case where the kernel gives none. */
 long proc_number(const char *path, const char *label);
 
+/* How often the calling thread has given up the processor. */
+long sleeps_so_far(void);
+
 void expect_clean_exit(pid_t child);
 
 /* A number from 0 to BOUND - 1. Any value of *STATE is a good seed. */
