@@ -5,17 +5,13 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <gnu/lib-names.h>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 
 /* ---- What only libc knows: where the vDSO is, and a thread's id ---- */
-
-#ifdef __x86_64__
-#define OLDEST_VERSION "GLIBC_2.2.5"
-#else
-#define OLDEST_VERSION "GLIBC_2.17"
-#endif
 
 union function {
     void *address;
@@ -26,13 +22,19 @@ union function {
 
 static void *_Atomic libc_clock_gettime, *_Atomic libc_self, *_Atomic libc_getcpuclockid;
 
-/* Asking by version goes past any wrapper. Calls that come before this ask the kernel. */
+static _Atomic long page_size = 4096;
+
+/* Asking glibc's own library goes past any wrapper. Calls that come before this ask the kernel. */
 __attribute__((constructor)) static void find_libc(void)
 {
     int saved = errno;
-    store(&libc_clock_gettime, dlvsym(RTLD_DEFAULT, "clock_gettime", "GLIBC_2.17"));
-    store(&libc_self, dlvsym(RTLD_DEFAULT, "pthread_self", OLDEST_VERSION));
-    store(&libc_getcpuclockid, dlvsym(RTLD_DEFAULT, "pthread_getcpuclockid", OLDEST_VERSION));
+    void *libc = dlopen(__GLIBC_PREREQ(2, 34) ? LIBC_SO : LIBPTHREAD_SO, RTLD_LAZY | RTLD_NOLOAD);
+    if (libc) {
+        store(&libc_clock_gettime, dlsym(libc, "clock_gettime"));
+        store(&libc_self, dlsym(libc, "pthread_self"));
+        store(&libc_getcpuclockid, dlsym(libc, "pthread_getcpuclockid"));
+    }
+    store(&page_size, (long)getauxval(AT_PAGESZ));
     errno = saved;
 }
 
@@ -84,14 +86,6 @@ void platform_sleep_until(struct timer timer)
     platform_futex_wait(&nobody_wakes, 0, ANY_SLEEPER, timer);
 }
 
-/* A requeue that is to move nobody does nothing but compare. */
-bool platform_word_is_gone(const void *word, uint32_t value)
-{
-    long result =
-        system_call(SYS_futex, (long)word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, (long)word, value);
-    return result == -EAGAIN || result == -EFAULT;
-}
-
 /* ---- Memory ---- */
 
 void *platform_map(size_t size)
@@ -104,4 +98,23 @@ void *platform_map(size_t size)
 void platform_unmap(void *memory, size_t size)
 {
     system_call(SYS_munmap, (long)memory, (long)size, 0, 0, 0, 0);
+}
+
+/* The kernel follows a hint only where nothing is mapped. */
+static bool is_unmapped(const void *address)
+{
+    long page = (long)address & -load(&page_size);
+    long given = system_call(SYS_mmap, page, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (given >= 0)
+        system_call(SYS_munmap, given, 1, 0, 0, 0, 0);
+    return given == page;
+}
+
+/* A requeue that is to move nobody does nothing but compare. It also faults on memory that is
+ * merely protected, as by a key that the caller lacks. */
+bool platform_word_is_gone(const void *word, uint32_t value)
+{
+    long result =
+        system_call(SYS_futex, (long)word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, (long)word, value);
+    return result == -EAGAIN || (result == -EFAULT && is_unmapped(word));
 }

@@ -137,11 +137,6 @@ static inline int32_t readers_in(state_t state)
     return (int32_t)((int64_t)(state << (64 - PASSAGES_SHIFT)) >> (64 - READERS_BITS));
 }
 
-static inline state_t readers_as_bits(int32_t readers)
-{
-    return (state_t)readers * ONE_READER & READERS;
-}
-
 static inline bool side_of(state_t state)
 {
     return (state & SIDE) != 0;

@@ -6,15 +6,21 @@
 /* Futex bits. */
 enum { IN_LINE = 1, HAS_RESERVED = 2 };
 
+/* A writer that signals or its own timer keep taking out of the queue may never be woken. It counts
+ * as overtaken once others have entered during this many of its sleeps. That is slow, because it
+ * does not know whether they ranked higher. */
+enum { TIMES_PASSED_TO_RESERVE = 8 };
+
 struct waiter {
     struct wait wait;
     struct claim claim;
     state_t state;    /* as it last saw it */
-    state_t passages; /* when it came */
+    state_t passages; /* after its last sleep */
+    unsigned times_passed;
     enum strength heeds;
     bool is_first;  /* nobody was in the queue when it came, and it has yet to reserve */
     bool overtaken; /* it has had its chance, and lost */
-    bool passed;    /* others have entered since it came */
+    bool lost_race; /* since it last reserved: so it runs, and needs a longer lease */
     bool reserved;  /* the reservation was its own when it last looked */
     bool was_woken; /* and so the other sleepers count on it */
 };
@@ -43,16 +49,16 @@ static bool takes_mutex(struct wait *wait)
     return !(waiter->state & MUTEX) && !wait->alarm && !test_and_set(&lock->state, MUTEX);
 }
 
-/* A writer that signals or its own timer keep taking out of the queue may never be woken. It counts
- * as overtaken one sleep after it saw others enter, by when a plain hand-over would be through. */
 static void note_end_of_sleep(struct waiter *waiter, enum sleep_end end)
 {
+    state_t passages = load_bits(&waiter->wait.lock->state, PASSAGES);
+    waiter->times_passed += passages != waiter->passages;
+    waiter->passages = passages;
+    waiter->overtaken |= waiter->times_passed >= TIMES_PASSED_TO_RESERVE;
     if (end == WOKEN) {
-        waiter->was_woken = true;
+        waiter->was_woken = waiter->overtaken = waiter->lost_race = true;
         waiter->heeds = HOLDS_OFF_WOKEN;
     }
-    waiter->overtaken |= end == WOKEN || waiter->passed;
-    waiter->passed |= load_bits(&waiter->wait.lock->state, PASSAGES) != waiter->passages;
 }
 
 static nanos_t next_look(const struct waiter *waiter)
@@ -72,7 +78,7 @@ static int sleep_in_queue(struct waiter *waiter, struct limit *limit)
         return 0;
     bool kept_out = (waiter->state & MUTEX) || wait->alarm;
     if (!kept_out || !(waiter->state & WRITERS_QUEUED)) { /* released and taken under its eyes */
-        waiter->overtaken = true;
+        waiter->overtaken = waiter->lost_race = true;
         return AGAIN;
     }
     if (waiter->state & MUTEX)
@@ -90,7 +96,7 @@ static int sleep_once(struct waiter *waiter, struct limit *limit)
     const struct lock *lock = waiter->wait.lock;
     if (!(limit && limit->token) && word_of(lock) == lock && (uintptr_t)lock % 4 == 0)
         return sleep_in_queue(waiter, limit);
-    waiter->overtaken = true;
+    waiter->overtaken = waiter->lost_race = true;
     int result = wait_parked(&waiter->wait, limit);
     return result == ALARM ? AGAIN : result;
 }
@@ -108,9 +114,12 @@ static bool reserves_after_loss(struct waiter *waiter)
         reservation_make(lock, &waiter->claim, HOLDS_OFF_NEWCOMERS);
         return false;
     }
-    unsigned strength = waiter->claim.strength;
-    waiter->reserved = reservation_make(lock, &waiter->claim, HOLDS_OFF_WOKEN);
-    return waiter->claim.strength != strength;
+    unsigned before = waiter->claim.strength;
+    waiter->reserved =
+        reservation_make(lock, &waiter->claim,
+                         before < HOLDS_OFF_WOKEN ? HOLDS_OFF_WOKEN : before + waiter->lost_race);
+    waiter->lost_race = false;
+    return waiter->claim.strength != before;
 }
 
 /* A newly reserved mutex will lie idle until this thread runs, so that is worth a spin. */

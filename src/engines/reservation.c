@@ -30,10 +30,9 @@ static bool prevails(const struct claim *claim, uint64_t word)
 }
 
 /* RESERVED is set for another's reservation too: only then will that lapse if its maker is gone. */
-bool reservation_make(struct lock *lock, struct claim *claim, enum strength least)
+bool reservation_make(struct lock *lock, struct claim *claim, unsigned strength)
 {
-    unsigned strength =
-        claim->strength < least ? least : claim->strength + (claim->strength < STRONGEST);
+    strength = strength < STRONGEST ? strength : STRONGEST;
     uint64_t word = load(&lock->reservation);
     uint64_t own = (uint64_t)arrival_of(claim) << 32 | strength << STRENGTH_SHIFT;
     while (prevails(claim, word))

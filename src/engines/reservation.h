@@ -2,7 +2,7 @@
  * be suspended or cancelled, or have jumped out of the call.
  *
  * So a reservation is a lease. It begins to run when another writer first finds the mutex free, and
- * once it has lapsed that writer cancels it. A waiter that comes back to find its reservation gone
+ * once it has lapsed that writer cancels it. A waiter that was woken, but came too late,
  * makes the next for twice as long. Of several waiters, the one that came first prevails.
  *
  * Reservations only say who goes next. Exclusion rests on the bit MUTEX alone.
@@ -12,7 +12,7 @@
 
 #include "base/state.h"
 
-/* Whom a reservation holds off. It grows by one each time its maker has been overtaken. The weak
+/* Whom a reservation holds off. It grows each time its maker has been woken in vain. The weak
  * ones yield to those who have a better reason than the waiter, which may not even be running. */
 enum strength {
     HOLDS_OFF_NEWCOMERS = 1, /* but not the writer whom the kernel found to be next */
@@ -27,9 +27,9 @@ struct claim {
     bool asked;        /* for one, so it must call reservation_withdraw */
 };
 
-/* Reserve the mutex, with at least this strength, unless an earlier waiter has. Returns whether the
- * reservation is the caller's. */
-bool reservation_make(struct lock *lock, struct claim *claim, enum strength least);
+/* Reserve the mutex, with this strength or the greatest, unless an earlier waiter has. Returns
+ * whether the reservation is the caller's. */
+bool reservation_make(struct lock *lock, struct claim *claim, unsigned strength);
 
 /* For a writer that finds the mutex free but RESERVED, and `heeds` reservations from that strength
  * on: the time on CLOCK_MONOTONIC until which it must leave the mutex alone, or 0. `claim` may be

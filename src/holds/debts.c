@@ -37,15 +37,18 @@ bool debts_leave_a_hold(struct lock *lock)
     return occupied >= debts_if_last || occupied + readers_in(state) > 0;
 }
 
-/* Where a lock has stayed, no debt is without its slot, and this changes nothing. */
+/* Where a lock has stayed, no debt is without its slot, and this changes nothing. Elsewhere the new
+ * stamp comes first, in case the lock goes back to where those slots are. */
 void holds_check_debts(struct lock *lock)
 {
     int32_t debts = debts_in(slots_pin(lock));
-    int32_t occupied = debts ? slots_count(lock, debts, NULL) : 0;
-    state_t state = load(&lock->state);
-    while (occupied < debts && occupied < debts_in(state) &&
-           !compare_exchange(&lock->state, &state, (state & ~READERS) | readers_as_bits(-occupied)))
-        continue;
+    if (debts && slots_count(lock, 0, NULL) == 0) {
+        state_t state = load(&lock->state);
+        if (debts_in(state))
+            slots_discard(lock);
+        while (debts_in(state) && !compare_exchange(&lock->state, &state, state & ~READERS))
+            continue;
+    }
     slots_unpin(lock);
 }
 

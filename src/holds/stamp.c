@@ -1,16 +1,28 @@
 #include "stamp.h"
 
-static PER_PROCESS _Atomic uint64_t batches_taken;
+/* Threads take stamps in batches, so that making locks does not contend for one counter. */
+enum { BATCH = 256 };
 
-uint64_t stamp_new_batch(void)
+/* What glibc may leave in the word of an idle lock: two bits in each of its futex words. */
+#define NO_STAMP UINT64_C(0x300000003)
+
+static PER_PROCESS _Atomic uint64_t batches_taken;
+static PER_THREAD uint64_t next_number;
+
+/* A number's low bits go in the word's upper half, which notes.c compares alone. A signal handler
+ * may be given the same stamp, but for another lock, where that does no harm. */
+static uint64_t stamp_new_word(void)
 {
-    return fetch_add(&batches_taken, 1) * STAMP_BATCH + 1;
+    uint64_t number =
+        next_number % BATCH ? next_number : (fetch_add(&batches_taken, 1) + 1) * BATCH;
+    next_number = number + 1;
+    return number << 32 | (uint64_t)(uint8_t)(number >> 32) << SLOT_GROUPS;
 }
 
 void stamp_once(struct lock *lock)
 {
     uint64_t word = load(&lock->stamp);
-    if (stamp_in(word) % STAMP_BATCH == 0)
+    if (!(word & ~NO_STAMP))
         compare_exchange(&lock->stamp, &word, stamp_new_word());
 }
 

@@ -16,20 +16,6 @@ ALWAYS_INLINE uint64_t stamp_in(uint64_t word)
     return word >> SLOT_GROUPS;
 }
 
-/* Threads take stamps in batches, so that making locks does not contend for one counter. Multiples
- * of this are no stamps: all that glibc leaves in the word of an idle lock reads as one. */
-enum { STAMP_BATCH = 256 };
-
-uint64_t stamp_new_batch(void);
-
-/* A signal handler may be given the same stamp, but for another lock, where that does no harm. */
-ALWAYS_INLINE uint64_t stamp_new_word(void)
-{
-    uint64_t stamp = likely(self.next_stamp % STAMP_BATCH) ? self.next_stamp : stamp_new_batch();
-    self.next_stamp = stamp + 1;
-    return stamp << SLOT_GROUPS;
-}
-
 /* Give the lock a stamp unless it has one. */
 void stamp_once(struct lock *lock);
 

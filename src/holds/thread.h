@@ -59,7 +59,6 @@ struct self {
     uint32_t unnoted;          /* read holds on fair locks that have no note */
     const void *latest;        /* the lock of the newest note, of one hold, or NULL */
     uint64_t latest_stamp;     /* its stamp word, with the side in place of the groups */
-    uint64_t next_stamp;
 };
 
 INTERNAL PER_THREAD struct self self;

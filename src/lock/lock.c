@@ -17,7 +17,8 @@ static state_t decide(struct lock *lock, bool fair)
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
     *lock = (struct lock){.flags = fair ? KIND_FAIR : 0};
-    decide(lock, fair);
+    if (!fair)
+        decide(lock, false);
 }
 
 state_t lock_decided_state(struct lock *lock)

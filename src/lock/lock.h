@@ -14,14 +14,13 @@
 #include "warmth.h"
 
 /* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
- * an atomic operation. */
+ * an atomic operation. A fair lock waits for that call all the same, since it needs a stamp, which
+ * copies made of it until then must not share. */
 ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
 {
-    state_t state = load_relaxed(&settings.choices);
-    if ((state & FAIR) || (kind == KIND_FAIR && state))
-        *lock = (struct lock){.state = state | FAIR, .stamp = stamp_new_word(), .flags = kind};
-    else
-        *lock = (struct lock){.state = state, .flags = kind};
+    state_t choices = load_relaxed(&settings.choices);
+    *lock =
+        (struct lock){.state = kind == KIND_FAIR || (choices & FAIR) ? 0 : choices, .flags = kind};
 }
 
 /* The same with a policy of the caller's, whatever the settings say. */

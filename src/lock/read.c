@@ -168,7 +168,7 @@ static void let_writer_through_slots(const struct lock *lock, state_t state)
 {
     static PER_THREAD uint8_t skips_left;
     const state_t passing = MUTEX | SLOTS_USED;
-    if ((state & (passing | PROMOTABLE | STRICT)) != passing)
+    if ((state & (passing | PROMOTABLE | DRAINING | STRICT)) != passing)
         return;
     if (skips_left) {
         skips_left--;

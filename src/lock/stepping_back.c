@@ -151,9 +151,12 @@ bool pass_writer_in_haste(struct lock *lock, bool may_be_nested, state_t *arriva
     state_t state = load(&lock->state);
     int32_t notice = load(&lock->owner);
     bool starving = notice < 0 && level_in(notice) >= USUAL_LEVEL;
-    if (starving && writer_is_at_step_7(state) && draining_ends(lock, notice))
-        return false;
-    if ((state & REVOCABLE) && !patience_ends(lock, notice, may_be_nested))
+    bool passes = may_be_nested && !starving;
+    if (writer_is_at_step_7(state)) {
+        passes = holds_changed_hands(lock) && !(starving && draining_ends(lock, notice));
+    } else if ((state & REVOCABLE) && !patience_ends(lock, notice, may_be_nested)) {
         fair_turn_writer_back(lock, side_of(state));
-    return fair_try_read(lock, may_be_nested && !starving, arrival) == 0;
+        passes = true;
+    }
+    return passes && fair_try_read(lock, may_be_nested && !starving, arrival) == 0;
 }

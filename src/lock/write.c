@@ -22,7 +22,7 @@ static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing s
     state_t state = load(&lock->state);
     while (!(state & bars) && occupied + readers_in(state) <= 0) {
         if (compare_exchange(&lock->state, &state, closed_by_writer(state) & ~READERS)) {
-            if (occupied)
+            if (readers_in(state) < 0)
                 slots_discard(lock);
             return true;
         }

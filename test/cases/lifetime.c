@@ -127,3 +127,53 @@ TEST(stray_deletion_of_key_0_does_no_harm, DEFAULT | WARM | ANY_ORDER)
     OK(pthread_key_create(&key, NULL));
     join(spawn(keep_value_across_read, &key));
 }
+
+static sem_t is_holding, may_go_on;
+
+static int job_hold_two(struct actor *a)
+{
+    (void)a;
+    await(&stop, true);
+    OK(call(RD, &second_lock));
+    return call(RD, &second_lock);
+}
+
+static void *hold_two_and_nest(void *actor)
+{
+    ((struct actor *)actor)->tid = gettid();
+    OK(call(RD, &lock));
+    OK(call(RD, &second_lock));
+    sem_post(&is_holding);
+    take(&may_go_on);
+    OK(visit(TRY_RD, &lock));
+    OK(call(UNLOCK, &lock));
+    return NULL;
+}
+
+/* Its holds are noted in a record, which must not go to Bob when he needs one meanwhile. */
+TEST(thread_whose_storage_cannot_be_read_is_not_taken_for_dead, NONRECURSIVE | COLD | NATIVE)
+{
+    enum { STACK = 1 << 20 };
+    struct actor sleeper = {.entered = true};
+    char *stack = map_private(STACK);
+    pthread_attr_t attributes;
+
+    prepare(&lock);
+    prepare(&second_lock);
+    OK(pthread_attr_init(&attributes));
+    OK(pthread_attr_setstack(&attributes, stack, STACK));
+    OK(pthread_create(&sleeper.thread, &attributes, hold_two_and_nest, &sleeper));
+    take(&is_holding);
+    CHECK(falls_asleep(&sleeper));
+    begin_job(bob, job_hold_two, NULL);
+    begin_visit(ann, WR, &lock);
+    CHECK(blocks(ann));
+
+    OK(mprotect(stack, STACK, PROT_NONE));
+    stop = true;
+    finish(bob);
+    OK(mprotect(stack, STACK, PROT_READ | PROT_WRITE));
+    sem_post(&may_go_on);
+    join(sleeper.thread);
+    OK(finish(ann));
+}

@@ -15,6 +15,12 @@ static void expect_sound_at(pthread_rwlock_t *place)
     }
     memcpy(place, &lock, sizeof lock);
     expect_free(place);
+
+    /* There and back again, as in a sort. */
+    memcpy(place, &lock, sizeof lock);
+    OK(visit(RD, place));
+    memcpy(&lock, place, sizeof lock);
+    expect_free(&lock);
 }
 
 static volatile sig_atomic_t steps_before_bob;
@@ -49,10 +55,21 @@ TEST(idle_lock_may_be_moved_however_its_holds_changed_hands, EXTREMES | WARM | N
 TEST(idle_lock_may_be_moved_after_a_timeout_and_a_handover, EXTREMES | BOTH)
 {
     prepare(&lock);
+    OK(visit(WR, &lock)); /* or the next counted read would end a lap, and tidy up */
     OK(ask(ann, RD, &lock));
     EXPECT(call_for(CLOCK_WR, &lock, MS), ETIMEDOUT);
     OK(call(UNLOCK, &lock));
     expect_sound_at(&second_lock);
+}
+
+TEST(held_lock_may_be_overwritten_with_a_copy_of_an_unused_one, EXTREMES | WARM)
+{
+    init(&second_lock);
+    for (int i = 0; i < 2; i++) {
+        memcpy(&lock, &second_lock, sizeof lock);
+        warm_up(&lock);
+        OK(call(i ? TRY_WR : RD, &lock));
+    }
 }
 
 static _Alignas(64) char storage[192];

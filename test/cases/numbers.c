@@ -299,7 +299,13 @@ TEST(holds_that_were_handed_over_leave_no_memory_behind, NONRECURSIVE | COLD | A
         begin_job(bob, job_release_batch, batch);
         finish(bob);
     }
-    CHECK(anonymous_kib() - before < 1024);
+    for (pthread_rwlock_t *l = locks; l < locks + HANDED_IN_ALL / 8; l++) {
+        init(l);
+        OK(call(RD, l));
+        OK(ask(bob, UNLOCK, l));
+        OK(visit(WR, l));
+    }
+    CHECK(anonymous_kib() - before < 640);
     OK(visit(TRY_RD, &lock));
     hand_over_to_ann();
 }

@@ -46,17 +46,17 @@ TEST(writer_asleep_behind_suspended_ones_gets_in, LOOSE)
     expect_free(&lock);
 }
 
-/* Each round she comes back to find her reservation gone, and makes a stronger one. */
+/* Each round she comes back to find that she has been passed, but not because she was slow to wake.
+ */
 TEST(writer_suspended_again_and_again_never_blocks_the_lock, EXTREMES | COLD | IF_OVERTAKING)
 {
     prepare(&lock);
     OK(call(WR, &lock));
     make_writer_wait(ann, WR);
-    for (int round = 0; round < 12; round++) {
+    for (int round = 0; round < 20; round++) {
         suspend(ann);
         OK(call(UNLOCK, &lock));
-        while (round % 2 ? call(TRY_WR, &lock) : call(WR, &lock))
-            nap(MS);
+        OK(call(round % 2 ? TRY_WR : WR, &lock));
         resume_all();
         for (int i = 0; i < 2; i++) {
             CHECK(falls_asleep(ann));
@@ -197,6 +197,10 @@ TEST(real_time_writers_enter_by_priority, LOOSE | NATIVE)
         CHECK(blocks(&actors[i]));
         interrupt_quietly(&actors[i]); /* the kernel goes by the priority at the start of a sleep */
         CHECK(blocks(&actors[i]));
+    }
+    if (variant.warm) { /* neither a long wait nor another's attempt counts as being overtaken */
+        begin_for(&actors[COUNT(priorities)], TIMED_RD, &lock, 2 * PATROL + 100 * MS);
+        EXPECT(finish(&actors[COUNT(priorities)]), ETIMEDOUT);
     }
     OK(call(UNLOCK, &lock));
     for (int i = 0; i < COUNT(priorities); i++)

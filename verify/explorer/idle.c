@@ -17,15 +17,24 @@ static void check_free(struct lock *lock, const char *which)
     lock_unlock(lock);
 }
 
+static void check_moving_back(struct lock *lock, const struct lock *copy)
+{
+    struct lock original = *lock;
+    *lock = *copy;
+    check_free(lock, "a copy that has moved back");
+    *lock = original;
+}
+
 /* This comes first, as any call on the original might put it right. */
-static void check_copies(const struct lock *lock)
+static void check_copies(struct lock *lock)
 {
     static _Alignas(64) struct lock read_first, written_first;
     read_first = written_first = *lock;
     check_exclusion(&read_first, "a copy");
+    check_moving_back(lock, &read_first);
     check_free(&read_first, "a copy");
     check_free(&written_first, "a copy");
-    check_exclusion(&written_first, "a copy");
+    check_moving_back(lock, &written_first);
 }
 
 void check_idle(struct lock *lock)

@@ -88,7 +88,8 @@ const struct scenario scenarios[] = {
     {"thread-follows-queued-writer", 0, 1, {TIMED_W THEN "exit" THEN W, W THEN "exit" THEN W}},
     {"slots-debt-on-idle-lock", WARM | HELD, 1, {"give", "take unlock", R}},
     {"slots-debt-after-timeout", WARM | ABANDONED, 1, {"give", "take unlock", R}},
-    {"slots-open-under-tries", WARM, 2, {REOPEN THEN R, REOPEN, TRY_W}},
+    {"slots-open-beside-pin", WARM | SHUT, -1, {REOPEN THEN R, TRY_W}},
+    {"slots-open-under-tries", WARM | SHUT, 1, {REOPEN THEN R, REOPEN, TRY_W}},
 
     {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},
     {"overdue-three", OVERDUE, 1, {W, W THEN W, W}},
@@ -108,6 +109,10 @@ const struct scenario scenarios[] = {
      2,
      {TIMED_W THEN W, "read give" THEN R, "take unlock" THEN R}},
     {"two-locks", FREEZES_ANYWHERE, 2, {W, R, "other" THEN W, "other" THEN R}},
+    {"two-locks-giving-up",
+     FREEZES_ANYWHERE | HELD,
+     2,
+     {TIMED_W THEN "unlock", "other" THEN W, "other" THEN R}},
 
     {"token", 0, 1, {TOKEN_R THEN R, TOKEN_W THEN W, "abort"}},
     {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},

@@ -291,6 +291,8 @@ static void make_lock(void)
         another = lock;
         lock_read(&another, NULL);
     }
+    if (flags & SHUT)
+        lock.state &= ~SLOTS_OPEN;
     if (flags & COOLING)
         lock.warmth = 0;
 }
