@@ -6,7 +6,6 @@
 #include <errno.h>
 
 enum {
-    CHANGE_MUTING = 0x1801,
     FORGET_ACCESSES = REQUEST('H', 'G', 0),
     CALL_FAILED = REQUEST('H', 'G', 257),
     CREATED = REQUEST('H', 'G', 270),
@@ -16,13 +15,6 @@ enum {
     STOP_WATCHING = REQUEST('H', 'G', 295),
     COUNT_ADDRESSABLE = REQUEST('H', 'G', 302),
 };
-
-/* These nest. */
-static void set_muted(bool muted)
-{
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): this request takes a number */
-    valgrind_tell(CHANGE_MUTING, (const void *)(intptr_t)(muted ? 1 : -1));
-}
 
 /* An unlock touches the lock after Helgrind has heard of it, which would seem to race with the
  * next use of that memory. */
@@ -35,15 +27,15 @@ static void tell_destroying(pthread_rwlock_t *rwlock)
 /* Helgrind hears for itself of a call that is passed on to glibc. */
 static void begin(struct checked_call *call)
 {
-    set_muted(true);
+    valgrind_set_muted(true);
     if (is_locking(call) || call->kind == CALL_UNLOCK)
         call->by_glibc = is_process_shared(call->rwlock);
-    set_muted(false);
+    valgrind_set_muted(false);
     if (call->kind == CALL_UNLOCK && !call->by_glibc)
         valgrind_tell(RELEASING, call->rwlock);
     else if (call->kind == CALL_DESTROY)
         tell_destroying(call->rwlock);
-    set_muted(true);
+    valgrind_set_muted(true);
 }
 
 /* Helgrind reports the failures that only a wrong program meets. */
@@ -63,7 +55,7 @@ static void end(const struct checked_call *call, int result)
 {
     if (call->by_glibc && is_locking(call) && result == 0)
         valgrind_tell(RELEASING, call->rwlock);
-    set_muted(false);
+    valgrind_set_muted(false);
     if (call->kind == CALL_INIT && !call->by_glibc)
         valgrind_tell(CREATED, call->rwlock);
     else if (is_locking(call))
@@ -87,5 +79,5 @@ const struct checker *helgrind_find(void)
 void helgrind_listens(bool listens)
 {
     if (checker_present() == &helgrind)
-        set_muted(!listens);
+        valgrind_set_muted(!listens);
 }

@@ -1,6 +1,7 @@
 /* The platform layer on Linux with glibc: futex, memory, the clock and a thread's id. */
 #include "platform.h"
 
+#include "platform_valgrind.h"
 #include "syscall.h"
 
 #include <dlfcn.h>
@@ -114,7 +115,9 @@ static bool is_unmapped(const void *address)
  * merely protected, as by a key that the caller lacks. */
 bool platform_word_is_gone(const void *word, uint32_t value)
 {
+    valgrind_set_muted(true); /* to Memcheck, asking about freed memory is a fault */
     long result =
         system_call(SYS_futex, (long)word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, (long)word, value);
+    valgrind_set_muted(false);
     return result == -EAGAIN || (result == -EFAULT && is_unmapped(word));
 }

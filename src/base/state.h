@@ -7,9 +7,9 @@
  *   MUTEX CLOSED  and       The lock is
  *     0     0     -         free, or read-held if it has readers or a slot names it
  *     0     0     DRAINING  fair: the same, and readers remain for whom a writer gave up waiting
- *     1     0     -         the same, and a writer waits for reader slots, at step 7 or stepped
- * back 1     1     no owner  waited for by a writer inside the engine 1     1     owner write-held;
- * any counted readers are waiting
+ *     1     0     -         the same, and a writer waits for slots, at step 7 or stepped back
+ *     1     1     no owner  waited for by a writer inside the engine
+ *     1     1     owner     write-held; any counted readers are waiting
  *
  * The next owner may free the lock at once. So a thread's last access to it is the one that lets
  * the next owner in, and waking names the lock by its address only (park.h).

@@ -101,24 +101,26 @@ static int sleep_once(struct waiter *waiter, struct limit *limit)
     return result == ALARM ? AGAIN : result;
 }
 
-/* The first in the queue reserves without having lost, but stays in line: a real-time writer may
- * come that ranks higher. That does not count for the result. */
-static bool reserves_after_loss(struct waiter *waiter)
+static bool is_overdue(const struct waiter *waiter)
 {
-    struct lock *lock = waiter->wait.lock;
-    if (!(waiter->overtaken || waiter->is_first) ||
-        platform_now(CLOCK_MONOTONIC) - waiter->claim.arrival < overtaking_time())
-        return false;
+    return platform_now(CLOCK_MONOTONIC) - waiter->claim.arrival >= overtaking_time();
+}
+
+/* The first in the queue need not lose to reserve. But it stays in line, as a real-time writer may
+ * come that ranks higher. */
+static void reserve_as_first(struct waiter *waiter)
+{
     waiter->is_first = false;
-    if (!waiter->overtaken) {
-        reservation_make(lock, &waiter->claim, HOLDS_OFF_NEWCOMERS);
-        return false;
-    }
+    reservation_make(waiter->wait.lock, &waiter->claim, HOLDS_OFF_NEWCOMERS);
+}
+
+/* Returns whether it has a stronger reservation than before. */
+static bool reserve_after_loss(struct waiter *waiter)
+{
     unsigned before = waiter->claim.strength;
-    waiter->reserved =
-        reservation_make(lock, &waiter->claim,
-                         before < HOLDS_OFF_WOKEN ? HOLDS_OFF_WOKEN : before + waiter->lost_race);
-    waiter->lost_race = false;
+    unsigned strength = before < HOLDS_OFF_WOKEN ? HOLDS_OFF_WOKEN : before + waiter->lost_race;
+    waiter->is_first = waiter->lost_race = false;
+    waiter->reserved = reservation_make(waiter->wait.lock, &waiter->claim, strength);
     return waiter->claim.strength != before;
 }
 
@@ -128,8 +130,12 @@ static int look_or_sleep(struct waiter *waiter, struct limit *limit)
     int reason = limit_reached(limit);
     if (reason || takes_mutex(&waiter->wait))
         return reason;
-    if (reserves_after_loss(waiter))
-        return wait_spin(&waiter->wait, limit) ? 0 : AGAIN;
+    if ((waiter->overtaken || waiter->is_first) && is_overdue(waiter)) {
+        if (!waiter->overtaken)
+            reserve_as_first(waiter);
+        else if (reserve_after_loss(waiter))
+            return wait_spin(&waiter->wait, limit) ? 0 : AGAIN;
+    }
     return sleep_once(waiter, limit);
 }
 

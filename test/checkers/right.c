@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <sched.h>
 #include <signal.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 enum { THREADS = 3 };
@@ -245,11 +246,42 @@ static void signal_ends_a_loop_of_lock_calls(void)
     }
 }
 
+static void *only_warm(void *lock)
+{
+    warm(lock);
+    return NULL;
+}
+
+/* Each thread asks the kernel whether the last one's storage is still there. */
+static void threads_leave_unmapped_stacks(void)
+{
+    enum { THREADS_IN_ALL = 4, STACK = 4 << 20 };
+    static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+    char *stack = mmap(NULL, (size_t)THREADS_IN_ALL * STACK, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    pthread_attr_t attributes;
+    pthread_t thread;
+    REQUIRE(stack != MAP_FAILED && pthread_attr_init(&attributes) == 0);
+    for (int i = 0; i < THREADS_IN_ALL; i++, stack += STACK) {
+        pthread_attr_setstack(&attributes, stack, STACK);
+        REQUIRE(pthread_create(&thread, &attributes, only_warm, &lock) == 0);
+        join(thread);
+        munmap(stack, STACK);
+    }
+}
+
 const struct scenario right_scenarios[] = {
-    {"static", static_initializers},       {"stack", one_place_on_the_stack_for_each_sort_of_lock},
-    {"warm", nested_reads_of_a_warm_lock}, {"detached", detached_threads_follow_each_other},
-    {"freed", last_owner_frees_the_lock},  {"failures", calls_that_fail},
-    {"abort", abort_publishes_its_reason}, {"renew", waiter_renews_its_token_at_once},
-    {"once", lock_made_by_pthread_once},   {"signal", signal_ends_a_loop_of_lock_calls},
-    {"c++", use_shared_mutexes},           {0},
+    {"stacks", threads_leave_unmapped_stacks},
+    {"static", static_initializers},
+    {"stack", one_place_on_the_stack_for_each_sort_of_lock},
+    {"warm", nested_reads_of_a_warm_lock},
+    {"detached", detached_threads_follow_each_other},
+    {"freed", last_owner_frees_the_lock},
+    {"failures", calls_that_fail},
+    {"abort", abort_publishes_its_reason},
+    {"renew", waiter_renews_its_token_at_once},
+    {"once", lock_made_by_pthread_once},
+    {"signal", signal_ends_a_loop_of_lock_calls},
+    {"c++", use_shared_mutexes},
+    {0},
 };
