@@ -34,11 +34,11 @@ EXTRA_DIST += \
 	verify/models/lock.pml \
 	verify/models/mutex.pml \
 	verify/models/park.pml \
-	verify/models/queue.pml \
 	verify/models/reader-priority.pml \
 	verify/models/starvation.pml \
 	verify/models/threads.pml \
 	verify/models/turnstile-alone.pml \
+	verify/models/turnstile-spec.pml \
 	verify/models/turnstile.pml \
 	verify/models/zheng-invariant.pml \
 	verify/models/zheng.pml \

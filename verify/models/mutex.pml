@@ -2,7 +2,7 @@
  * src/engines/mutex.c. A newcomer may always try to overtake and the head may always reserve at once, so
  * this covers every overtaking time, strict order included.
  */
-#include "queue.pml"
+#include "turnstile-spec.pml"
 
 inline take()
 {

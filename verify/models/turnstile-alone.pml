@@ -1,7 +1,7 @@
 /* The turnstile by itself, which leaves room for more writers than lock.pml does. */
 #define READERS 0
 #include "threads.pml"
-#include "queue.pml"
+#include "turnstile-spec.pml"
 
 inline pass_through()
 {

@@ -9,11 +9,11 @@
 #define MY_FIRST_PLACE (1 + (_pid - READERS) * PLACES)
 
 byte places[1 + WRITERS * PLACES];
-byte tail, queued;
+byte tail, in_turnstile;
 byte saw_this_tail;
 
 #define is_free(i) (i > WRITERS * PLACES || places[(i > WRITERS * PLACES -> 0 : i)] == FREE)
-#define TURNSTILE_IS_EMPTY (!tail && !queued && \
+#define TURNSTILE_IS_EMPTY (!tail && !in_turnstile && \
     is_free(1) && is_free(2) && is_free(3) && is_free(4) && is_free(5) && is_free(6))
 #if WRITERS * PLACES > 6
 #error "at most 6 places in all"
@@ -38,7 +38,7 @@ inline turnstile_join()
 {
     STEP_ELSEWHERE(take_first_free_place());
     if
-    :: ok -> STEP(queued++); STEP(ahead = tail; tail = mine; saw_this_tail = 0; queue_join())
+    :: ok -> STEP(in_turnstile++); STEP(ahead = tail; tail = mine; saw_this_tail = 0; line_join())
     :: else
     fi
 }
@@ -66,7 +66,7 @@ inline turnstile_wait()
 inline tidy()
 {
     STEP(ahead = tail; saw_this_tail = saw_this_tail | ME);
-    STEP(ahead = (queued == 0 -> ahead : 0));
+    STEP(ahead = (in_turnstile == 0 -> ahead : 0));
     if
     :: ahead ->
        STEP(if
@@ -84,12 +84,12 @@ inline tidy()
 
 inline turnstile_leave()
 {
-    STEP_ELSEWHERE(places[mine] = (ahead -> ahead : PASSED); ahead = 0; queue_leave());
+    STEP_ELSEWHERE(places[mine] = (ahead -> ahead : PASSED); ahead = 0; line_leave());
     park_wake(PLACE_CHANNEL(mine));
     mine = 0;
-    STEP(queued--);
+    STEP(in_turnstile--);
     if
-    :: queued == 0 -> tidy()
+    :: in_turnstile == 0 -> tidy()
     :: else
     fi
 }

@@ -1,5 +1,5 @@
-"""The reader-priority engine as shipped (src/engines/reader_priority.c), with one writer and any number
-of readers.
+"""The reader-priority engine as shipped (src/engines/reader_priority.c), with one writer and any
+number of readers.
 
 Readers are counted by their next step in Zheng's Figure 2. Those at r3 to r5 are also counted by
 side, as `door_new` (d = D) and `door_old`, and those at r6 as `gate_new` and `gate_old`. `stale`

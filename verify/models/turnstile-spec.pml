@@ -3,17 +3,17 @@
  * against this, and it stands in for the turnstile where that would make too many states.
  */
 
-byte queue;
+byte line;
 byte earlier[THREADS]; /* those in the queue who came first */
 
-inline queue_join()
+inline line_join()
 {
-    earlier[_pid] = queue; queue = queue | ME
+    earlier[_pid] = line; line = line | ME
 }
 
-inline queue_leave()
+inline line_leave()
 {
-    queue = queue & ~ME; earlier[_pid] = 0;
+    line = line & ~ME; earlier[_pid] = 0;
     for (scratch : READERS .. THREADS - 1) { earlier[scratch] = earlier[scratch] & ~ME }
     scratch = 0
 }
@@ -22,11 +22,11 @@ inline queue_leave()
 #include "turnstile.pml"
 #else
 
-#define TURNSTILE_IS_EMPTY (!queue)
+#define TURNSTILE_IS_EMPTY (!line)
 
 inline turnstile_join()
 {
-    STEP(queue_join(); ok = 1)
+    STEP(line_join(); ok = 1)
 }
 
 inline turnstile_wait()
@@ -42,7 +42,7 @@ inline turnstile_wait()
 
 inline turnstile_leave()
 {
-    STEP(queue_leave())
+    STEP(line_leave())
 }
 
 #endif
