@@ -29,12 +29,16 @@ EXTRA_DIST += \
 	verify/models/common.pml \
 	verify/models/counter.pml \
 	verify/models/fair.pml \
+	verify/models/futex.pml \
 	verify/models/gate.pml \
 	verify/models/liu.pml \
 	verify/models/lock.pml \
 	verify/models/mutex.pml \
 	verify/models/park.pml \
+	verify/models/queue-alone.pml \
+	verify/models/queue.pml \
 	verify/models/reader-priority.pml \
+	verify/models/reservation.pml \
 	verify/models/starvation.pml \
 	verify/models/threads.pml \
 	verify/models/turnstile-alone.pml \

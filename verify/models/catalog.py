@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from spin import SMALL, Search
 
-OWN_FAIRNESS = ("lock", "turnstile-alone")  # see threads.pml
+OWN_FAIRNESS = ("lock", "queue-alone", "turnstile-alone")  # see threads.pml
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ QUICK = [
     model("counter", "DIGITS=3 BASE=2 STEP=1"),
     model("counter", "DIGITS=2 BASE=3 STEP=8", 22),
     model("park", "WAITERS=2"),
+    model("queue-alone", "WRITERS=2"),
     model("turnstile-alone", "WRITERS=2 PLACES=3"),
     model("turnstile-alone", "WRITERS=3 PLACES=1 LIVENESS"),
     model("lock", "FAIR READERS=1 WRITERS=2"),

@@ -12,8 +12,12 @@
 active proctype observer()
 {
     if
+#ifdef FREEZE
+    :: atomic { timeout && STARVING(1) && MAY_FREEZE -> watched = 1 }
+#else
     :: atomic { timeout && STARVING(1) -> watched = 1 }
     :: atomic { timeout && STARVING(1 << READERS) -> watched = 1 << READERS }
+#endif
     fi;
     do
     :: !STARVING(watched) -> break

@@ -21,19 +21,31 @@ byte freed;           /* still in unlock, although the next owner has entered */
  * (starvation.pml).
  */
 #ifdef LIVENESS
+#define IS_WATCHED (watched == ME)
 #define LINGERS true /* a thread may take steps that change nothing */
 byte watched, turn;
 bit came_round;
 #define PASS_TURN                                     \
-    came_round = turn == _pid && turn == THREADS - 1; \
-    turn = (watched && turn == _pid -> (turn + 1) % THREADS : turn)
+    came_round = turn == _pid && turn == MOVERS - 1;  \
+    turn = (watched && turn == _pid -> (turn + 1) % MOVERS : turn)
 #else
+#define IS_WATCHED false
 #define LINGERS false
 #define PASS_TURN skip
 #endif
 
+/* With FREEZE, the last thread stops for good when the watching begins. */
+#define LAST (1 << (THREADS - 1))
+#ifdef FREEZE
+#define FROZEN (watched -> LAST : 0)
+#define MOVERS (THREADS - 1)
+#else
+#define FROZEN 0
+#define MOVERS THREADS
+#endif
+
 /* The first statement commits to a branch: `timeout` as a guard would lose to every other. */
-#define GIVE_WAY paused = 0; timeout; PASS_TURN
+#define GIVE_WAY paused = 0; timeout && !(FROZEN & ME); PASS_TURN
 
 /* Give way now and not at the next step, so that the choice of that step makes no state. */
 #define PAUSE GIVE_WAY; paused = 1
@@ -50,6 +62,7 @@ bit came_round;
  */
 #define READERS_CHANNEL 0
 #define HEAD_CHANNEL 1
+#define MUTEX_CHANNEL 1
 #define WRITER_CHANNEL 2
 #define PLACE_CHANNEL(place) (2 + (place))
 #ifndef PLACES

@@ -1,0 +1,73 @@
+/*
+ * src/engines/reservation.c. A waiter's arrival is its rank among the others, and no two are equal.
+ * Strengths from HOLDS_OFF_ALL up differ only in the length of the lease, so they are one here.
+ */
+
+#define HOLDS_OFF_NEWCOMERS 1
+#define HOLDS_OFF_WOKEN 2
+#define HOLDS_OFF_ALL 3
+
+byte maker, strength_in_word; /* the reservation: a set of at most one thread, and how strong */
+byte arrived, older[THREADS];
+
+#define PREVAILS (!maker || (maker != ME && !(older[_pid] & maker)))
+
+/*
+ * A lease may lapse at any time. For liveness, a running waiter's strongest one does not, and a
+ * frozen waiter's has.
+ */
+#define MAY_LAPSE (!LINGERS || strength_in_word < HOLDS_OFF_ALL || (maker & FROZEN))
+#define MAY_LAST (!(maker & FROZEN))
+
+inline claim_begins()
+{
+    older[_pid] = arrived; arrived = arrived | ME
+}
+
+inline claim_ends()
+{
+    arrived = arrived & ~ME; older[_pid] = 0; strength = 0; asked = 0;
+    for (scratch : 0 .. THREADS - 1) { older[scratch] = older[scratch] & ~ME }
+    scratch = 0
+}
+
+/* Leaves in `seen` whether it made a new one. */
+inline reservation_make(least)
+{
+    STEP(seen = PREVAILS; asked = 1;
+         if
+         :: seen ->
+            strength = (strength < least -> least : strength + (strength < HOLDS_OFF_ALL));
+            maker = ME; strength_in_word = strength
+         :: else
+         fi;
+         reserved = overtaken && maker == ME);
+    STEP(RESERVED = 1)
+}
+
+/* The first half is part of the step that has loaded the word. */
+inline cancel()
+{
+    maker = 0; strength_in_word = 0;
+    STEP(RESERVED = 0)
+}
+
+/* Sets `alarm` if the caller must leave the mutex alone. */
+inline reservation_lapses()
+{
+    STEP(skip);
+    if
+    :: maker == ME
+    :: maker != ME && strength_in_word >= heeds && MAY_LAST -> alarm = 1
+    :: maker != ME && (strength_in_word < heeds || MAY_LAPSE) -> cancel()
+    fi
+}
+
+inline reservation_withdraw()
+{
+    STEP(skip);
+    if
+    :: !maker || maker == ME -> cancel()
+    :: else
+    fi
+}
