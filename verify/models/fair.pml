@@ -1,15 +1,34 @@
-/* src/engines/fair.c, without the reader slots. */
+/*
+ * src/engines/fair.c, with the sides of holds (src/holds/holds.c) and the readers' part in
+ * src/lock/stepping_back.c. There are no reader slots.
+ */
 
 #define WRITER_SHARE 64
 
 short y;
 short newcomers[2];
-bit NOTES_UNSURE;
+bit REVOCABLE;
+bit CHANGED_HANDS; /* not in the state word */
 
-#define ENGINE_IS_IDLE (y == 0)
-#define STEPS_BACK true
+#define ENGINE_IS_IDLE (y == 0 && !REVOCABLE)
 #define TRY_WOULD_REFUSE (CLOSED && y == 0) /* a nested reader */
-#define BOTH_SIDES_HOLD (FLAG && !CLOSED)
+#define BOTH_SIDES_HOLD (DRAINING && !CLOSED)
+#define END_WRITERS_WAIT CLOSED = 0; REVOCABLE = 0; READERS_ASLEEP = 0
+
+/*
+ * A reader's patience may run out at any time, and with FREEZE it must. But it doubles at each step
+ * back, so a writer that is watched for starvation is taken to be turned back only finitely often.
+ */
+#ifdef LIVENESS
+#define MAY_TURN_BACK (watched < 1 << READERS)
+#else
+#define MAY_TURN_BACK true
+#endif
+#ifdef FREEZE
+#define MAY_WAIT_FOR_GOOD false
+#else
+#define MAY_WAIT_FOR_GOOD true
+#endif
 
 /* ---- Readers ---- */
 
@@ -17,7 +36,7 @@ inline report_exit()
 {
     STEP(y++; seen = y == 0); /* 5 */
     if
-    :: seen -> STEP(FLAG = !FLAG; seen = 0); park_wake(WRITER_CHANNEL) /* 6 */
+    :: seen -> STEP(DRAINING = 0; seen = 0); park_wake(WRITER_CHANNEL) /* 6 */
     :: else
     fi
 }
@@ -40,10 +59,35 @@ inline count_if_newcomer()
     od
 }
 
+inline turn_writer_back()
+{
+    STEP(seen = REVOCABLE && !GATE_ADMITS; if :: seen -> END_WRITERS_WAIT :: else fi);
+    if
+    :: seen -> seen = 0; park_wake(READERS_CHANNEL); park_wake(WRITER_CHANNEL)
+    :: else
+    fi
+}
+
+/* pass_writer_in_haste, for a reader that is not counted. Its try is a call of its own. */
+inline turn_back_in_haste()
+{
+    side = SIDE; turn_writer_back(); side = 0
+}
+
+/* Its wait at the gate has an alarm, and so is like a slow step. */
+inline outlast_writer()
+{
+    if
+    :: seen && MAY_TURN_BACK -> seen = 0; turn_writer_back()
+    :: !seen || MAY_WAIT_FOR_GOOD -> seen = 0
+    fi
+}
+
 /* A reader that finds the gate closed may also leave without a look, to wait outside. */
 inline engine_read()
 {
-    STEP(readers++; side = SIDE; ok = !CLOSED); /* 1 */
+    STEP(readers++; side = SIDE; ok = !CLOSED; seen = REVOCABLE); /* 1 */
+    outlast_writer();
     if
     :: !ok -> gate_wait() /* 2 */
     :: true
@@ -59,7 +103,7 @@ inline pass_writer()
     STEP(ok = y != 0; y = y - ok);
     if
     :: ok ->
-       STEP(readers++; seen = !CLOSED && !FLAG; side = SIDE ^ !seen);
+       STEP(readers++; seen = !DRAINING; side = SIDE ^ !seen);
        if
        :: seen -> report_exit()
        :: else
@@ -72,23 +116,29 @@ inline engine_try_read(nested)
 {
     STEP(ok = !CLOSED; readers = readers + ok; side = SIDE & ok);
     if
-    :: ok -> count_if_newcomer()
     :: !ok && nested -> pass_writer()
+    :: else
+    fi;
+    if
+    :: ok -> count_if_newcomer()
     :: else
     fi
 }
 
-/* fair_side_to_leave, then fair_read_exit. A hold that has no note is one released elsewhere. */
+/* side_to_leave, then fair_read_exit. A hold that has no note is one released elsewhere. */
 inline engine_read_unlock()
 {
 #ifdef UNNOTED
     if
-    :: STEP(NOTES_UNSURE = 1)
+    :: STEP(CHANGED_HANDS = 1)
     :: true
     fi;
 #endif
-    STEP(seen = BOTH_SIDES_HOLD && (NOTES_UNSURE || side == SIDE);
-         side = (seen -> SIDE : (BOTH_SIDES_HOLD -> side : SIDE ^ CLOSED)));
+    STEP(seen = BOTH_SIDES_HOLD; scratch = seen && side != SIDE; side = SIDE ^ CLOSED);
+    if
+    :: scratch -> STEP(scratch = 0; seen = CHANGED_HANDS; side = side ^ !seen)
+    :: else
+    fi;
     if
     :: seen -> STEP(newcomers[side]--; side = side ^ (newcomers[side] < 0))
     :: else
@@ -98,42 +148,51 @@ inline engine_read_unlock()
 
 /* ---- The writer ---- */
 
-inline counted_readers_have_left()
+inline has_drained()
 {
-    STEP(ok = CLOSED == FLAG)
+    STEP(ok = !DRAINING)
 }
 
-inline await_flag()
+inline drained_or_turned_back()
 {
-    wait_till(counted_readers_have_left(), WRITER_CHANNEL, skip, false);
-    sleepy = 0
+    STEP(ok = !REVOCABLE);
+    if
+    :: !ok -> has_drained()
+    :: else
+    fi
 }
 
 inline close_gate()
 {
     STEP(newcomers[!SIDE] = 0);
     STEP(y = -WRITER_SHARE);
-    STEP(assert(!CLOSED); CLOSED = 1; SIDE = !SIDE; scratch = readers); /* 8, 9 */
-    STEP(y = y + WRITER_SHARE - scratch; scratch = 0; ok = y == 0)      /* 10 */
+    STEP(assert(!CLOSED && !REVOCABLE && !DRAINING); /* 8, 9 */
+         CLOSED = 1; REVOCABLE = 1; DRAINING = 1; SIDE = !SIDE; scratch = readers);
+    STEP(y = y + WRITER_SHARE - scratch; scratch = 0; seen = y == 0); /* 10 */
+    if
+    :: seen -> STEP(DRAINING = 0; seen = 0)
+    :: else
+    fi
 }
 
+/* Leaves in `seen` whether it was turned back. */
 inline engine_write()
 {
-    await_flag(); /* 7 */
+    wait_till(has_drained(), WRITER_CHANNEL, skip, false); /* 7 */
+    sleepy = 0;
     if
     :: ok ->
-       close_gate();
+       ok = 0; close_gate();
+       wait_till(drained_or_turned_back(), WRITER_CHANNEL, skip, false); /* 11 */
+       sleepy = 0;
        if
-       :: !ok -> await_flag() /* 11 */
-       :: else
-       fi;
-       if
-       :: !ok -> gate_reopen(FLAG = !FLAG) /* 13, 14 */
-       :: else
+       :: ok -> STEP(ok = REVOCABLE; seen = !ok; REVOCABLE = 0)
+       :: else -> STEP(END_WRITERS_WAIT); park_wake(READERS_CHANNEL) /* 13, 14 */
        fi
     :: else
     fi
 }
 
-#define NOTE_ENGINE_BITS seen = FLAG
-#define CLEAR_ENGINE_BITS assert(FLAG == seen); FLAG = 0; NOTES_UNSURE = 0
+#define START_AFRESH if :: CHANGED_HANDS -> STEP(CHANGED_HANDS = 0) :: else fi
+#define NOTE_ENGINE_BITS skip
+#define CLEAR_ENGINE_BITS assert(!REVOCABLE && !DRAINING)

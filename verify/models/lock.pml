@@ -9,7 +9,7 @@
 #include "threads.pml"
 
 /* The state word (src/base/state.h). */
-bit MUTEX, RESERVED, SIDE, CLOSED, FLAG, READERS_ASLEEP, HEAD_ASLEEP;
+bit MUTEX, RESERVED, SIDE, CLOSED, DRAINING, READERS_ASLEEP, WRITERS_PARKED;
 byte leavers, readers;
 
 #include "gate.pml"
@@ -37,8 +37,8 @@ inline hold()
     holding = holding & ~ME; unlocking = unlocking | ME
 }
 
-#define LOCK_IS_FREE (!MUTEX && !RESERVED && !CLOSED && !FLAG && !HEAD_ASLEEP && !leavers && \
-                      !readers && ENGINE_IS_IDLE && TURNSTILE_IS_EMPTY)
+#define LOCK_IS_FREE (!MUTEX && !RESERVED && !CLOSED && !DRAINING && !leavers && !readers && \
+                      ENGINE_IS_IDLE && TURNSTILE_IS_EMPTY)
 
 inline passage_ends()
 {
@@ -70,6 +70,9 @@ inline read_passage()
     if
     :: engine_read()
     :: engine_try_read(!LINGERS)
+#ifdef FAIR
+    :: REVOCABLE && MAY_TURN_BACK -> turn_back_in_haste()
+#endif
     fi;
     if
     :: ok ->
@@ -109,22 +112,22 @@ active [READERS] proctype reader()
 /* lock_write_at_once and enter_if_unheld. */
 inline enter_if_unheld(bars)
 {
-    STEP(ok = !(bars) && !FLAG && !leavers && !readers;
+    STEP(ok = !(bars) && !DRAINING && !leavers && !readers;
          SIDE = SIDE ^ ok; MUTEX = MUTEX | ok; CLOSED = CLOSED | ok)
 }
 
-/* A writer that steps back keeps the mutex and goes round again. */
+/* A writer that was turned back, as `seen` says, keeps the mutex and may go round again. */
 inline write_with_mutex()
 {
     do
-    :: ok = 0;
+    :: ok = 0; seen = 0;
        if
        :: enter_if_unheld(false)
        :: engine_write()
        fi;
        if
-       :: break
-       :: !ok && STEPS_BACK && !LINGERS
+       :: seen = 0; break
+       :: seen
        fi
     od;
     if
@@ -135,23 +138,25 @@ inline write_with_mutex()
 
 inline write_unlock()
 {
-    STEP(NOTE_ENGINE_BITS; ok = READERS_ASLEEP);
-    STEP(assert(MUTEX && CLOSED && READERS_ASLEEP >= ok); CLEAR_ENGINE_BITS; MUTEX = 0; CLOSED = 0;
-         seen = READERS_ASLEEP; READERS_ASLEEP = READERS_ASLEEP - ok; ok = HEAD_ASLEEP);
+    STEP(NOTE_ENGINE_BITS; NOTE_MUTEX_BITS; ok = READERS_ASLEEP);
+    START_AFRESH;
+    STEP(assert(CLOSED && READERS_ASLEEP >= ok); CLEAR_ENGINE_BITS; CLEAR_MUTEX_BITS; CLOSED = 0;
+         seen = READERS_ASLEEP; READERS_ASLEEP = READERS_ASLEEP - ok; ok = 0);
     if
     :: seen -> seen = 0; park_wake(READERS_CHANNEL)
     :: else
     fi;
-    if
-    :: ok -> ok = 0; park_wake(HEAD_CHANNEL)
-    :: else
-    fi
+    mutex_wake()
 }
 
 inline write_passage()
 {
     if
-    :: enter_if_unheld(MUTEX || RESERVED)
+    :: newcomer_looks();
+       if
+       :: ok -> enter_if_unheld(MUTEX || RESERVED)
+       :: else
+       fi
     :: mutex_acquire();
        if
        :: ok -> write_with_mutex()
@@ -168,7 +173,7 @@ inline write_passage()
 active [WRITERS] proctype writer()
 {
     byte mine, ahead, scratch;
-    bit paused, ok, seen, sleepy;
+    bit paused, ok, seen, sleepy, parked;
     atomic {
         do
         :: PAUSE;
@@ -187,5 +192,6 @@ active [WRITERS] proctype writer()
 /* Under reader priority, readers may keep a writer out. */
 #define EXCUSED(thread) (((thread) & ~ALL_READERS) && (~idle & ALL_READERS))
 #endif
+#define MAY_FREEZE (!((holding | unlocking) & LAST))
 #include "starvation.pml"
 #endif

@@ -1,68 +1,94 @@
-/*
- * src/engines/mutex.c. A newcomer may always try to overtake and the head may always reserve at once, so
- * this covers every overtaking time, strict order included.
- */
+/* src/engines/mutex.c: in strict order if STRICT, and else over a stand-in for the queue. */
+
+#ifdef STRICT
 #include "turnstile-spec.pml"
 
-inline take()
+/* Newcomers look at the turnstile before the operation that takes the mutex. */
+inline newcomer_looks()
 {
-    STEP(ok = !MUTEX && !RESERVED; MUTEX = MUTEX | ok)
+    STEP(ok = !MUTEX_IS_PROMISED)
 }
 
-inline take_in_competition()
+inline take_as_head()
 {
     STEP(ok = !MUTEX; MUTEX = 1)
 }
 
-inline mutex_is_free()
+/* Without a place a writer polls, which is the same as further calls. */
+inline wait_in_order()
 {
-    STEP(ok = !MUTEX)
-}
-
-inline reserve()
-{
-    STEP(RESERVED = 1);
-    wait_till(mutex_is_free(), HEAD_CHANNEL, STEP(HEAD_ASLEEP = 1), false);
-    STEP(RESERVED = !RESERVED; MUTEX = MUTEX ^ ok)
-}
-
-inline acquire_as_head()
-{
+    turnstile_join();
     if
-    :: wait_till(take_in_competition(), HEAD_CHANNEL, STEP(HEAD_ASLEEP = 1), true)
-    :: ok = 0
-    fi;
-    if
-    :: !ok -> reserve()
-    :: true /* it has the mutex, or gives up */
-    fi;
-    if
-    :: sleepy -> STEP(HEAD_ASLEEP = 0; sleepy = 0)
+    :: ok ->
+       turnstile_wait();
+       if
+       :: ok ->
+          wait_till(take_as_head(), MUTEX_CHANNEL, STEP(WRITERS_PARKED = 1), false);
+          sleepy = 0
+       :: else
+       fi;
+       turnstile_leave()
     :: else
     fi
 }
 
-/* Without a place a writer polls, which is the same as further calls that overtake. */
+#else
+#define TURNSTILE_IS_EMPTY true
+
+inline newcomer_looks()
+{
+    ok = 1
+}
+
+/*
+ * What queue-alone.pml shows of the queue: a waiter takes the mutex only when it is free, and is
+ * not overtaken for ever. Only the writer that is watched for starvation needs to reserve.
+ */
+inline wait_in_order()
+{
+    do
+    :: STEP(ok = !MUTEX && (!RESERVED || IS_WATCHED); MUTEX = MUTEX | ok;
+            RESERVED = (IS_WATCHED -> !ok : RESERVED));
+       if
+       :: break
+       :: LINGERS && !ok
+       fi
+    od;
+    RESERVED = RESERVED && !IS_WATCHED
+}
+
+#endif
+
 inline mutex_acquire()
 {
     if
-    :: take()
-    :: turnstile_join();
+    :: newcomer_looks();
        if
-       :: ok ->
-          turnstile_wait();
-          if
-          :: ok -> acquire_as_head()
-          :: else
-          fi;
-          turnstile_leave()
+       :: ok -> STEP(ok = !MUTEX && !RESERVED; MUTEX = MUTEX | ok)
        :: else
        fi
+    :: wait_in_order()
+    fi
+}
+
+/* The mutex's part in a release: note what to clear, clear it, and wake. */
+#define NOTE_MUTEX_BITS parked = WRITERS_PARKED
+#define CLEAR_MUTEX_BITS                                                  \
+    assert(MUTEX && WRITERS_PARKED >= parked); MUTEX = 0;                 \
+    scratch = WRITERS_PARKED; WRITERS_PARKED = WRITERS_PARKED - parked;   \
+    parked = scratch; scratch = 0
+
+inline mutex_wake()
+{
+    if
+    :: parked -> parked = 0; park_wake(MUTEX_CHANNEL)
+    :: else
     fi
 }
 
 inline mutex_release()
 {
-    STEP(MUTEX = 0);
-    park_wake(HEAD_CHANNEL)
+    STEP(NOTE_MUTEX_BITS);
+    STEP(CLEAR_MUTEX_BITS);
+    mutex_wake()
 }

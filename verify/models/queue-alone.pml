@@ -36,12 +36,26 @@ inline mutex_release()
     releasing = releasing & ~ME
 }
 
+/* With BARGER, the second writer never waits. That leaves room for a third. */
+#ifdef BARGER
+#define WAITS (_pid != 1)
+#else
+#define WAITS true
+#endif
+
+/* COARSE cannot show that overtaking ends, so there no call begins while a writer is watched. */
+#if defined(COARSE) && defined(LIVENESS)
+#define MAY_CALL (!watched)
+#else
+#define MAY_CALL true
+#endif
+
 /* A call whose `take` fails goes on as one that begins with queue_acquire. */
 inline passage()
 {
     if
     :: take()
-    :: queue_acquire()
+    :: WAITS -> queue_acquire()
     :: !MUTEX && RESERVED -> STEP(skip); mutex_admits_try()
     fi;
     if
@@ -54,14 +68,15 @@ inline passage()
 
 active [WRITERS] proctype writer()
 {
-    byte scratch, state, heeds, strength;
-    bit paused, ok, seen, sleepy, alarm, asked, is_first, overtaken, passed, reserved, was_woken;
+    byte scratch, state;
+    bit paused, ok, seen, sleepy, alarm, asked, reserved, was_woken;
+    DECLARE_PRECEDENCE
     atomic {
         do
         :: PAUSE;
            if
            :: LINGERS
-           :: passage()
+           :: MAY_CALL -> passage()
            fi
         od
     }

@@ -1,6 +1,7 @@
 /*
- * src/engines/queue.c. Every sleep may end early, as by a signal or a timer, but none has to unless
- * a thread is frozen. The first PARKERS writers have a token in every call, and so they park.
+ * src/engines/queue.c. Every sleep may end early, as by a signal or a timer. One on another's lease
+ * has that lease's timer, and must end. The others need not, unless a thread is frozen: only then
+ * is there a patrol. The first PARKERS writers have a token in every call, and so they park.
  */
 #include "futex.pml"
 #include "reservation.pml"
@@ -17,9 +18,18 @@
 /* The overtaking time runs out at some point before the first reservation. */
 #define MAY_BE_EARLY (!asked && !IS_WATCHED)
 
-#ifdef LIVENESS
-byte same_passages; /* those for whom PASSAGES is as in their `state` */
-#define NOTE_PASSAGES same_passages = same_passages | (overtaken || passed -> 0 : ME)
+/* What only decides who goes next. With COARSE it has no effect, and is not stored. */
+#ifdef COARSE
+hidden byte heeds, strength, is_first, overtaken, passed;
+#define DECLARE_PRECEDENCE
+#else
+#define DECLARE_PRECEDENCE byte heeds, strength; bit is_first, overtaken, passed;
+#endif
+
+#if defined(LIVENESS) && !defined(COARSE)
+#define COUNTS_PASSAGES
+byte same_passages; /* those for whom PASSAGES is as when they came */
+#define NOTE_PASSAGES same_passages = same_passages | ME
 #define FORGET_PASSAGES same_passages = same_passages & ~ME
 #define COUNT_PASSAGE same_passages = 0
 #else
@@ -65,10 +75,11 @@ inline note_end_of_sleep()
 {
     if
     :: woken & ME -> woken = woken & ~ME; was_woken = 1; heeds = HOLDS_OFF_WOKEN; overtaken = 1
-#ifdef LIVENESS
+#ifdef COUNTS_PASSAGES
     :: else -> overtaken = overtaken | passed
     fi;
-    passed = !overtaken && !(same_passages & ME)
+    passed = !overtaken && !(same_passages & ME);
+    same_passages = same_passages & ~(overtaken -> ME : 0)
 #else
     :: !(woken & ME) -> overtaken = 1
     :: !(woken & ME)
@@ -78,7 +89,8 @@ inline note_end_of_sleep()
 
 inline futex_wait()
 {
-    STEP_ELSEWHERE(if :: WORD == state -> futex_join(reserved) :: else fi; state = 0; reserved = 0);
+    STEP_ELSEWHERE(if :: WORD == state -> futex_join(reserved) :: else fi; state = 0; reserved = 0;
+                   asleep = asleep & ~(alarm -> ME : 0); alarm = 0);
     assert(NO_LOST_WAKE_UP);
     do
     :: PAUSE;
@@ -93,15 +105,14 @@ inline futex_wait()
 inline sleep_in_queue()
 {
     STEP(WRITERS_QUEUED = 1);
-    takes_mutex(state = WORD; NOTE_PASSAGES);
+    takes_mutex(state = WORD);
     if
     :: !ok && (HAD_MUTEX || alarm) && HAD_QUEUED ->
-       was_woken = was_woken && !HAD_MUTEX; alarm = 0;
+       was_woken = was_woken && !HAD_MUTEX;
        futex_wait();
        note_end_of_sleep()
-    :: else -> state = 0; alarm = 0
-    fi;
-    FORGET_PASSAGES
+    :: else -> overtaken = 1; passed = 0; FORGET_PASSAGES; state = 0; alarm = 0
+    fi
 }
 
 /* The look after the sleep is the next round's first. */
@@ -111,8 +122,8 @@ inline wait_parked()
     STEP(WRITERS_PARKED = 1);
     takes_mutex(skip);
     if
-    :: !ok -> alarm = alarm && FROZEN; park_sleep(MUTEX_CHANNEL, alarm)
-    :: else
+    :: !ok && !alarm -> park_sleep(MUTEX_CHANNEL, false)
+    :: else /* a sleep that must end is like a slow step */
     fi;
     alarm = 0; prepared[MUTEX_CHANNEL] = prepared[MUTEX_CHANNEL] & ~ME
 }
@@ -120,7 +131,7 @@ inline wait_parked()
 inline sleep_once()
 {
     if
-    :: _pid < PARKERS -> overtaken = 1; reserved = 0; wait_parked()
+    :: _pid < PARKERS -> overtaken = 1; FORGET_PASSAGES; reserved = 0; wait_parked()
     :: else -> sleep_in_queue()
     fi
 }
@@ -129,6 +140,11 @@ inline sleep_once()
 inline reserves_after_loss()
 {
     if
+#ifdef COARSE
+    :: reservation_make(HOLDS_OFF_WOKEN)
+    :: reservation_make(HOLDS_OFF_NEWCOMERS)
+    :: true
+#else
     :: overtaken ->
        is_first = 0; reservation_make(HOLDS_OFF_WOKEN);
        if
@@ -137,15 +153,16 @@ inline reserves_after_loss()
        fi
     :: !overtaken && is_first -> is_first = 0; reservation_make(HOLDS_OFF_NEWCOMERS); seen = 0
     :: !(overtaken || is_first) || MAY_BE_EARLY
+#endif
     fi
 }
 
 /* Each round is look_or_sleep. Spinning is a round that ends after its look. */
 inline wait_for_mutex()
 {
-    takes_mutex(is_first = !WRITERS_QUEUED); alarm = 0;
+    takes_mutex(is_first = !WRITERS_QUEUED; NOTE_PASSAGES); alarm = 0;
     if
-    :: !ok -> STEP_ELSEWHERE(claim_begins())
+    :: !ok -> claim_begins()
     :: else
     fi;
     do
@@ -167,7 +184,7 @@ inline wait_for_mutex()
           reserved = 0
        fi
     od;
-    is_first = 0; overtaken = 0; passed = 0; heeds = 0
+    is_first = 0; overtaken = 0; passed = 0; heeds = 0; FORGET_PASSAGES
 }
 
 inline queue_acquire()
@@ -178,12 +195,17 @@ inline queue_acquire()
     :: ok && was_woken -> STEP(WRITERS_QUEUED = 1)
     :: else
     fi;
-    was_woken = !ok && (was_woken || strength); strength = 0;
+    was_woken = was_woken && !ok; strength = 0;
     if
     :: asked -> reservation_withdraw()
     :: else
     fi;
+    seen = !ok && !was_woken && asked;
     d_step { claim_ends() }
+    if
+    :: seen -> STEP(was_woken = !MUTEX; seen = 0)
+    :: else
+    fi;
     if
     :: was_woken -> was_woken = 0; queue_wake(true); park_wake(MUTEX_CHANNEL)
     :: else

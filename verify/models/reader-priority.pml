@@ -1,6 +1,6 @@
 /*
- * src/engines/reader_priority.c, without the reader slots. The attempt number b, which is taken never to
- * repeat, is modelled by remembering who has read X during the current attempt.
+ * src/engines/reader_priority.c, without the reader slots. The attempt number b, which is taken
+ * never to repeat, is modelled by remembering who has read X during the current attempt.
  */
 
 #define TRUE 0
@@ -13,7 +13,6 @@ bit permit_wanted; /* Permit is the attempt's number, and not true */
 bit PROMOTABLE, AWAITS_LEAVERS;
 
 #define ENGINE_IS_IDLE (!PROMOTABLE && !AWAITS_LEAVERS && !permit_wanted)
-#define STEPS_BACK false
 #define TRY_WOULD_REFUSE (CLOSED && (!PROMOTABLE || x == TRUE))
 
 #define LOAD_X scratch = x; saw_this_attempt = saw_this_attempt | ME
@@ -170,7 +169,9 @@ inline write_abort()
 {
     STEP(permit_wanted = 0);      /* wa1 */
     too_late_to_stop_promotion(); /* wa2 to wa4 */
-    gate_reopen(PROMOTABLE = !PROMOTABLE; SIDE = SIDE ^ !seen; seen = 0) /* wa5 or wa6 */
+    STEP(CLOSED = !CLOSED; PROMOTABLE = !PROMOTABLE; SIDE = SIDE ^ !seen; seen = 0); /* wa5, wa6 */
+    STEP(READERS_ASLEEP = 0);
+    park_wake(READERS_CHANNEL)
 }
 
 inline engine_write()
@@ -192,5 +193,6 @@ inline engine_write()
     fi
 }
 
+#define START_AFRESH skip
 #define NOTE_ENGINE_BITS seen = PROMOTABLE
 #define CLEAR_ENGINE_BITS assert(PROMOTABLE == seen); PROMOTABLE = 0

@@ -8,6 +8,31 @@
 #define HOLDS_OFF_ALL 3
 
 byte maker, strength_in_word; /* the reservation: a set of at most one thread, and how strong */
+
+#ifdef COARSE
+/* Any reservation may prevail, and a running waiter's may lapse or last, whatever its strength. */
+#define HOLDS_CALLER_OFF (maker & ~FROZEN)
+#define MAY_BE_CANCELLED true
+
+#define claim_begins() skip
+
+inline claim_ends()
+{
+    asked = 0
+}
+
+inline reservation_make(least)
+{
+    PAUSE;
+    if
+    :: maker = ME
+    :: maker
+    fi;
+    STEP(asked = 1; reserved = least == HOLDS_OFF_WOKEN && maker == ME);
+    STEP(RESERVED = 1)
+}
+
+#else
 byte arrived, older[THREADS];
 
 #define PREVAILS (!maker || (maker != ME && !(older[_pid] & maker)))
@@ -17,11 +42,12 @@ byte arrived, older[THREADS];
  * frozen waiter's has.
  */
 #define MAY_LAPSE (!LINGERS || strength_in_word < HOLDS_OFF_ALL || (maker & FROZEN))
-#define MAY_LAST (!(maker & FROZEN))
+#define HOLDS_CALLER_OFF (strength_in_word >= heeds && !(maker & FROZEN))
+#define MAY_BE_CANCELLED (strength_in_word < heeds || MAY_LAPSE)
 
 inline claim_begins()
 {
-    older[_pid] = arrived; arrived = arrived | ME
+    STEP_ELSEWHERE(older[_pid] = arrived; arrived = arrived | ME)
 }
 
 inline claim_ends()
@@ -44,6 +70,7 @@ inline reservation_make(least)
          reserved = overtaken && maker == ME);
     STEP(RESERVED = 1)
 }
+#endif
 
 /* The first half is part of the step that has loaded the word. */
 inline cancel()
@@ -58,8 +85,8 @@ inline reservation_lapses()
     STEP(skip);
     if
     :: maker == ME
-    :: maker != ME && strength_in_word >= heeds && MAY_LAST -> alarm = 1
-    :: maker != ME && (strength_in_word < heeds || MAY_LAPSE) -> cancel()
+    :: maker != ME && HOLDS_CALLER_OFF -> alarm = 1
+    :: maker != ME && MAY_BE_CANCELLED -> cancel()
     fi
 }
 

@@ -61,7 +61,6 @@ bit came_round;
  * that has prepared for one.
  */
 #define READERS_CHANNEL 0
-#define HEAD_CHANNEL 1
 #define MUTEX_CHANNEL 1
 #define WRITER_CHANNEL 2
 #define PLACE_CHANNEL(place) (2 + (place))

@@ -23,6 +23,7 @@ inline line_leave()
 #else
 
 #define TURNSTILE_IS_EMPTY (!line)
+#define MUTEX_IS_PROMISED (line != 0)
 
 inline turnstile_join()
 {

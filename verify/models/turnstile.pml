@@ -1,6 +1,6 @@
 /*
- * src/engines/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half, which
- * never repeats, is modelled by remembering who has read the tail since it last changed.
+ * src/engines/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half,
+ * which never repeats, is modelled by remembering who has read the tail since it last changed.
  */
 
 #define FREE 0
@@ -12,6 +12,7 @@ byte places[1 + WRITERS * PLACES];
 byte tail, in_turnstile;
 byte saw_this_tail;
 
+#define MUTEX_IS_PROMISED (in_turnstile != 0)
 #define is_free(i) (i > WRITERS * PLACES || places[(i > WRITERS * PLACES -> 0 : i)] == FREE)
 #define TURNSTILE_IS_EMPTY (!tail && !in_turnstile && \
     is_free(1) && is_free(2) && is_free(3) && is_free(4) && is_free(5) && is_free(6))
