@@ -81,7 +81,8 @@ typedef uint64_t state_t;
 #define READERS_OUT_OF_RANGE ((MAX_READERS + 1) * ONE_READER)
 #define READERS_NEGATIVE STATE_BIT(READERS_SHIFT + READERS_BITS - 1)
 
-/* Entries of either kind, modulo 64. Only a guide to tuning, so a borrow from it does no harm. */
+/* Entries of readers and turns of writers, modulo 64. Only a guide to tuning and to whether a
+ * waiter is being passed, so a borrow from it does no harm. */
 #define PASSAGES_SHIFT 58
 #define LAP 64
 #define ONE_PASSAGE STATE_BIT(PASSAGES_SHIFT)
@@ -167,6 +168,12 @@ static inline bool reader_arrives_if(struct lock *lock, state_t *state)
 static inline state_t closed_by_writer(state_t state)
 {
     return ((state ^ SIDE) | MUTEX | CLOSED | WRITTEN) + ONE_PASSAGE;
+}
+
+/* What a writer inside the engine adds to the state, to leave this side and count its passage. */
+static inline state_t side_flipped(bool side)
+{
+    return (side ? -SIDE : SIDE) + ONE_PASSAGE;
 }
 
 /* Where threads park. Each lock has three channels, named by addresses inside it. */

@@ -111,7 +111,7 @@ static void close_gate(struct lock *lock)
     store(&lock->y, -WRITER_SHARE);
     set_bits(&lock->state, WRITTEN);
     state_t state = fetch_add(&lock->state, /* 8, 9 */
-                              CLOSED + REVOCABLE + DRAINING + (side ? -SIDE : SIDE));
+                              side_flipped(side) + CLOSED + REVOCABLE + DRAINING);
     int32_t change = WRITER_SHARE - (state & SLOTS_USED ? SLOTS_SHARE : 0) - readers_in(state);
     int32_t c = fetch_add(&lock->y, change) + change; /* 10 */
     if (c == 0)

@@ -63,7 +63,7 @@ bool mutex_admits_try(struct lock *lock, state_t state)
 void mutex_release(struct lock *lock)
 {
     state_t asleep = load_bits(&lock->state, WRITERS_ASLEEP);
-    mutex_wake(lock, fetch_sub(&lock->state, MUTEX | asleep));
+    mutex_wake(lock, fetch_add(&lock->state, ONE_PASSAGE - (MUTEX | asleep)));
 }
 
 void mutex_wake(const struct lock *lock, state_t state)

@@ -180,9 +180,10 @@ int rp_write(struct lock *lock, struct limit *limit)
     uint32_t b = b_of(load(&lock->x)) % UINT32_MAX + 1; /* w1; never TRUE */
     store(&lock->x, pair(NO_ID, b));                    /* w2 */
     set_bits(&lock->state, WRITTEN);
-    flip_bits(&lock->state, SIDE | CLOSED | PROMOTABLE); /* w3, w4 */
-    store(&lock->permit, b);                             /* w5 */
-    promote(lock);                                       /* wp */
+    bool prev_d = load_bits(&lock->state, SIDE);                         /* w3 */
+    fetch_add(&lock->state, side_flipped(prev_d) + CLOSED + PROMOTABLE); /* w4 */
+    store(&lock->permit, b);                                             /* w5 */
+    promote(lock);                                                       /* wp */
 
     struct wait wait = {.lock = lock, .over = permitted, .channel = writer_channel(lock)};
     int error = wait_till(&wait, limit); /* w6 */

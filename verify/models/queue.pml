@@ -70,7 +70,10 @@ inline look()
     takes_mutex(skip); alarm = 0
 }
 
-/* Readers may change PASSAGES at any time. Only liveness depends on when it must have changed. */
+/*
+ * Readers may change PASSAGES at any time. Only liveness depends on when it must have changed, and
+ * there one sleep after a change stands for TIMES_PASSED_TO_RESERVE.
+ */
 inline note_end_of_sleep()
 {
     if
@@ -136,7 +139,7 @@ inline sleep_once()
     fi
 }
 
-/* Leaves the answer in `seen`. A new reservation may be of the same, greatest strength. */
+/* reserve_as_first or reserve_after_loss, whose answer is left in `seen`. */
 inline reserves_after_loss()
 {
     if

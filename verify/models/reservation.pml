@@ -57,7 +57,10 @@ inline claim_ends()
     scratch = 0
 }
 
-/* Leaves in `seen` whether it made a new one. */
+/*
+ * Leaves in `seen` whether it made a new one. The strength grows only after a lost race, which for
+ * liveness is taken to come in the end.
+ */
 inline reservation_make(least)
 {
     STEP(seen = PREVAILS; asked = 1;
@@ -65,6 +68,7 @@ inline reservation_make(least)
          :: seen ->
             strength = (strength < least -> least : strength + (strength < HOLDS_OFF_ALL));
             maker = ME; strength_in_word = strength
+         :: seen && strength >= least && !LINGERS -> maker = ME; strength_in_word = strength
          :: else
          fi;
          reserved = overtaken && maker == ME);
