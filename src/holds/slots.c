@@ -4,6 +4,8 @@
 
 enum { TRIES_TO_OPEN = 3 };
 
+const uint64_t stamp_spread = GOLDEN_RATIO << 2;
+
 static bool names(uint64_t slot, uint64_t key)
 {
     return (slot & ~(WATCHED | ORPHANED)) == key;

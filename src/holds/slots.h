@@ -11,13 +11,14 @@
 #include "stamp.h"
 #include "waiting/wait.h"
 
+/* In memory, where it costs the inline paths an instruction less than as a literal. */
+INTERNAL const uint64_t stamp_spread;
+
 /* One word for the address and the stamp. Keys differ if just one of the two does, and with odds
  * of 2^62 to one otherwise. The two low bits are free for marks, however the lock is aligned. */
 ALWAYS_INLINE uint64_t slot_key(const struct lock *lock, uint64_t stamp_word)
 {
-    uint64_t spread = stamp_in(stamp_word) * (GOLDEN_RATIO << 2);
-    __asm__("" : "+r"(spread)); /* or gcc factors out the 4, which costs an instruction */
-    return 4 * (uintptr_t)untagged(lock) + spread;
+    return 4 * (uintptr_t)untagged(lock) + stamp_in(stamp_word) * stamp_spread;
 }
 
 ALWAYS_INLINE bool slot_is_own(uint64_t slot, uint64_t key)

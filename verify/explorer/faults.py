@@ -125,7 +125,7 @@ FAULTS = [
           "load(&lock->stamp) == stamp_word", "stamp_word",
           "slots-reopen reader", ""),
     Fault("a key leaves out the stamp", "holds/slots.h",
-          "stamp_in(stamp_word) * (GOLDEN_RATIO << 2)", "0 * stamp_word",
+          "stamp_in(stamp_word) * stamp_spread", "0 * stamp_word",
           "slots-overwritten reader", ""),
     Fault("slots open under a trywrlock", "holds/slots.c",
           "clear_bits(&lock->state, SLOTS_OPEN | SLOTS_OPENING);",
