@@ -15,7 +15,7 @@ struct call {
     bool write;
     const struct timespec *deadline; /* as the program gave it, for glibc */
     unsigned row;
-    struct stats_wait *wait;
+    struct stats_wait wait;
 };
 
 ALWAYS_INLINE int try_uncounted(pthread_rwlock_t *rwlock, bool write)
@@ -33,7 +33,7 @@ static bool is_aborted(const struct call *call)
     return call->limit.token && token_aborted(call->limit.token);
 }
 
-static int lock_uncounted(struct call *call)
+ALWAYS_INLINE int lock_uncounted(struct call *call)
 {
     struct lock *lock = as_lock(call->rwlock);
     if (is_aborted(call))
@@ -85,7 +85,7 @@ static void begin_wait(struct limit *limit)
     struct call *call = (struct call *)limit;
     struct lock *lock = as_lock(call->rwlock);
     bool may_starve = call->write && !is_process_shared(call->rwlock) && !lock_is_fair(lock);
-    stats_wait_begins(call->wait, lock, call->row, call->write, may_starve);
+    stats_wait_begins(&call->wait, lock, call->row, call->write, may_starve);
 }
 
 /* glibc does not say when it waits. But its try admits just whom its other calls admit at once. */
@@ -99,21 +99,18 @@ static int lock_shared_counted(struct call *call)
     return lock_uncounted(call);
 }
 
-static int lock_counted(struct call call)
+ALWAYS_INLINE int lock_counted(struct call *call)
 {
-    struct stats_wait wait;
-    call.row = row_of(call.rwlock);
-    call.wait = &wait;
-    call.limit.on_wait = begin_wait;
+    call->row = row_of(call->rwlock);
+    call->limit.on_wait = begin_wait;
 
-    int result =
-        is_process_shared(call.rwlock) ? lock_shared_counted(&call) : lock_uncounted(&call);
-    if (!call.limit.on_wait)
-        stats_wait_ends(&wait, result, call.limit.steps_back);
+    int result = is_process_shared(call->rwlock) ? lock_shared_counted(call) : lock_uncounted(call);
+    if (!call->limit.on_wait)
+        stats_wait_ends(&call->wait, result, call->limit.steps_back);
     else if (result == 0)
-        stats_acquired(call.rwlock, call.row, call.write);
+        stats_acquired(call->rwlock, call->row, call->write);
     else if (result == ECANCELED)
-        stats_turned_away(call.row);
+        stats_turned_away(call->row);
     return result;
 }
 
@@ -131,17 +128,20 @@ ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write)
     return reasons & DETOUR_STATISTICS ? try_counted(rwlock, write) : try_uncounted(rwlock, write);
 }
 
-static int lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
-                      const struct timespec *deadline)
+ALWAYS_INLINE int lock_until(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+                             const struct timespec *deadline)
 {
-    struct call call = {.rwlock = rwlock, .write = write, .deadline = deadline};
+    struct call call; /* not cleared, which would take as long as an uncontended call */
+    call.rwlock = rwlock;
+    call.write = write;
+    call.deadline = deadline;
     if (!limit_from(&call.limit, clock, deadline))
         return EINVAL;
     call.limit.token = token;
     int reasons = load(&detour_reasons);
     if (reasons & DETOUR_UNDECIDED)
         return count_early(&call, false);
-    return reasons & DETOUR_STATISTICS ? lock_counted(call) : lock_uncounted(&call);
+    return reasons & DETOUR_STATISTICS ? lock_counted(&call) : lock_uncounted(&call);
 }
 
 static int unlock_shared(pthread_rwlock_t *rwlock)

@@ -48,6 +48,7 @@ static bool side_to_leave(struct lock *lock, bool has_note, bool noted_side)
 void holds_add(struct lock *lock, state_t arrival, bool interrupts)
 {
     if (arrival & FAIR) {
+        stamp_once(lock);
         count_if_newcomer(lock, side_of(arrival));
         if (interrupts)
             self.unnoted++;

@@ -1,6 +1,11 @@
 /* A lock's policy and label. */
 #include "lock.h"
 
+static state_t chosen(bool fair)
+{
+    return DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);
+}
+
 /* Of threads that race here, the first chooses. A late one may wipe the label or the warmth, and
  * both are then found again. */
 static state_t decide(struct lock *lock, bool fair)
@@ -10,15 +15,13 @@ static state_t decide(struct lock *lock, bool fair)
     if (fair)
         stamp_once(lock);
     state_t state = load(&lock->state);
-    state_t decided = DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);
+    state_t decided = chosen(fair);
     return !(state & DECIDED) && compare_exchange(&lock->state, &state, decided) ? decided : state;
 }
 
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
-    *lock = (struct lock){.flags = fair ? KIND_FAIR : 0};
-    if (!fair)
-        decide(lock, false);
+    *lock = (struct lock){.state = chosen(fair), .flags = fair ? KIND_FAIR : 0};
 }
 
 state_t lock_decided_state(struct lock *lock)

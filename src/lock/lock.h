@@ -14,13 +14,13 @@
 #include "warmth.h"
 
 /* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
- * an atomic operation. A fair lock waits for that call all the same, since it needs a stamp, which
- * copies made of it until then must not share. */
+ * an atomic operation. The stamp waits for the first read, so that copies made until then differ.
+ */
 ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
 {
     state_t choices = load_relaxed(&settings.choices);
-    *lock =
-        (struct lock){.state = kind == KIND_FAIR || (choices & FAIR) ? 0 : choices, .flags = kind};
+    *lock = (struct lock){.state = choices && kind == KIND_FAIR ? choices | FAIR : choices,
+                          .flags = kind};
 }
 
 /* The same with a policy of the caller's, whatever the settings say. */
@@ -39,6 +39,7 @@ int lock_try_write(struct lock *lock);
 
 /* Where the inline paths go on. */
 int lock_read_in_general(struct lock *lock, struct limit *limit);
+int lock_read_unstamped(struct lock *lock, struct limit *limit);
 int lock_read_by_second_slot(struct lock *lock, struct limit *limit, uint64_t stamp);
 int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot);
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
@@ -102,8 +103,10 @@ ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
         return lock_read_by_slot(lock, limit);
     if (unlikely((state & (DECIDED | MUTEX)) != DECIDED || limit == &only_try))
         return lock_read_in_general(lock, limit);
-    return state & FAIR ? lock_read_by_count(lock, limit, true)
-                        : lock_read_by_count(lock, limit, false);
+    if (!(state & FAIR))
+        return lock_read_by_count(lock, limit, false);
+    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, true)
+                                              : lock_read_unstamped(lock, limit);
 }
 
 ALWAYS_INLINE int lock_try_read(struct lock *lock)

@@ -113,9 +113,7 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
 }
 
 /* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time, or until it might have to turn the writer back. Returns ALARM once it is to
- * join.
- */
+ * overtaking time, or until it might turn the writer back. Returns ALARM once it is to join. */
 static int wait_outside(struct reader *reader, bool fair)
 {
     struct wait *wait = &reader->wait;
@@ -246,6 +244,12 @@ int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arriv
 {
     struct reader reader = begin(lock, limit, false);
     return end(&reader, try_once_more(&reader, arrival, read_from_arrival(&reader, arrival)));
+}
+
+int lock_read_unstamped(struct lock *lock, struct limit *limit)
+{
+    stamp_once(lock);
+    return lock_read_by_count(lock, limit, true);
 }
 
 /* A short cut for the common case of one lock held within another. Relaxed: only this thread fills

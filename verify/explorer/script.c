@@ -274,7 +274,7 @@ static void make_lock(void)
         lock.stamp = 3 | UINT64_C(2) << 32;
         return;
     }
-    lock_decided_state(&lock);
+    lock_init(&lock, lock.flags);
     if (flags & WARMING)
         lock.state -= 2 * ONE_PASSAGE;
     while ((flags & WARM) && !(lock.state & SLOTS_OPEN))
