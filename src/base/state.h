@@ -27,7 +27,7 @@ typedef uint64_t state_t;
 #define MUTEX STATE_BIT(0)
 #define RESERVED STATE_BIT(1)
 
-/* The side that an arriving reader joins: Zheng's D, Liu's X.1. Only the mutex's holder changes it.
+/* The side that an arriving reader joins: Zheng's D, Liu's X.1. Only the mutex's holder flips it.
  */
 #define SIDE STATE_BIT(2)
 /* Only the other side may enter. Zheng's Gate is SIDE xor CLOSED. Liu's G is the other side if

@@ -2,8 +2,8 @@
  * be suspended or cancelled, or have jumped out of the call.
  *
  * So a reservation is a lease. It begins to run when another writer first finds the mutex free, and
- * once it has lapsed that writer cancels it. A waiter that was woken, but came too late,
- * makes the next for twice as long. Of several waiters, the one that came first prevails.
+ * once it has lapsed that writer cancels it. A waiter that was woken, but came too late, makes the
+ * next for twice as long. Of several waiters, the one that came first prevails.
  *
  * Reservations only say who goes next. Exclusion rests on the bit MUTEX alone.
  */

@@ -46,10 +46,15 @@ static bool resize(struct notes *notes, size_t capacity)
     for (size_t at = 0; at <= old.mask; at++)
         if (old.notes[at].lock)
             *probe(new, old.notes[at].lock) = old.notes[at];
-    if (notes->mapped)
-        platform_unmap(notes->mapped, notes->capacity * sizeof(struct note));
-    notes->mapped = new.notes;
+
+    /* A child that is forked meanwhile will one day unmap whatever the record names. */
+    notes->mapped = NULL;
+    signal_fence();
     notes->capacity = capacity;
+    signal_fence();
+    notes->mapped = new.notes;
+    if (old.notes != notes->built_in)
+        platform_unmap(old.notes, (old.mask + 1) * sizeof(struct note));
     return true;
 }
 

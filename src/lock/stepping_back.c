@@ -73,8 +73,7 @@ static int rest_until(struct lock *lock, struct limit *limit, nanos_t end,
     return wait_till(&rest.wait, limit);
 }
 
-/* Returns ALARM if it is to be tried again. The level rises to what the readers have put up with.
- */
+/* Returns ALARM if it is to be tried again. The level rises to what readers have borne. */
 static int write_or_rest(struct lock *lock, struct limit *limit, int *level,
                          bool (*enter_at_once)(struct lock *))
 {

@@ -13,8 +13,8 @@
 enum standing { HAS_NOTHING, HAS_PIN, HAS_MUTEX };
 
 /* Enter by one operation if no read hold is left, given that at most `occupied` slots name the
- * lock and that they stay closed. Passing readers can spoil the
- * operation again and again, so a writer that has the mutex, and can wait, tries only once. */
+ * lock and that they stay closed. Passing readers can spoil the operation again and again, so a
+ * writer that has the mutex, and can wait, tries only once. */
 static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing standing)
 {
     state_t bars = DRAINING | LEAVERS | (standing == HAS_MUTEX ? 0 : MUTEX | RESERVED) |

@@ -25,8 +25,7 @@ enum { ALARM = -1, AGAIN = -2 };
 int wait_till(struct wait *wait, struct limit *limit);
 
 /* Its two parts, for a wait with a loop of its own. The first returns whether the condition came
- * true. The second sleeps at most once, and returns 0 if it did, else AGAIN or as above.
- */
+ * true. The second sleeps at most once, and returns as above or AGAIN. */
 bool wait_spin(struct wait *wait, const struct limit *limit);
 int wait_parked(struct wait *wait, struct limit *limit);
 
