@@ -57,7 +57,7 @@ static bool cancel(struct lock *lock, uint64_t word)
 
 static nanos_t end_of_lease(struct lock *lock, uint64_t word)
 {
-    nanos_t lease = FIRST_LEASE << (strength_in(word) - 1);
+    nanos_t lease = FIRST_LEASE / 2 << strength_in(word);
     if (word & RUNNING)
         return moment_plus((uint32_t)word, lease);
     nanos_t now = platform_now(CLOCK_MONOTONIC);
