@@ -3,7 +3,6 @@
 
 #include <linux/filter.h>
 #include <linux/seccomp.h>
-#include <sched.h>
 #include <stddef.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -178,24 +177,13 @@ static void *use_lock_for_ever(void *l)
     return NULL;
 }
 
-static void keep_to_one_core(void)
-{
-    cpu_set_t one;
-
-    CPU_ZERO(&one);
-    CPU_SET(sched_getcpu(), &one);
-    if (sched_setaffinity(0, sizeof one, &one) != 0)
-        skip("threads cannot be pinned");
-}
-
 /* It keeps preempting an ordinary thread in mid-call, which a spin would never let finish. */
 TEST(real_time_thread_sleeps_rather_than_spins, EXTREMES | BOTH | NATIVE)
 {
     prepare(&lock);
-    keep_to_one_core();
+    keep_to_one_core(pthread_self());
     spawn(use_lock_for_ever, &lock);
-    if (pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){1}) != 0)
-        skip("no real-time priority");
+    set_priority(pthread_self(), 1);
     for (int64_t end = now() + 100 * MS, i = 0; i < 20 || now() < end; i++) {
         nap(100 * US);
         int64_t before = now_on(CLOCK_THREAD_CPUTIME_ID);

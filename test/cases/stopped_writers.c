@@ -2,7 +2,6 @@
  * good; and yet one that does run is not starved. */
 #include "../harness/harness.h"
 
-#include <sched.h>
 #include <setjmp.h>
 
 #define LOOSE (EXTREMES | BOTH | IF_OVERTAKING)
@@ -137,22 +136,6 @@ TEST(child_may_write_although_the_parent_had_writers_in_line, LOOSE | NATIVE)
     expect_clean_exit(child);
 }
 
-static void keep_to_first_core(pthread_t thread)
-{
-    static cpu_set_t one;
-
-    if (!CPU_COUNT(&one))
-        CPU_SET(sched_getcpu(), &one);
-    if (pthread_setaffinity_np(thread, sizeof one, &one) != 0)
-        skip("threads cannot be pinned");
-}
-
-static void set_priority(pthread_t thread, int priority)
-{
-    if (pthread_setschedparam(thread, SCHED_FIFO, &(struct sched_param){priority}) != 0)
-        skip("no real-time priority");
-}
-
 /* Ann gets the wake, but the signal before she can run. Cy has nobody left to wake him. */
 TEST(writer_gets_in_although_the_one_woken_before_it_is_stopped, LOOSE | NATIVE)
 {
@@ -160,8 +143,8 @@ TEST(writer_gets_in_although_the_one_woken_before_it_is_stopped, LOOSE | NATIVE)
     OK(call(WR, &lock));
     make_writer_wait(ann, WR);
     make_writer_wait(cy, WR);
-    keep_to_first_core(pthread_self());
-    keep_to_first_core(ann->thread);
+    keep_to_one_core(pthread_self());
+    keep_to_one_core(ann->thread);
     set_priority(pthread_self(), 1);
     OK(call(UNLOCK, &lock));
     suspend(ann);
@@ -186,13 +169,13 @@ TEST(real_time_writers_enter_by_priority, LOOSE | NATIVE)
     static const int priorities[] = {1, 3, 2, 5, 4};
 
     prepare(&lock);
-    keep_to_first_core(pthread_self());
+    keep_to_one_core(pthread_self());
     set_priority(pthread_self(), 6);
     OK(call(WR, &lock));
     for (int i = 0; i < COUNT(priorities); i++) {
         actors[i].op = i % 2 ? TIMED_WR : WR;
         begin_job(&actors[i], job_note_turn, &lock);
-        keep_to_first_core(actors[i].thread);
+        keep_to_one_core(actors[i].thread);
         set_priority(actors[i].thread, priorities[i]);
         CHECK(blocks(&actors[i]));
         interrupt_quietly(&actors[i]); /* the kernel goes by the priority at the start of a sleep */
@@ -213,7 +196,7 @@ static void overtake_until_bob_is_through(bool tries_first, bool with_signals)
 {
     OK(call(WR, &lock));
     begin_visit(bob, bob->op, &lock);
-    keep_to_first_core(bob->thread);
+    keep_to_one_core(bob->thread);
     while (!bob->returned) {
         nap(2 * MS);
         if (with_signals)
@@ -229,7 +212,7 @@ static void overtake_until_bob_is_through(bool tries_first, bool with_signals)
 TEST(writer_gets_in_past_one_that_always_comes_straight_back, EXTREMES | COLD | NATIVE)
 {
     prepare(&lock);
-    keep_to_first_core(pthread_self());
+    keep_to_one_core(pthread_self());
     OK(ask_to_visit(bob, WR, &lock));
     set_priority(pthread_self(), 1);
     EACH(op, blocking) {

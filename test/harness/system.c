@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -110,6 +111,22 @@ long proc_number(const char *path, const char *label)
     if (!found)
         skip("/proc does not tell enough");
     return strtol(found + strlen(label), NULL, 10);
+}
+
+void keep_to_one_core(pthread_t thread)
+{
+    static cpu_set_t one;
+
+    if (!CPU_COUNT(&one))
+        CPU_SET(sched_getcpu(), &one);
+    if (pthread_setaffinity_np(thread, sizeof one, &one) != 0)
+        skip("threads cannot be pinned");
+}
+
+void set_priority(pthread_t thread, int priority)
+{
+    if (pthread_setschedparam(thread, SCHED_FIFO, &(struct sched_param){priority}) != 0)
+        skip("no real-time priority");
 }
 
 long sleeps_so_far(void)

@@ -39,6 +39,11 @@ bool read_text(const char *path, char *text, size_t size);
 /* The number after LABEL in a file of /proc. Skips the case where the kernel gives none. */
 long proc_number(const char *path, const char *label);
 
+/* Pin a thread to the core on which this was first called, and give it a SCHED_FIFO priority. Each
+ * skips the case where that is not allowed. */
+void keep_to_one_core(pthread_t thread);
+void set_priority(pthread_t thread, int priority);
+
 /* How often the calling thread has given up the processor. */
 long sleeps_so_far(void);
 
