@@ -163,8 +163,10 @@ ALWAYS_INLINE int unlock(pthread_rwlock_t *rwlock)
 void detour_decide(bool has_statistics)
 {
     linkage_is_active();
-    store(&detour_reasons,
-          (has_statistics ? DETOUR_STATISTICS : 0) | (checker_present() ? DETOUR_CHECKER : 0));
+    int reasons =
+        (has_statistics ? DETOUR_STATISTICS : 0) | (checker_present() ? DETOUR_CHECKER : 0);
+    store(&settings.shortcuts, !reasons);
+    store(&detour_reasons, reasons);
 }
 
 /* Each of the following does all of its work between check_begin and check_end. */
@@ -215,22 +217,22 @@ ALWAYS_INLINE struct checked_call locking(enum call_name name, pthread_rwlock_t 
                                  .gives_up = gives_up};
 }
 
-int detour_try(pthread_rwlock_t *rwlock, bool write)
+int watched_try(pthread_rwlock_t *rwlock, bool write)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, true);
     check_begin(&check);
     return check_end(&check, try_lock(rwlock, write));
 }
 
-int detour_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline)
+int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, deadline != NULL);
     check_begin(&check);
     return check_end(&check, lock_until(rwlock, write, NULL, CLOCK_REALTIME, deadline));
 }
 
-int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
-                     const struct timespec *deadline)
+int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                      const struct timespec *deadline)
 {
     struct checked_call check = locking(NAME_CLOCK, rwlock, write, deadline != NULL);
     check_begin(&check);
@@ -249,14 +251,14 @@ int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, 
     return result;
 }
 
-int detour_lock(pthread_rwlock_t *rwlock, bool write)
+int watched_lock(pthread_rwlock_t *rwlock, bool write)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, false);
     check_begin(&check);
     return check_end(&check, lock_until(rwlock, write, NULL, CLOCK_MONOTONIC, NULL));
 }
 
-int detour_unlock(pthread_rwlock_t *rwlock)
+int watched_unlock(pthread_rwlock_t *rwlock)
 {
     struct checked_call check = {.kind = CALL_UNLOCK, .rwlock = rwlock};
     check_begin(&check);

@@ -4,6 +4,7 @@
 #define ABORTRW_DETOUR_H
 
 #include "abi.h"
+#include "linkage.h"
 
 /* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. */
 enum { DETOUR_UNDECIDED = 1, DETOUR_STATISTICS = 2, DETOUR_CHECKER = 4 };
@@ -28,17 +29,54 @@ int detour_init(pthread_rwlock_t *rwlock, unsigned kind);
 int detour_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
 int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair);
 int detour_destroy(pthread_rwlock_t *rwlock);
-int detour_try(pthread_rwlock_t *rwlock, bool write);
-int detour_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline);
-int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
-                     const struct timespec *deadline);
+int watched_try(pthread_rwlock_t *rwlock, bool write);
+int watched_lock(pthread_rwlock_t *rwlock, bool write);
+int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline);
+int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                      const struct timespec *deadline);
+int watched_unlock(pthread_rwlock_t *rwlock);
 int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
                           const struct timespec *deadline);
-int detour_lock(pthread_rwlock_t *rwlock, bool write);
-int detour_unlock(pthread_rwlock_t *rwlock);
 void detour_abort(token_t *token);
 
 /* The caller has found the token aborted. */
 void detour_found_aborted(const token_t *token);
+
+/* Where nobody watches, the lock itself is the reason, and the call goes straight to glibc. */
+
+ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
+{
+    if (detour_is_for_all())
+        return watched_try(rwlock, write);
+    return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+}
+
+ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
+{
+    if (detour_is_for_all())
+        return watched_lock(rwlock, write);
+    return glibc_call(rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+}
+
+ALWAYS_INLINE int detour_timedlock(pthread_rwlock_t *rwlock, bool write,
+                                   const struct timespec *deadline)
+{
+    if (detour_is_for_all())
+        return watched_timedlock(rwlock, write, deadline);
+    return glibc_clocklock(rwlock, write, CLOCK_REALTIME, deadline);
+}
+
+ALWAYS_INLINE int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                                   const struct timespec *deadline)
+{
+    if (detour_is_for_all())
+        return watched_clocklock(rwlock, write, clock, deadline);
+    return glibc_clocklock(rwlock, write, clock, deadline);
+}
+
+ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)
+{
+    return detour_is_for_all() ? watched_unlock(rwlock) : glibc_call(rwlock, GLIBC_UNLOCK);
+}
 
 #endif

@@ -52,17 +52,23 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 
 EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
+    uint64_t stamp = 0;
     lock_prefetch(as_lock(rwlock), false);
+    if (shortcut_is_open(as_lock(rwlock), &stamp))
+        return shortcut_read(as_lock(rwlock), NULL, stamp);
     if (takes_detour(rwlock))
         return detour_lock(rwlock, false);
-    return lock_read(as_lock(rwlock), NULL);
+    return lock_read_past_shortcut(as_lock(rwlock), NULL);
 }
 
 EXPORT HOT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
+    uint64_t stamp = 0;
+    if (shortcut_is_open(as_lock(rwlock), &stamp))
+        return shortcut_read(as_lock(rwlock), &only_try, stamp);
     if (takes_detour(rwlock))
         return detour_try(rwlock, false);
-    return lock_try_read(as_lock(rwlock));
+    return lock_read_past_shortcut(as_lock(rwlock), &only_try);
 }
 
 EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
@@ -82,9 +88,11 @@ EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
+    if (shortcut_unlock(as_lock(rwlock)))
+        return 0;
     if (takes_detour(rwlock))
         return detour_unlock(rwlock);
-    return lock_unlock(as_lock(rwlock));
+    return lock_unlock_past_shortcut(as_lock(rwlock));
 }
 
 /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */

@@ -79,7 +79,7 @@ static void erase(struct notes *notes, struct note *note)
 static bool may_be_stale(const struct note *note)
 {
     if (platform_word_is_gone((const char *)&note->lock->stamp + sizeof(uint32_t),
-                              (uint32_t)(note->stamp << SLOT_GROUPS >> 32)))
+                              (uint32_t)(note->stamp >> 32)))
         return true;
     for (uint32_t kind = 0; kind <= KIND_FAIR; kind++)
         if (!platform_word_is_gone(&note->lock->flags, kind | CHANGED_HANDS))

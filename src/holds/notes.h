@@ -14,7 +14,7 @@
 ALWAYS_INLINE void notes_add_first(const struct lock *lock, bool side)
 {
     self.latest = untagged(lock);
-    self.latest_stamp = (load_relaxed(&lock->stamp) & ~STAMP_GROUPS) | side;
+    self.latest_stamp = stamp_in(load_relaxed(&lock->stamp)) | side;
 }
 
 ALWAYS_INLINE bool notes_latest_has_stamp_of(const struct lock *lock)

@@ -1,10 +1,6 @@
 #include "slots.h"
 
-#include "base/settings.h"
-
 enum { TRIES_TO_OPEN = 3 };
-
-const uint64_t stamp_spread = GOLDEN_RATIO << 2;
 
 static bool names(uint64_t slot, uint64_t key)
 {
@@ -15,10 +11,11 @@ static bool names(uint64_t slot, uint64_t key)
  * another of the few groups has joined. */
 static bool join_group(struct lock *lock, uint64_t *word)
 {
-    self.group = 1U << self.record->index % SLOT_GROUPS;
+    uint32_t group = self.record->group = 1U << GROUPS_SHIFT << self.record->index % SLOT_GROUPS;
+    slots_open_shortcut();
     for (uint64_t stamp = stamp_in(*word); stamp_in(*word) == stamp;)
-        if ((*word & self.group) || compare_exchange(&lock->stamp, word, *word | self.group)) {
-            *word |= self.group;
+        if ((*word & group) || compare_exchange(&lock->stamp, word, *word | group)) {
+            *word |= group;
             return true;
         }
     return false;
@@ -30,7 +27,7 @@ _Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
     uint64_t stamp = load(&lock->stamp);
     if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp)
         return NULL;
-    if (!self.group && !(load_relaxed(&settings.slots) && thread_record()))
+    if (!load_relaxed(&settings.slots) || !(self.record || thread_record()))
         return NULL;
     if (!join_group(lock, &stamp))
         return NULL;
@@ -76,7 +73,7 @@ void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot)
         store(slot, 0);
         park_wake(writer_channel(lock));
     } else {
-        store_release(slot, 0); /* pairs with the load in treat */
+        store_release(slot, 0); /* pairs with the load in search */
     }
 }
 
@@ -127,9 +124,8 @@ void slots_unpin(struct lock *lock)
 enum treatment { LEAVE, WATCH, DISCARD };
 
 /* Returns whether the slot named the lock up to the moment of its treatment. */
-static bool treat(_Atomic uint64_t *slot, uint64_t key, enum treatment treatment)
+static bool treat(_Atomic uint64_t *slot, uint64_t value, uint64_t key, enum treatment treatment)
 {
-    uint64_t value = load(slot);
     while (names(value, key))
         if (treatment == LEAVE ||
             compare_exchange(slot, &value, treatment == WATCH ? value | WATCHED : 0))
@@ -145,12 +141,15 @@ static int32_t search(const struct lock *lock, uint64_t stamp, int32_t most,
     uint32_t records = record_count();
     int32_t found = 0;
 
-    for (uint64_t groups = stamp & STAMP_GROUPS; groups; groups &= groups - 1) {
+    for (uint64_t groups = (stamp & STAMP_GROUPS) >> GROUPS_SHIFT; groups; groups &= groups - 1) {
         for (uint32_t i = (uint32_t)__builtin_ctzll(groups); i < records; i += SLOT_GROUPS) {
             _Atomic uint64_t *slots = record_at(i)->slots;
-            for (int j = 0; j < SLOTS; j++)
-                if (treat(&slots[j], key, treatment) && ++found == most)
+#pragma GCC unroll 8
+            for (int j = 0; j < SLOTS; j++) {
+                uint64_t value = load(&slots[j]);
+                if (unlikely(value) && treat(&slots[j], value, key, treatment) && ++found == most)
                     return found;
+            }
         }
     }
     return found;

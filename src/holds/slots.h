@@ -8,17 +8,16 @@
 #ifndef ABORTRW_SLOTS_H
 #define ABORTRW_SLOTS_H
 
+#include "base/settings.h"
 #include "stamp.h"
 #include "waiting/wait.h"
 
-/* In memory, where it costs the inline paths an instruction less than as a literal. */
-INTERNAL const uint64_t stamp_spread;
-
-/* One word for the address and the stamp. Keys differ if just one of the two does, and with odds
- * of 2^62 to one otherwise. The two low bits are free for marks, however the lock is aligned. */
+/* One word for the address and the stamp. Keys differ if just one of the two does. Otherwise they
+ * match only for locks that lie a multiple of 16 KiB apart, and then with odds of 2^48 to one. The
+ * two low bits are free for marks, however the lock is aligned. */
 ALWAYS_INLINE uint64_t slot_key(const struct lock *lock, uint64_t stamp_word)
 {
-    return 4 * (uintptr_t)untagged(lock) + stamp_in(stamp_word) * stamp_spread;
+    return 4 * (uintptr_t)untagged(lock) + stamp_in(stamp_word);
 }
 
 ALWAYS_INLINE bool slot_is_own(uint64_t slot, uint64_t key)
@@ -35,6 +34,13 @@ ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
 }
 
 /* ---- For a reader, while it is busy ---- */
+
+/* The caller, which has a group, has met open slots and will probably do so again. */
+ALWAYS_INLINE void slots_open_shortcut(void)
+{
+    if (load_relaxed(&settings.shortcuts))
+        self.shortcut |= (int32_t)self.record->group;
+}
 
 /* Put the lock's key in an empty slot of the caller's. Returns the slot, or NULL if the slots are
  * closed or the caller has none, and says whether the caller now holds the lock. If not, it must

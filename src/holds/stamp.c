@@ -9,14 +9,18 @@ enum { BATCH = 256 };
 static PER_PROCESS _Atomic uint64_t batches_taken;
 static PER_THREAD uint64_t next_number;
 
-/* A number's low bits go in the word's upper half, which notes.c compares alone. A signal handler
- * may be given the same stamp, but for another lock, where that does no harm. */
+/* An odd factor keeps the numbers distinct and scatters them, as keys need (slots.h). A signal
+ * handler may be given the same stamp, but for another lock, where that does no harm. */
 static uint64_t stamp_new_word(void)
 {
-    uint64_t number =
-        next_number % BATCH ? next_number : (fetch_add(&batches_taken, 1) + 1) * BATCH;
-    next_number = number + 1;
-    return number << 32 | (uint64_t)(uint8_t)(number >> 32) << SLOT_GROUPS;
+    uint64_t word = 0;
+    while (!(word & ~NO_STAMP)) {
+        uint64_t number =
+            next_number % BATCH ? next_number : (fetch_add(&batches_taken, 1) + 1) * BATCH;
+        next_number = number + 1;
+        word = number * (GOLDEN_RATIO >> STAMP_SHIFT | 1) << STAMP_SHIFT;
+    }
+    return word;
 }
 
 void stamp_once(struct lock *lock)

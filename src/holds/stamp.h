@@ -9,11 +9,13 @@
 
 #include "thread.h"
 
-#define STAMP_GROUPS ((UINT64_C(1) << SLOT_GROUPS) - 1)
+/* glibc uses the two bits below the groups, in its own locks and in those that it left idle. */
+enum { GROUPS_SHIFT = 2, STAMP_SHIFT = GROUPS_SHIFT + SLOT_GROUPS };
+#define STAMP_GROUPS ((UINT64_C(1) << STAMP_SHIFT) - (1 << GROUPS_SHIFT))
 
 ALWAYS_INLINE uint64_t stamp_in(uint64_t word)
 {
-    return word >> SLOT_GROUPS;
+    return word >> STAMP_SHIFT << STAMP_SHIFT;
 }
 
 /* Give the lock a stamp unless it has one. */

@@ -11,7 +11,7 @@
 enum { SLOTS = 8, PLACES = 8, BUILT_IN_NOTES = 8 };
 
 /* Threads are dealt into groups by index. A lock knows which groups use its slots. */
-enum { SLOT_GROUPS = 24 };
+enum { SLOT_GROUPS = 14 };
 
 /* A slot is 0, or a key (slots.h) with these marks. WATCHED: a writer sleeps until it is cleared.
  * ORPHANED: the thread that took it has exited. */
@@ -38,6 +38,7 @@ struct record {
     _Atomic uint32_t places[PLACES];             /* in turnstiles (turnstile.c) */
     _Atomic uint32_t places_taken;
     uint32_t index;
+    uint32_t group;               /* its bit in a stamp's word, once it has used a slot */
     _Atomic uint32_t next_free;   /* index + 1, or 0 */
     struct record *_Atomic spare; /* a further record, for its places alone */
     _Atomic uint32_t tenancy;     /* a number for its thread, or 0 if it has none */
@@ -47,15 +48,12 @@ struct record {
 
 struct self {
     struct record *record;
-    uint32_t group; /* its bit, or 0 unless it has lately used a slot */
-    int32_t id;     /* or 0 until asked for */
-    /* Using its notes, or a slot but the first. A signal handler that finds this leaves slots and
-     * notes alone.
-     */
-    bool busy;
+    /* Its group if it has lately used a slot, which opens the shortcut; and BUSY, which bars it. */
+    int32_t shortcut;
+    int32_t id;                /* or 0 until asked for */
     bool gets_no_record;       /* it is just getting one */
     uint8_t written_laps;      /* that it has completed (warmth.c) */
-    uint32_t above_first_slot; /* further holds on the lock that the first slot names */
+    uint64_t above_first_slot; /* further holds on the lock that the first slot names */
     uint32_t unnoted;          /* read holds on fair locks that have no note */
     const void *latest;        /* the lock of the newest note, of one hold, or NULL */
     uint64_t latest_stamp;     /* its stamp word, with the side in place of the groups */
@@ -84,10 +82,19 @@ static inline int32_t thread_id(void)
 /* To be called in the child of a fork, whose thread has a new id. */
 void thread_forked(void);
 
+/* The thread is using its notes, or its slots other than by the shortcut. A signal handler that
+ * finds this leaves both alone. */
+#define BUSY INT32_MIN
+
+ALWAYS_INLINE bool is_busy(void)
+{
+    return self.shortcut < 0;
+}
+
 ALWAYS_INLINE void set_busy(bool busy)
 {
     signal_fence();
-    self.busy = busy;
+    self.shortcut = busy ? self.shortcut | BUSY : self.shortcut & ~BUSY;
     signal_fence();
 }
 

@@ -1,6 +1,8 @@
 /* A lock's policy and label. */
 #include "lock.h"
 
+const state_t shortcut_mask = SLOTS_OPEN | READERS_NEGATIVE;
+
 static state_t chosen(bool fair)
 {
     return DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);

@@ -11,6 +11,7 @@
 #include "engines/mutex.h"
 #include "engines/reader_priority.h"
 #include "holds/holds.h"
+#include "shortcut.h"
 #include "warmth.h"
 
 /* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
@@ -39,12 +40,10 @@ int lock_try_write(struct lock *lock);
 
 /* Where the inline paths go on. */
 int lock_read_in_general(struct lock *lock, struct limit *limit);
-int lock_read_unstamped(struct lock *lock, struct limit *limit);
-int lock_read_by_second_slot(struct lock *lock, struct limit *limit, uint64_t stamp);
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot);
+int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state);
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
 int lock_write_in_general(struct lock *lock, struct limit *limit);
-int lock_unlock_second_slot(struct lock *lock, uint64_t key);
+int lock_unlock_slot(struct lock *lock);
 int lock_unlock_read_in_general(struct lock *lock);
 int lock_unlock_write_in_general(struct lock *lock);
 int lock_wake_after_write(const struct lock *lock, state_t state);
@@ -55,28 +54,22 @@ INTERNAL struct limit only_try;
 /* The loads marked relaxed below only choose a path. The read-modify-write on that path checks
  * again and orders the critical section, or else the value is one that the caller's hold fixes. */
 
-ALWAYS_INLINE int lock_read_by_slot(struct lock *lock, struct limit *limit)
-{
-    uint64_t stamp = load_relaxed(&lock->stamp), empty = 0;
-    if (unlikely(!(stamp & self.group)))
-        return lock_read_in_general(lock, limit);
-    _Atomic uint64_t *first = self.record->slots;
-    if (unlikely(load_relaxed(first) || !compare_exchange(first, &empty, slot_key(lock, stamp))))
-        return lock_read_by_second_slot(lock, limit, stamp);
-    if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot(lock, limit, first);
-    doorway_ends();
-    return 0;
-}
-
 /* What an arrival may find that needs more than the inline path. */
 #define COMPLICATES_READ (CLOSED | DRAINING | SLOTS_USED | READERS_OUT_OF_RANGE)
 
-ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, bool fair)
+/* The gate was open in `state`. A try must not be counted behind a writer that has come since. */
+ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, state_t state,
+                                     bool fair)
 {
+    state_t arrival = state;
     if (fair)
         set_busy(true);
-    state_t arrival = reader_arrives(lock);
+    if (limit != &only_try) {
+        arrival = reader_arrives(lock);
+    } else if (unlikely(!reader_arrives_if(lock, &arrival))) {
+        set_busy(false);
+        return lock_read_in_general(lock, limit);
+    }
     if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival) || (fair && self.latest)))
         return lock_read_from_arrival(lock, limit, arrival);
     if (fair) {
@@ -90,23 +83,30 @@ ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, boo
 /* Comes before the first look at the lock. A reader must leave open slots' line shared. */
 ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
 {
-    if (write || unlikely(!self.group))
+    if (write || (unlikely(self.shortcut <= 0) && load_relaxed(&settings.shortcuts)))
         prefetch_for_write(lock);
+}
+
+ALWAYS_INLINE int lock_read_past_shortcut(struct lock *lock, struct limit *limit)
+{
+    state_t state = load_relaxed(&lock->state);
+    if (unlikely(is_busy() || (state & READERS_NEGATIVE)))
+        return lock_read_in_general(lock, limit);
+    if (unlikely(state & SLOTS_OPEN))
+        return lock_read_by_slot(lock, limit);
+    if (unlikely((state & (DECIDED | MUTEX)) != DECIDED))
+        return lock_read_in_general(lock, limit);
+    if (!(state & FAIR))
+        return lock_read_by_count(lock, limit, state, false);
+    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, state, true)
+                                              : lock_read_unstamped(lock, limit, state);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
-    state_t state = load_relaxed(&lock->state);
-    if (unlikely(self.busy || (state & READERS_NEGATIVE)))
-        return lock_read_in_general(lock, limit);
-    if (likely(state & SLOTS_OPEN))
-        return lock_read_by_slot(lock, limit);
-    if (unlikely((state & (DECIDED | MUTEX)) != DECIDED || limit == &only_try))
-        return lock_read_in_general(lock, limit);
-    if (!(state & FAIR))
-        return lock_read_by_count(lock, limit, false);
-    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, true)
-                                              : lock_read_unstamped(lock, limit);
+    uint64_t stamp = 0;
+    return shortcut_is_open(lock, &stamp) ? shortcut_read(lock, limit, stamp)
+                                          : lock_read_past_shortcut(lock, limit);
 }
 
 ALWAYS_INLINE int lock_try_read(struct lock *lock)
@@ -148,22 +148,9 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t s
                                                                : 0;
 }
 
-ALWAYS_INLINE int lock_unlock_slot(struct lock *lock)
+ALWAYS_INLINE int lock_unlock_past_shortcut(struct lock *lock)
 {
-    struct record *record = self.record;
-    if (unlikely(!record || self.above_first_slot))
-        return lock_unlock_read_in_general(lock);
-    uint64_t key = slot_key(lock, load_relaxed(&lock->stamp));
-    if (unlikely(load_relaxed(&record->slots[0]) != key))
-        return lock_unlock_second_slot(lock, key);
-    store_release(&record->slots[0], 0); /* pairs with the load in slots.c's treat */
-    return 0;
-}
-
-ALWAYS_INLINE int lock_unlock(struct lock *lock)
-{
-    /* Acquire: pairs with flip_flag in fair.c, before which the stamp may have changed. */
-    state_t state = load_acquire(&lock->state);
+    state_t state = load_acquire(&lock->state); /* as in shortcut_unlock */
     if (state & CLOSED) {
         if (unlikely(load_relaxed(&lock->owner) <= 0))
             return lock_unlock_read_in_general(lock);
@@ -172,9 +159,9 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
             return lock_unlock_write_in_general(lock);
         return lock_release_write(lock, 0, 0);
     }
-    if (unlikely(self.busy || (state & (DRAINING | READERS_NEGATIVE))))
+    if (unlikely(is_busy() || (state & (DRAINING | READERS_NEGATIVE))))
         return lock_unlock_read_in_general(lock);
-    if (likely(state & SLOTS_USED))
+    if (unlikely(state & SLOTS_USED))
         return lock_unlock_slot(lock);
     if (unlikely(!(state & READERS)))
         return 0; /* nobody holds it */
@@ -183,6 +170,11 @@ ALWAYS_INLINE int lock_unlock(struct lock *lock)
     if (unlikely(!notes_strike_latest(lock)))
         return lock_unlock_read_in_general(lock);
     return fair_read_exit(lock, side_of(state));
+}
+
+ALWAYS_INLINE int lock_unlock(struct lock *lock)
+{
+    return shortcut_unlock(lock) ? 0 : lock_unlock_past_shortcut(lock);
 }
 
 #endif

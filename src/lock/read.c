@@ -13,7 +13,7 @@ enum { PAUSES_FOR_WRITER = 3 };
 
 PER_PROCESS struct limit only_try;
 
-/* One call, with self.busy set. */
+/* One call, during which the thread is busy. */
 struct reader {
     struct wait wait;
     struct limit *limit;
@@ -229,7 +229,7 @@ static int end(const struct reader *reader, int error)
 
 int lock_read_in_general(struct lock *lock, struct limit *limit)
 {
-    struct reader reader = begin(lock, limit, self.busy);
+    struct reader reader = begin(lock, limit, is_busy());
     return end(&reader, read_any_way(&reader));
 }
 
@@ -246,26 +246,31 @@ int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arriv
     return end(&reader, try_once_more(&reader, arrival, read_from_arrival(&reader, arrival)));
 }
 
-int lock_read_unstamped(struct lock *lock, struct limit *limit)
+int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state)
 {
     stamp_once(lock);
-    return lock_read_by_count(lock, limit, true);
+    return lock_read_by_count(lock, limit, state, true);
 }
 
-/* A short cut for the common case of one lock held within another. Relaxed: only this thread fills
- * its slots. */
-int lock_read_by_second_slot(struct lock *lock, struct limit *limit, uint64_t stamp)
+/* For the common cases beside the shortcut: one lock held within another, and watched calls.
+ * Relaxed: only this thread fills its slots, and slot_is_valid checks the stamp again. */
+int lock_read_by_slot(struct lock *lock, struct limit *limit)
 {
-    _Atomic uint64_t *slots = self.record->slots;
-    uint64_t key = slot_key(lock, stamp);
+    struct record *record = self.record;
+    uint64_t stamp = load_relaxed(&lock->stamp), key = slot_key(lock, stamp);
+    if (unlikely(!record || !(stamp & record->group)))
+        return lock_read_in_general(lock, limit);
     set_busy(true);
-    if (unlikely(load_relaxed(&slots[1]) || slot_is_own(load_relaxed(&slots[0]), key))) {
+    slots_open_shortcut();
+    uint64_t first = load_relaxed(&record->slots[0]);
+    _Atomic uint64_t *slot = &record->slots[first != 0];
+    if (unlikely(load_relaxed(slot) || slot_is_own(first, key))) {
         set_busy(false);
         return lock_read_in_general(lock, limit);
     }
-    store(&slots[1], key);
+    store(slot, key);
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot(lock, limit, &slots[1]);
+        return lock_read_from_invalid_slot(lock, limit, slot);
     doorway_ends();
     set_busy(false);
     return 0;

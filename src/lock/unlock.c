@@ -38,7 +38,7 @@ int lock_unlock_write_in_general(struct lock *lock)
 
 int lock_unlock_read_in_general(struct lock *lock)
 {
-    bool interrupts = self.busy, fair = load_bits(&lock->state, FAIR), side = false;
+    bool interrupts = is_busy(), fair = load_bits(&lock->state, FAIR), side = false;
     set_busy(true);
     if (holds_release(lock, interrupts, &side)) {
         if (fair)
@@ -50,14 +50,17 @@ int lock_unlock_read_in_general(struct lock *lock)
     return 0;
 }
 
-/* The counterpart of lock_read_by_second_slot. Relaxed as in slot_withdraw. */
-int lock_unlock_second_slot(struct lock *lock, uint64_t key)
+/* The counterpart of lock_read_by_slot. Relaxed as in slot_withdraw. */
+int lock_unlock_slot(struct lock *lock)
 {
-    _Atomic uint64_t *slot = &self.record->slots[1];
+    if (unlikely(!self.record || self.above_first_slot))
+        return lock_unlock_read_in_general(lock);
+    uint64_t key = slot_key(lock, load_relaxed(&lock->stamp));
+    _Atomic uint64_t *slot = self.record->slots;
     set_busy(true);
-    bool found = load_relaxed(slot) == key;
+    bool found = load_relaxed(slot) == key || load_relaxed(++slot) == key;
     if (likely(found))
-        store_release(slot, 0); /* pairs with the load in slots.c's treat */
+        store_release(slot, 0); /* pairs with the load in slots.c's search */
     set_busy(false);
     return likely(found) ? 0 : lock_unlock_read_in_general(lock);
 }

@@ -27,7 +27,7 @@ void warmth_after_lap(struct lock *lock)
         store_relaxed(&lock->warmth, 0);
         clear_bits(&lock->state, WRITTEN);
         if (++self.written_laps % LAPS_TO_FORGET_SLOTS == 0)
-            self.group = 0; /* until it meets open slots again; see lock_prefetch */
+            self.shortcut &= BUSY; /* until it meets open slots again; see lock_prefetch */
         return;
     }
     /* Unless it is known who uses the slots, guess at two groups. */

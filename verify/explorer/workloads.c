@@ -223,6 +223,7 @@ void workload_run(const struct workload *chosen, int threads, uint64_t seed,
         thread_record();
     }
     settings_set(false, 0, workload->shape == SLOT_READERS);
+    settings.shortcuts = true;
     lock_init_with_policy(&lock, workload->fair);
 
     if (workload->shape == SLOT_READERS) {
