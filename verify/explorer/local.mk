@@ -6,7 +6,8 @@ search_files = verify/explorer/choices.c verify/explorer/choices.h verify/explor
 	verify/explorer/search.h
 
 check_PROGRAMS += verify/explorer/explore
-EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote
+EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
+	verify/explorer/scaling/measure verify/explorer/scaling/scaling
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
 	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/monitor.c \
@@ -25,6 +26,23 @@ verify_explorer_remote_SOURCES = $(lock_files) $(machine_files) verify/explorer/
 	verify/explorer/workloads.h
 verify_explorer_remote_CPPFLAGS = $(simulated_cppflags)
 verify_explorer_remote_LDFLAGS = -no-pie
+
+verify_explorer_scaling_scaling_SOURCES = $(lock_files) $(machine_files) \
+	verify/explorer/scaling/check.c verify/explorer/scaling/check.h \
+	verify/explorer/scaling/contenders.c verify/explorer/scaling/contenders.h \
+	verify/explorer/scaling/cores.c verify/explorer/scaling/cores.h \
+	verify/explorer/scaling/costs.c verify/explorer/scaling/costs.h \
+	verify/explorer/scaling/counter_lock.c verify/explorer/scaling/kernel.c \
+	verify/explorer/scaling/kernel.h verify/explorer/scaling/lines.c \
+	verify/explorer/scaling/lines.h verify/explorer/scaling/main.c \
+	verify/explorer/scaling/per_reader_lock.c verify/explorer/scaling/point.c \
+	verify/explorer/scaling/point.h verify/explorer/scaling/profile.c \
+	verify/explorer/scaling/profile.h verify/explorer/scaling/timing.c \
+	verify/explorer/scaling/timing.h
+verify_explorer_scaling_scaling_CPPFLAGS = $(simulated_cppflags) -I$(srcdir)/verify/explorer
+verify_explorer_scaling_scaling_LDFLAGS = -no-pie
+
+verify_explorer_scaling_measure_SOURCES = verify/explorer/scaling/measure.c
 
 if !CROSS_COMPILING
 TESTS += verify/explorer/quick

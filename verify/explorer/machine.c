@@ -145,6 +145,12 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
     return step.before;
 }
 
+void machine_hint(const struct site *site, const volatile void *address)
+{
+    if (machine.driver && machine.driver->hint)
+        machine.driver->hint(&(struct step){.site = site, .address = address});
+}
+
 /* ---- Sleeping and time ---- */
 
 #define SITE(action, name)                                                                         \
@@ -233,7 +239,9 @@ bool platform_word_is_gone(const void *word, uint32_t value)
 
 nanos_t platform_now(clockid_t clock)
 {
+    static const struct site site = SITE(CLOCK_READING, "");
     struct thread *thread = machine.current;
+    machine_hint(&site, NULL);
     if (clock == CLOCK_MONOTONIC)
         return thread->now;
     if (!thread->deadline_passed && machine.driver) {
@@ -249,7 +257,7 @@ void platform_pause(nanos_t duration)
 {
     static const struct site site = SITE(PAUSE, "");
     machine.current->now += duration;
-    end_step(&(struct step){.site = &site}, 0);
+    end_step(&(struct step){.site = &site, .operand = (uint64_t)duration}, 0);
 }
 
 void doorway_ends(void)

@@ -49,6 +49,8 @@ struct driver {
     void (*schedule)(void);
     bool (*answer)(enum question question);
     void (*observe)(const struct step *step); /* after each step */
+    /* Before what is no step, as it only takes time: a prefetch or a clock reading. May be NULL. */
+    void (*hint)(const struct step *step);
 };
 
 extern struct machine {

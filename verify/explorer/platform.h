@@ -24,6 +24,8 @@ enum action {
     FUTEX_WAKE,
     PAUSE,
     DOORWAY_END,
+    PREFETCH,
+    CLOCK_READING,
 };
 
 /* One place in the source. */
@@ -81,7 +83,9 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
 #define signal_fence() ((void)0)
 
 #define clear_own_pointer(pointer, expected) (*(pointer) == (expected) && !(*(pointer) = NULL))
-#define prefetch_for_write(address) ((void)(address))
+
+void machine_hint(const struct site *site, const volatile void *address);
+#define prefetch_for_write(address) machine_hint(HERE(PREFETCH, (const char *)(address)), address)
 
 void doorway_ends(void);
 

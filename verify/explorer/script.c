@@ -318,7 +318,7 @@ static void ignore(const struct step *step)
 
 static void time_out_a_writer(void)
 {
-    static const struct driver driver = {ring_at_once, no, ignore};
+    static const struct driver driver = {ring_at_once, no, ignore, NULL};
     machine_act_as(&machine.threads[1]);
     machine.driver = &driver;
     lock_write(&lock, &(struct limit){.deadline = DEADLINE, .clock = CLOCK_REALTIME});

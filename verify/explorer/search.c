@@ -324,7 +324,7 @@ static void end_in_a_thread(void)
 
 static bool run_passes(void)
 {
-    static const struct driver driver = {schedule, answer, observe};
+    static const struct driver driver = {schedule, answer, observe, NULL};
     machine.driver = NULL;
     machine_restore();
     run = (struct run){.left = bounds};

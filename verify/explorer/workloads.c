@@ -124,7 +124,7 @@ static void observe(const struct step *step)
 
 static void start(void (*body)(void))
 {
-    static const struct driver driver = {back_to_director, answer, observe};
+    static const struct driver driver = {back_to_director, answer, observe, NULL};
     EACH_THREAD (thread)
         thread->status = RUNNABLE;
     machine_start(body);

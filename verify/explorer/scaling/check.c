@@ -1,0 +1,123 @@
+#include "check.h"
+
+/* Of the counter lock's rate; and for reads alone, of one core's rate times the cores. */
+#define LEAST_RATIO 0.9
+
+enum { SIZES = CORE_BITS, POLICIES = 2 };
+
+static const int write_everies[] = {0, 1000, 100, 10, 2, 1};
+
+/* The last hold is longer than any waiter spins. */
+static const struct pace {
+    nanos_t hold, think;
+} paces[] = {{0, 0}, {20, 200}, {1000, 1000}, {100000, 0}};
+
+static const struct contender *const policies[POLICIES] = {&reader_priority_lock, &fair_lock};
+
+static FILE *table;
+static int passed, failed;
+
+static bool agrees(int64_t wanted, int64_t value)
+{
+    return wanted == ANY || wanted == value;
+}
+
+static double rate_of(const struct point *point, const struct contender *contender)
+{
+    struct outcome outcome = point_run(point, contender);
+    if (table)
+        fprintf(table, "%s\t%d\t%ld\t%ld\t%d\t%.5g\t%.2f\n", contender->name, point->write_every,
+                (long)point->hold, (long)point->think, point->cores, outcome.rate, outcome.slowest);
+    return outcome.rate;
+}
+
+/* One line of the report: a ratio for each size, or 0 where none was run. */
+static void judge(const struct point *point, const char *policy, const char *against,
+                  const double ratios[SIZES])
+{
+    printf("%6ld %6ld %6d  %-6s  %-8s", (long)point->hold, (long)point->think, point->write_every,
+           policy, against);
+    for (int size = 0; size < SIZES; size++) {
+        bool passes = ratios[size] >= LEAST_RATIO;
+        if (ratios[size] == ANY) {
+            printf("%9s", "");
+            continue;
+        }
+        printf("%8.2f%c", ratios[size], passes ? ' ' : '!');
+        *(passes ? &passed : &failed) += 1;
+    }
+    putchar('\n');
+    fflush(stdout);
+}
+
+static void check_policy(struct point point, const struct contender *policy,
+                         const double counter_rates[SIZES])
+{
+    double to_counter[SIZES], to_linear[SIZES];
+    point.cores = 1;
+    double alone = point.write_every ? 0 : point_run(&point, policy).rate;
+    for (int size = 0; size < SIZES; size++) {
+        point.cores = 2 << size;
+        to_counter[size] = to_linear[size] = ANY;
+        if (counter_rates[size] == ANY)
+            continue;
+        double rate = rate_of(&point, policy);
+        to_counter[size] = rate / counter_rates[size];
+        to_linear[size] = point.write_every ? ANY : rate / (alone * point.cores);
+    }
+    judge(&point, policy->name, "counter", to_counter);
+    if (!point.write_every)
+        judge(&point, policy->name, "linear", to_linear);
+}
+
+static void check_workload(struct point point, int only_cores)
+{
+    double counter_rates[SIZES];
+    for (int size = 0; size < SIZES; size++) {
+        point.cores = 2 << size;
+        counter_rates[size] =
+            agrees(only_cores, point.cores) ? rate_of(&point, &counter_lock) : ANY;
+        if (table && counter_rates[size] != ANY)
+            rate_of(&point, &per_reader_lock);
+    }
+    for (int policy = 0; policy < POLICIES; policy++)
+        check_policy(point, policies[policy], counter_rates);
+}
+
+static void check_pace(const struct point *only, struct pace pace)
+{
+    struct point point = *only;
+    point.hold = pace.hold;
+    point.think = pace.think;
+    for (size_t i = 0; i < sizeof write_everies / sizeof *write_everies; i++) {
+        point.write_every = write_everies[i];
+        if (agrees(only->write_every, point.write_every))
+            check_workload(point, only->cores);
+    }
+}
+
+static void print_headings(void)
+{
+    if (table)
+        fputs("lock\twrite_every\thold_ns\tthink_ns\tcores\tpassages_per_us\tslowest_share\n",
+              table);
+    printf("The shipped lock's rate as a multiple of the counter lock's, and of linear scaling.\n"
+           "A ! marks those under %.1f.\n"
+           "  hold  think  write  policy  against  cores\n"
+           "    ns     ns  every                  ",
+           LEAST_RATIO);
+    for (int size = 0; size < SIZES; size++)
+        printf("%8d ", 2 << size);
+    putchar('\n');
+}
+
+bool check_grid(const struct point *only, FILE *chosen_table)
+{
+    table = chosen_table;
+    print_headings();
+    for (size_t i = 0; i < sizeof paces / sizeof *paces; i++)
+        if (agrees(only->hold, paces[i].hold) && agrees(only->think, paces[i].think))
+            check_pace(only, paces[i]);
+    printf("%d passed, %d failed\n", passed, failed);
+    return passed && !failed;
+}

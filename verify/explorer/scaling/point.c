@@ -1,0 +1,114 @@
+#include "point.h"
+
+#include "profile.h"
+#include "timing.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+/* A run lasts for at least so many turns of the cores. With writes it also lasts for several
+ * overtaking times, and until every core could have held the lock. A warm-up comes first. */
+enum { LEAST_TURNS = 300000, WARM_UP_PART = 3, WARM_UP_READS = 16384 };
+#define LEAST_TIME (6 * MILLISECOND)
+
+static PER_PROCESS struct {
+    _Alignas(64) _Atomic uint64_t left;
+    _Atomic uint64_t right; /* equal outside a write hold */
+} guarded;
+
+static const struct point *point;
+static const struct contender *contender;
+static uint64_t random_states[MAX_CORES];
+static long passages[MAX_CORES];
+
+static _Noreturn void fail(const char *what)
+{
+    printf("FAILURE: %s, %d cores: %s\n", contender->name, point->cores, what);
+    exit(1);
+}
+
+static void passage(bool writes)
+{
+    timing_work(ROUND_OF_WORK + point->think * NANOSECOND);
+    (writes ? contender->write : contender->read)();
+    uint64_t left = load_relaxed(&guarded.left);
+    if (writes)
+        store_relaxed(&guarded.left, left + 1);
+    timing_work(point->hold * NANOSECOND);
+    if (load_relaxed(&guarded.right) != left)
+        fail("a hold overlapped with a write");
+    if (writes)
+        store_relaxed(&guarded.right, left + 1);
+    contender->unlock();
+    passages[this_core()]++;
+}
+
+/* A lock that prefers readers ends up with nearly all cores waiting to write. With rare writes that
+ * takes far longer than a run, so each core begins with one. */
+static void keep_passing(void)
+{
+    int every = point->write_every;
+    passage(every != 0);
+    for (;;)
+        passage(every && random_below(&random_states[this_core()], every) == 0);
+}
+
+static void read_for_a_while(void)
+{
+    for (int i = 0; i < WARM_UP_READS / point->cores; i++)
+        passage(false);
+}
+
+/* The first cores to find a fast path would use up all the turns, while the rest still queue. */
+static void let_every_core_read(void)
+{
+    for (int round = 0; round < 2; round++) {
+        timing_start(read_for_a_while);
+        cores_run(NEVER, 0);
+    }
+}
+
+static picos_t run_for(nanos_t time, long turns)
+{
+    picos_t start = cores_time();
+    for (int core = 0; core < point->cores; core++)
+        passages[core] = 0;
+    if (!cores_run(start + time * NANOSECOND, turns))
+        fail("all cores wait for ever");
+    return cores_time() - start;
+}
+
+static struct outcome outcome_after(picos_t time)
+{
+    long total = 0, fewest = LONG_MAX;
+    for (int core = 0; core < point->cores; core++) {
+        total += passages[core];
+        fewest = passages[core] < fewest ? passages[core] : fewest;
+    }
+    return (struct outcome){.passages = total,
+                            .time = time,
+                            .rate = (double)total / (double)time * MICROSECOND * NANOSECOND,
+                            .slowest = total ? (double)fewest * point->cores / (double)total : 0};
+}
+
+struct outcome point_run(const struct point *chosen_point, const struct contender *chosen)
+{
+    point = chosen_point;
+    contender = chosen;
+    timing_reset(point->cores, point->seed);
+    for (int core = 0; core < point->cores; core++)
+        random_states[core] = mix(mix(0, point->seed), (uint64_t)core);
+    if (contender->prepare)
+        contender->prepare();
+    if (!point->write_every)
+        let_every_core_read();
+
+    nanos_t time = point->write_every ? LEAST_TIME + WARM_UP_PART * point->hold * point->cores : 0;
+    long turns = (long)LEAST_TURNS * point->length;
+    time *= point->length;
+    timing_start(keep_passing);
+    run_for(time / WARM_UP_PART, turns / WARM_UP_PART);
+    profile_start();
+    return outcome_after(run_for(time, turns));
+}
