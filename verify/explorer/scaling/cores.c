@@ -67,6 +67,17 @@ void core_await_turn(void)
         core_suspend(core_time());
 }
 
+bool core_may_run_ahead(picos_t lead)
+{
+    picos_t ahead = core_time() - (tree[ROOT] >> CORE_BITS);
+    return ahead >= 0 && ahead < lead;
+}
+
+void core_count_turn(void)
+{
+    turns_left--;
+}
+
 void core_resume(int core, picos_t time)
 {
     enter(core, time > core_times[core] ? time : core_times[core]);

@@ -34,6 +34,13 @@ static inline void core_spend_until(picos_t time)
 /* Let every core with an earlier time run. */
 void core_await_turn(void);
 
+/* Whether the core may take a step out of turn: it is not the earliest, but less than `lead` ahead.
+ */
+bool core_may_run_ahead(picos_t lead);
+
+/* Count such a step towards the end of the run. */
+void core_count_turn(void);
+
 /* Stop until another core calls core_resume, or until `alarm`, which may be NEVER. */
 void core_suspend(picos_t alarm);
 void core_resume(int core, picos_t time);

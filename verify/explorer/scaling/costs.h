@@ -11,7 +11,7 @@ typedef int64_t picos_t;
 #define NANOSECOND INT64_C(1000)
 
 #define ROUND_OF_WORK INT64_C(2300)         /* round_of_work: drawing the next operation */
-#define HIT INT64_C(700)                    /* hit: a load or store, and the test that follows */
+#define HIT INT64_C(350)                    /* hit: a load or store, and the test that follows */
 #define LOCKED INT64_C(6400)                /* locked: an atomic write to a line that is at hand */
 #define CLOCK_COST (35 * NANOSECOND)        /* clock_reading */
 #define SYSTEM_CALL (210 * NANOSECOND)      /* system_call */
@@ -30,6 +30,10 @@ struct costs {
     picos_t until_sleeper_runs; /* until_sleeper_runs, less the system call */
     bool migrates; /* locked_after_load: a load takes a freshly written line, rather than a copy */
 };
+
+/* Real cores do not keep step for ever, so transfers and system calls vary by a seeded amount. */
+void costs_seed(uint64_t seed);
+picos_t about(picos_t cost);
 
 extern const struct costs costs_apart, costs_close;
 extern struct costs costs; /* those in force */

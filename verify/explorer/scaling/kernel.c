@@ -51,10 +51,10 @@ static struct bucket *bucket_of(const volatile void *word)
 
 static void lock_bucket(struct bucket *bucket)
 {
+    core_await_turn();
     append(&bucket->callers, this_core());
     if (bucket->callers.length > 1)
         core_suspend(NEVER);
-    core_await_turn();
     line_locked(bucket);
     core_await_turn();
 }
@@ -66,19 +66,33 @@ static void unlock_bucket(struct bucket *bucket)
         core_resume(bucket->callers.cores[0], core_time());
 }
 
+/* Either way: into the kernel, or out of it. */
+static void cross(void)
+{
+    core_spend(about(SYSTEM_CALL / 2));
+}
+
+static void begin_wait(struct bucket *bucket)
+{
+    line_locked(bucket);
+    bucket->waiters++;
+    lock_bucket(bucket);
+    line_load(bucket->word, false);
+}
+
+static void begin_wake(struct bucket *bucket)
+{
+    line_load(bucket, false);
+    if (bucket->waiters)
+        lock_bucket(bucket);
+}
+
 void kernel_enter(const struct step *step)
 {
-    struct bucket *bucket = bucket_of(step->address);
     lines_drain();
-    core_spend(SYSTEM_CALL);
+    cross();
     core_await_turn();
-    if (step->site->action == FUTEX_WAIT) {
-        bucket->waiters++;
-        lock_bucket(bucket);
-        line_load(step->address, false);
-    } else if (bucket->waiters) {
-        lock_bucket(bucket);
-    }
+    (step->site->action == FUTEX_WAIT ? begin_wait : begin_wake)(bucket_of(step->address));
 }
 
 /* Those whom the machine has just woken. Each has an entry on its own stack, a transfer away. */
@@ -116,6 +130,7 @@ void kernel_leave(const struct step *step)
         bucket->waiters -= step->failed;
         unlock_bucket(bucket);
     }
+    cross();
 }
 
 static picos_t when_timer_rings(nanos_t alarm)

@@ -8,9 +8,6 @@ enum { LINE_SIZE = 64, TABLE_BITS = 13, MOST_LINES = 1 << (TABLE_BITS - 1) };
 /* A core's stores and prefetches that may be under way at once. */
 enum { FETCHES = 4 };
 
-/* Real cores do not keep step for ever, so a transfer's time varies by this much either way. */
-enum { PERCENT_SPREAD = 10 };
-
 struct core_set {
     uint64_t words[MAX_CORES / 64];
 };
@@ -43,7 +40,6 @@ static struct cache {
 
 static struct line lines[MOST_LINES], *table[1 << TABLE_BITS];
 static int line_count;
-static uint64_t random_state;
 
 static bool has(const struct core_set *set, int core)
 {
@@ -60,12 +56,11 @@ static picos_t later(picos_t a, picos_t b)
     return a > b ? a : b;
 }
 
-void lines_reset(uint64_t seed)
+void lines_reset(void)
 {
     memset(caches, 0, sizeof caches);
     memset((void *)table, 0, sizeof table);
     line_count = 0;
-    random_state = seed;
 }
 
 /* ---- Transfers ---- */
@@ -87,7 +82,7 @@ static struct line *settled(struct line *line)
     return line;
 }
 
-static struct line *line_at(const volatile void *address)
+static struct line *find_line(const volatile void *address)
 {
     uintptr_t number = (uintptr_t)address / LINE_SIZE;
     size_t place = number * GOLDEN_RATIO >> (64 - TABLE_BITS);
@@ -98,14 +93,18 @@ static struct line *line_at(const volatile void *address)
         table[place] = &lines[line_count++];
         *table[place] = (struct line){.number = number};
     }
-    return settled(table[place]);
+    return table[place];
+}
+
+static struct line *line_at(const volatile void *address)
+{
+    return settled(find_line(address));
 }
 
 /* A request that overlaps with another was in effect made earlier. */
 static void ask(struct request *request, struct line *line, bool writes, bool overlaps)
 {
-    int percent = 100 - PERCENT_SPREAD + random_below(&random_state, 2 * PERCENT_SPREAD + 1);
-    picos_t transfer = costs.transfer * percent / 100;
+    picos_t transfer = about(costs.transfer);
     picos_t head_start = overlaps ? transfer * (100 - PERCENT_IN_A_SEARCH) / 100 : 0;
     picos_t start = later(core_time() - head_start, line->free_at);
 
@@ -183,6 +182,12 @@ static void resume_watchers(struct line *line)
 }
 
 /* ---- Accesses ---- */
+
+bool line_is_at_hand(const volatile void *address, bool writes)
+{
+    const struct line *line = find_line(address);
+    return !line->first && has(&line->holders, this_core()) && (line->is_own || !writes);
+}
 
 bool line_load(const volatile void *address, bool searching)
 {

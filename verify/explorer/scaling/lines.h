@@ -10,8 +10,12 @@
 
 #include "cores.h"
 
-/* Empty all caches. The seed is for the spread of the transfers' times. */
-void lines_reset(uint64_t seed);
+/* Empty all caches. */
+void lines_reset(void);
+
+/* Whether an access is sure to hit: the core has what it needs, and nobody has asked for the line.
+ * May be called out of turn, and so may that access. */
+bool line_is_at_hand(const volatile void *address, bool writes);
 
 /* `searching`: a miss may overlap with the one before. Returns whether it missed. */
 bool line_load(const volatile void *address, bool searching);

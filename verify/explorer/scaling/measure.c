@@ -92,7 +92,8 @@ static double round_of_work(void)
 
 static double hit(void)
 {
-    return TIME_EACH(10 * REPEATS, if (lines[0].words[1]) abort());
+    _Atomic uint64_t *words = lines[0].words;
+    return TIME_EACH(10 * REPEATS, if (words[1] || words[2] || words[3] || words[4]) abort()) / 4;
 }
 
 static double locked(void)

@@ -17,10 +17,21 @@ static void charge_load(const struct step *step)
         *last = *step;
 }
 
+/* No core that has yet to ask for a line can take it sooner than this. So a hit need not wait for
+ * cores that are less far behind, which saves most changes of coroutine. */
+static void await_turn_unless_hit(const struct step *step)
+{
+    if (core_may_run_ahead(costs.transfer * PERCENT_KEPT / 100) &&
+        line_is_at_hand(step->address, step->site->action != LOAD))
+        core_count_turn();
+    else
+        core_await_turn();
+}
+
 static void charge(const struct step *step)
 {
     enum action action = step->site->action;
-    core_await_turn();
+    await_turn_unless_hit(step);
     if (action == LOAD) {
         charge_load(step);
         return;
@@ -85,7 +96,8 @@ void timing_reset(int cores, uint64_t seed)
     machine_reset(cores);
     machine_act_as(machine.threads);
     cores_reset(0);
-    lines_reset(seed);
+    costs_seed(seed);
+    lines_reset();
     kernel_reset();
     for (int core = 0; core < cores; core++)
         last_misses[core].site = NULL;
