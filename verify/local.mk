@@ -5,7 +5,7 @@ run_verify = CC='$(CC)' $(PYTHON_FOR_Z3) -B $(srcdir)/verify/run.py --jobs $(VER
 
 .PHONY: verify verify-quick verify-models verify-proofs diagrams
 
-verify: explore
+verify: explore scaling
 	$(AM_V_at)$(run_verify) proofs models
 
 verify-quick: explore-quick

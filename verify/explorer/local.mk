@@ -37,7 +37,8 @@ verify_explorer_scaling_scaling_SOURCES = $(lock_files) $(machine_files) \
 	verify/explorer/scaling/lines.h verify/explorer/scaling/main.c \
 	verify/explorer/scaling/per_reader_lock.c verify/explorer/scaling/point.c \
 	verify/explorer/scaling/point.h verify/explorer/scaling/profile.c \
-	verify/explorer/scaling/profile.h verify/explorer/scaling/timing.c \
+	verify/explorer/scaling/profile.h verify/explorer/scaling/sanity.c \
+	verify/explorer/scaling/sanity.h verify/explorer/scaling/timing.c \
 	verify/explorer/scaling/timing.h
 verify_explorer_scaling_scaling_CPPFLAGS = $(simulated_cppflags) -I$(srcdir)/verify/explorer
 verify_explorer_scaling_scaling_LDFLAGS = -no-pie
@@ -51,7 +52,7 @@ endif
 simulators = verify/explorer/counter verify/explorer/explore verify/explorer/remote
 plant_faults = CC='$(CC)' python3 -B $(srcdir)/verify/explorer/plant.py
 
-.PHONY: explore explore-quick planted-faults remote-docs
+.PHONY: explore explore-quick planted-faults remote-docs scaling scaling-docs
 
 explore: $(simulators) verify/explorer/remote.svg
 	$(AM_V_at)verify/explorer/explore --preemptions 3 --random 1000 --jobs $(VERIFY_JOBS)
@@ -76,7 +77,17 @@ remote-docs: verify/explorer/remote.svg
 	$(MKDIR_P) $(srcdir)/docs/verification
 	cp verify/explorer/remote.svg verify/explorer/remote.tsv $(srcdir)/docs/verification
 
+scaling: verify/explorer/scaling/scaling
+	$(AM_V_at)verify/explorer/scaling/scaling --check
+
+# The plot shows the lock as it is, also where the check fails with status 1.
+scaling-docs: verify/explorer/scaling/scaling
+	$(MKDIR_P) $(srcdir)/docs/scaling
+	verify/explorer/scaling/scaling --check --table $(srcdir)/docs/scaling/model.tsv || test $$? = 1
+	cd $(srcdir)/docs/scaling && gnuplot -e "table='model.tsv'; picture='model.svg'" \
+		../../verify/explorer/scaling/plot.gnuplot
+
 CLEANFILES += verify/explorer/counter verify/explorer/remote verify/explorer/remote.svg \
-	verify/explorer/remote.tsv
+	verify/explorer/remote.tsv verify/explorer/scaling/measure verify/explorer/scaling/scaling
 EXTRA_DIST += verify/explorer/faults.py verify/explorer/plant.py verify/explorer/quick \
-	verify/explorer/remote.gnuplot
+	verify/explorer/remote.gnuplot verify/explorer/scaling/plot.gnuplot

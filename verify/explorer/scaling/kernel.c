@@ -61,6 +61,7 @@ static void lock_bucket(struct bucket *bucket)
 
 static void unlock_bucket(struct bucket *bucket)
 {
+    core_await_turn();
     strike(&bucket->callers, this_core());
     if (bucket->callers.length)
         core_resume(bucket->callers.cores[0], core_time());
@@ -114,11 +115,11 @@ static void finish_wake(struct bucket *bucket)
     if (!bucket->callers.length || bucket->callers.cores[0] != this_core())
         return;
     struct list woken = collect_woken(bucket);
+    /* Before anyone else runs, or a sleeper's timer could still ring. */
+    for (int i = 0; i < woken.length; i++)
+        core_resume(woken.cores[i], core_time() + i * costs.waking + costs.until_sleeper_runs);
     unlock_bucket(bucket);
-    for (int i = 0; i < woken.length; i++) {
-        core_resume(woken.cores[i], core_time() + costs.until_sleeper_runs);
-        core_spend(costs.waking);
-    }
+    core_spend(woken.length * costs.waking);
 }
 
 void kernel_leave(const struct step *step)

@@ -1,6 +1,7 @@
 /* A timing model of the lock on many cores. docs/scaling.md says what it assumes. */
 #include "check.h"
 #include "profile.h"
+#include "sanity.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -129,6 +130,9 @@ static int run_check(void)
 int main(int argc, char **argv)
 {
     read_options(argc, argv);
+    costs = costs_apart;
+    if (checks && !model_is_sane(point.seed))
+        return 2;
     costs = is_close ? costs_close : costs_apart;
     costs.transfer = transfer ? transfer * NANOSECOND : costs.transfer;
     costs.migrates &= !shares_always;
