@@ -11,7 +11,7 @@ static int64_t tree[2 * MAX_CORES];
 static unsigned leaves;
 
 static picos_t reached, stop_time;
-static long turns_left;
+static long steps_left;
 
 static int64_t entry_of(int core, picos_t time)
 {
@@ -30,7 +30,7 @@ static void enter(int core, picos_t time)
 
 static bool is_time_to_stop(void)
 {
-    return turns_left <= 0 && reached >= stop_time;
+    return steps_left <= 0 && reached >= stop_time;
 }
 
 static void run_earliest(void)
@@ -49,7 +49,7 @@ static void notice_turn(void)
 {
     assert(core_time() >= reached);
     reached = core_time();
-    turns_left--;
+    steps_left--;
 }
 
 void core_suspend(picos_t alarm)
@@ -73,9 +73,9 @@ bool core_may_run_ahead(picos_t lead)
     return ahead >= 0 && ahead < lead;
 }
 
-void core_count_turn(void)
+void core_count_step(void)
 {
-    turns_left--;
+    steps_left--;
 }
 
 void core_resume(int core, picos_t time)
@@ -94,10 +94,10 @@ void cores_reset(picos_t time)
     reached = time;
 }
 
-bool cores_run(picos_t until, long turns)
+bool cores_run(picos_t until, long steps)
 {
     stop_time = until;
-    turns_left = turns;
+    steps_left = steps;
     run_earliest();
     return is_time_to_stop();
 }

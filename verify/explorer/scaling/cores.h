@@ -39,7 +39,7 @@ void core_await_turn(void);
 bool core_may_run_ahead(picos_t lead);
 
 /* Count such a step towards the end of the run. */
-void core_count_turn(void);
+void core_count_step(void);
 
 /* Stop until another core calls core_resume, or until `alarm`, which may be NEVER. */
 void core_suspend(picos_t alarm);
@@ -50,9 +50,9 @@ void core_resume(int core, picos_t time);
 /* Make every core ready to run at this time. */
 void cores_reset(picos_t time);
 
-/* Run until the time has come and as many more turns have been taken. Returns false if no core
+/* Run until the time has come and as many more steps have been taken. Returns false if no core
  * could go on before that. */
-bool cores_run(picos_t until, long turns);
+bool cores_run(picos_t until, long steps);
 
 /* The time that all cores have reached. */
 picos_t cores_time(void);

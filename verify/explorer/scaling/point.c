@@ -7,10 +7,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* A run lasts for at least so many turns of the cores. With writes it also lasts for several
- * overtaking times, and until every core could have held the lock. A warm-up comes first. */
-enum { LEAST_TURNS = 300000, WARM_UP_PART = 3, WARM_UP_READS = 16384 };
-#define LEAST_TIME (6 * MILLISECOND)
+/* A run lasts for at least so many steps. With writes it takes more with more cores, and also lasts
+ * for several overtaking times, and until each core could have had a few holds. A warm-up, of a
+ * part of all that, comes first. */
+enum { LEAST_STEPS = 200000, STEPS_FOR_A_CORE = 4000, HOLDS_FOR_A_CORE = 3 };
+enum { WARM_UP_PART = 2, WARM_UP_READS = 16384 };
+#define LEAST_TIME (5 * MILLISECOND)
 
 static PER_PROCESS struct {
     _Alignas(64) _Atomic uint64_t left;
@@ -60,7 +62,7 @@ static void read_for_a_while(void)
         passage(false);
 }
 
-/* The first cores to find a fast path would use up all the turns, while the rest still queue. */
+/* The first cores to find a fast path would use up all the steps, while the rest still queue. */
 static void let_every_core_read(void)
 {
     for (int round = 0; round < 2; round++) {
@@ -69,12 +71,12 @@ static void let_every_core_read(void)
     }
 }
 
-static picos_t run_for(nanos_t time, long turns)
+static picos_t run_for(nanos_t time, long steps)
 {
     picos_t start = cores_time();
     for (int core = 0; core < point->cores; core++)
         passages[core] = 0;
-    if (!cores_run(start + time * NANOSECOND, turns))
+    if (!cores_run(start + time * NANOSECOND, steps))
         fail("all cores wait for ever");
     return cores_time() - start;
 }
@@ -104,11 +106,12 @@ struct outcome point_run(const struct point *chosen_point, const struct contende
     if (!point->write_every)
         let_every_core_read();
 
-    nanos_t time = point->write_every ? LEAST_TIME + WARM_UP_PART * point->hold * point->cores : 0;
-    long turns = (long)LEAST_TURNS * point->length;
+    long writers = point->write_every ? point->cores : 0;
+    long steps = point->length * (LEAST_STEPS + STEPS_FOR_A_CORE * writers);
+    nanos_t time = writers ? LEAST_TIME + HOLDS_FOR_A_CORE * point->hold * writers : 0;
     time *= point->length;
     timing_start(keep_passing);
-    run_for(time / WARM_UP_PART, turns / WARM_UP_PART);
+    run_for(time / WARM_UP_PART, steps / WARM_UP_PART);
     profile_start();
-    return outcome_after(run_for(time, turns));
+    return outcome_after(run_for(time, steps));
 }

@@ -23,7 +23,7 @@ static void await_turn_unless_hit(const struct step *step)
 {
     if (core_may_run_ahead(costs.transfer * PERCENT_KEPT / 100) &&
         line_is_at_hand(step->address, step->site->action != LOAD))
-        core_count_turn();
+        core_count_step();
     else
         core_await_turn();
 }
