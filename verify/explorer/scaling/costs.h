@@ -20,7 +20,7 @@ typedef int64_t picos_t;
 /* Shares of a transfer, which are the same whether the cores are close or apart. */
 enum {
     PERCENT_KEPT = 50,       /* additions_in_turn: a line's holder goes on using it meanwhile */
-    PERCENT_IN_A_SEARCH = 60 /* search: the misses of a loop over many lines overlap */
+    PERCENT_IN_A_SEARCH = 60 /* search, at its slowest: the misses of a loop over lines overlap */
 };
 
 /* What depends on how far apart the cores are. */

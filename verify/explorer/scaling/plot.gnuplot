@@ -21,9 +21,9 @@ paces = '"no work" "hold 20 ns, think 200 ns" "hold 1 µs, think 1 µs"'
 
 set label 1 "A MODEL, not a measurement: the shipped C on a simulated machine" \
     at screen 0.5, 0.975 center font "sans-serif,17"
-set label 2 "Costs are those of two Zen 2 cores that share no cache, taken for one_in pair. \
+set label 2 "Costs are those of two Zen 2 cores that share no cache, taken for every pair. \
 Transfers of one line take turns. One thread a core, one lock." at screen 0.5, 0.945 center
-set key at screen 0.5, 0.925 center top horizontal Left reverse samplen 2 maxrows 1
+set key at screen 0.5, 0.925 center top vertical maxrows 1 Left reverse samplen 2
 
 set multiplot layout 3,4 margins 0.09, 0.98, 0.07, 0.85 spacing 0.055, 0.07
 do for [row = 1:words(holds)] {

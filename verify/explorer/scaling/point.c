@@ -27,7 +27,7 @@ static long passages[MAX_CORES];
 static _Noreturn void fail(const char *what)
 {
     printf("FAILURE: %s, %d cores: %s\n", contender->name, point->cores, what);
-    exit(1);
+    exit(2);
 }
 
 static void passage(bool writes)
