@@ -1,20 +1,25 @@
-# `make bench` measures and writes to bench/results; BENCH_FLAGS=--help lists its options.
-# `make bench-docs` copies the last results into docs/. No other target builds anything here.
+# `make bench` measures and writes to bench/results; BENCH_FLAGS=--help lists its options, and
+# FOLLY=/path/to/folly adds folly. `make bench-docs` rewrites the documents from the last results.
+# No other target builds anything here.
 
 bench_drivers = bench/drivers/throughput bench/drivers/waiting bench/drivers/lifetime \
-	bench/drivers/openssl bench/drivers/re2
-bench_common = bench/drivers/driver.c bench/drivers/driver.h
+	bench/drivers/placement bench/drivers/openssl bench/drivers/re2
+bench_common = bench/drivers/driver.c bench/drivers/driver.h bench/drivers/processors.c \
+	bench/drivers/processors.h bench/drivers/transfer.c bench/drivers/transfer.h
 EXTRA_PROGRAMS += $(bench_drivers)
-bench_drivers_throughput_SOURCES = bench/drivers/throughput.c $(bench_common)
+bench_drivers_throughput_SOURCES = bench/drivers/throughput.c bench/drivers/histogram.c \
+	bench/drivers/histogram.h $(bench_common)
 bench_drivers_waiting_SOURCES = bench/drivers/waiting.c $(bench_common)
 bench_drivers_lifetime_SOURCES = bench/drivers/lifetime.c $(bench_common)
+bench_drivers_placement_SOURCES = bench/drivers/placement.c $(bench_common)
 bench_drivers_openssl_SOURCES = bench/drivers/openssl.c $(bench_common)
 bench_drivers_openssl_LDADD = -lssl -lcrypto
 bench_drivers_re2_SOURCES = bench/drivers/re2.cc $(bench_common)
 bench_drivers_re2_LDFLAGS = `pkg-config --libs re2`
 
 # Each peer is preloaded, as abortrw is, so that all pay for the same calls.
-bench_peers = bench/peers/floor.la bench/peers/nsync.la bench/peers/abseil.la bench/peers/onetbb.la
+bench_peers = bench/peers/floor.la bench/peers/nsync.la bench/peers/abseil.la \
+	bench/peers/onetbb.la bench/peers/ck_brlock.la
 bench_module = -module -avoid-version -rpath $(abs_builddir)/bench/peers
 EXTRA_LTLIBRARIES = $(bench_peers)
 bench_peers_floor_la_SOURCES = bench/peers/floor.c
@@ -31,14 +36,24 @@ bench_peers_onetbb_la_SOURCES = bench/peers/onetbb.cc bench/peers/adapter.h
 bench_peers_onetbb_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -DNDEBUG
 bench_peers_onetbb_la_LDFLAGS = $(bench_module)
 bench_peers_onetbb_la_LIBADD = -ltbb
+bench_peers_ck_brlock_la_SOURCES = bench/peers/ck_brlock.cc bench/peers/adapter.h
+bench_peers_ck_brlock_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -ftls-model=initial-exec
+bench_peers_ck_brlock_la_LDFLAGS = $(bench_module)
 
+TESTS += bench/logic.tap
 CLEANFILES += $(bench_drivers) $(bench_peers)
-EXTRA_DIST += bench/demo bench/run.py bench/plan.py bench/measure.py bench/results.py \
-	bench/tables.py bench/plots.py
+EXTRA_DIST += bench/demo bench/run.py bench/plan.py bench/measure.py bench/machine.py \
+	bench/results.py bench/tables.py bench/summary.py bench/plots.py bench/publish.py \
+	bench/logic.tap bench/peers/folly.cc bench/peers/build-folly
 
-.PHONY: bench bench-docs
-bench: libabortrw_pthread.la $(bench_drivers) $(bench_peers)
-	$(AM_V_at)python3 -B $(srcdir)/bench/run.py $(BENCH_FLAGS)
+.PHONY: bench bench-folly bench-docs
+bench: libabortrw_pthread.la $(bench_drivers) $(bench_peers) bench-folly
+	$(AM_V_at)python3 -B $(srcdir)/bench/run.py $(if $(FOLLY),--folly) $(BENCH_FLAGS)
+
+# Beside the other peers, where `make clean` removes it with them.
+bench-folly:
+	$(AM_V_at)test -z '$(FOLLY)' || \
+		CXX='$(CXX)' $(srcdir)/bench/peers/build-folly '$(FOLLY)' bench/peers/.libs
 
 bench-docs:
 	$(AM_V_at)python3 -B $(srcdir)/bench/run.py --redraw --publish $(BENCH_FLAGS)

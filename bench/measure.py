@@ -1,18 +1,15 @@
-"""Running the drivers under each contender, and describing the machine that they ran on."""
+"""Running the drivers under each contender."""
 import os
-import platform
 import re
-import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from plan import FLOOR, OURS, STRICT, Case
+from plan import FLOOR, OURS, STRICT, Case, Row
 from results import BenchError, Results
+from tables import contenders
 
-PACKAGES = {"nsync": "libnsync-dev", "Abseil": "libabsl-dev", "oneTBB": "libtbb-dev",
-            "OpenSSL": "libssl-dev", "RE2": "libre2-dev", "RocksDB": "rocksdb-tools"}
 HANG_SECONDS = 60
 ROCKSDB_KEYS = 10_000
 ROCKSDB_READS_PER_MS = 1000  # db_bench times its runs in whole seconds only, so give it a count
@@ -53,7 +50,6 @@ def run_rocksdb(arguments: list[str], settings: dict[str, str], ms: int) -> dict
 @dataclass(frozen=True)
 class Runner:
     build: Path
-    rounds: int
     ms: int
 
     def settings(self, contender: str) -> dict[str, str]:
@@ -65,46 +61,29 @@ class Runner:
         return {"LD_PRELOAD": f"{self.build}/.libs/libabortrw_pthread.so",
                 "ABORTRW_POLICY": "fair" if "fair" in contender else "reader", **order}
 
+    def run_driver(self, command: list[str], settings: dict[str, str]) -> dict[str, float]:
+        text = output_of([f"{self.build}/bench/drivers/{command[0]}", *command[1:]], settings,
+                         HANG_SECONDS + self.ms / 100)
+        return {name: float(value) for name, value in map(str.split, text.splitlines())}
+
+    def transfer(self, when: str) -> dict[str, float]:
+        return {f"{name}_{when}": ns for name, ns in self.run_driver(["placement"], {}).items()}
+
     def run_once(self, case: Case, contender: str) -> dict[str, float]:
         driver, *arguments = case.command.split()
-        ms = self.ms * case.length
+        ms, settings = self.ms * case.length, self.settings(contender)
         if driver == "rocksdb":
-            return run_rocksdb(arguments, self.settings(contender), ms)
-        text = output_of([f"{self.build}/bench/drivers/{driver}", *arguments, f"ms={ms}"],
-                         self.settings(contender), HANG_SECONDS + ms / 500)
-        reported = {name: float(value) for name, value in map(str.split, text.splitlines())}
+            before = self.transfer("before")
+            return before | run_rocksdb(arguments, settings, ms) | self.transfer("after")
+        reported = self.run_driver([driver, *arguments, f"ms={ms}"], settings)
         if reported.pop("breaches", 0) and contender != FLOOR:
             raise BenchError(f"{contender} broke exclusion in: {case.command}")
         return reported
 
-    def measure(self, case: Case, results: Results) -> None:
+    def run_round(self, turn: int, rows: list[Row], results: Results) -> None:
         """Contenders take turns, and each round starts with another, so that drift hits all."""
-        for turn in range(self.rounds):
-            first = turn % len(case.contenders)
-            for contender in case.contenders[first:] + case.contenders[:first]:
-                results.add(case.key, contender, self.run_once(case, contender))
-
-
-def processor() -> str:
-    fields = dict(re.findall(r"^\s*([^:\n]+):\s+(.*)$", output_of(["lscpu"], {}), re.M))
-    parts = [fields.get("Model name", "unknown"), platform.machine()]
-    parts += [f"{name.lower()} {fields[name]}"
-              for name in ("CPU family", "Thread(s) per core", "Socket(s)") if name in fields]
-    return ", ".join(parts + ["virtual machine"] * ("Hypervisor vendor" in fields))
-
-
-def package_versions() -> str:
-    if not shutil.which("dpkg-query"):
-        return "versions unknown"
-    listed = subprocess.run(["dpkg-query", "-Wf", "${Package} ${source:Upstream-Version}\n",
-                             *PACKAGES.values()], capture_output=True, text=True, check=False)
-    versions = dict(line.split(" ", 1) for line in listed.stdout.splitlines())
-    return ", ".join(f"{name} {versions.get(package) or 'unknown'}"
-                     for name, package in PACKAGES.items())
-
-
-def describe_machine(cores: int) -> dict[str, str]:
-    kernel = ".".join(platform.release().split(".")[:2])
-    return {"Processor": processor(), "Cores": str(cores),
-            "System": f"Linux {kernel}, {' '.join(platform.libc_ver())}",
-            "Libraries": package_versions()}
+        for case in dict.fromkeys(row.case for row in rows):
+            names = contenders([row for row in rows if row.case == case])
+            first = turn % len(names)
+            for name in names[first:] + names[:first]:
+                results.add(case.key, name, self.run_once(case, name))

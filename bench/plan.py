@@ -2,12 +2,14 @@
 from dataclasses import dataclass, replace
 
 FLOOR = "floor"
-PEERS = ("glibc", "nsync", "Abseil", "oneTBB")
+FOLLY = "folly"
+SPINNER = "ck_brlock"
+PEERS = ("glibc", "nsync", "Abseil", "oneTBB", FOLLY, SPINNER)
 OURS = ("abortrw", "abortrw fair")
 STRICT = ("abortrw strict", "abortrw fair strict")
 LOCKS = PEERS + OURS
-EVERYONE = (FLOOR, *LOCKS)
-# The other peers have no timed calls, and cannot stand in for the whole pthread interface.
+EVERYONE = (FLOOR, *LOCKS, *STRICT)
+# The other peers stand in only for the blocking calls on a private lock.
 DROP_INS = ("glibc", *OURS)
 
 
@@ -20,34 +22,33 @@ class Metric:
     scale: float = 1
 
 
-RATE = Metric("rate", "operations/µs", 1)
-RATE_PER_MS = Metric("rate", "operations/ms", 1, 1000)
+RATE = Metric("rate", "per µs", 1)
+RATE_PER_MS = Metric("rate", "per ms", 1, 1000)
 CPU = Metric("cpu", "ns", -1)
 SHARE = Metric("share", "% of an even split", 1, 100)
-WAITS = {"median": Metric("median", "µs", -1), "99th percentile": Metric("p99", "µs", -1),
-         "longest": Metric("longest", "µs", -1)}
+PERCENTILES = {"median": "median", "p99": "99th percentile", "p99.9": "99.9th percentile",
+               "p99.99": "99.99th percentile", "longest": "longest"}
 
 
 @dataclass(frozen=True)
 class Case:
-    """A driver's command line, who runs it, and for how many run lengths."""
+    """A driver's command line, and for how many run lengths it runs."""
     command: str
-    contenders: tuple[str, ...] = EVERYONE
     length: int = 1
 
     @property
     def key(self) -> str:
-        return f"{self.command} length={self.length} contenders={len(self.contenders)}"
+        return f"{self.command} length={self.length}"
 
 
 @dataclass(frozen=True)
 class Row:
-    """A line of a table. In a sweep it is also the point at tick on the panel's axis."""
+    """A line of a table. Rows with the same case share their runs."""
     label: str
     case: Case
+    contenders: tuple[str, ...]
     metric: Metric = RATE
-    panel: str = ""
-    tick: str = ""
+    tick: str = ""  # its place on the axis of a plot
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ class Table:
     name: str
     title: str
     rows: list[Row]
-    axis: str = ""  # what a sweep varies
-    of_floor: bool = False  # a sweep that spans too many magnitudes to plot as it is
+    block: str = ""  # the table of docs/performance.md that holds these rows, if any
+    axis: str = ""  # what varies, in a table that is plotted
 
 
 def count(number: int, noun: str) -> str:
@@ -71,122 +72,135 @@ def writes(write_every: int) -> str:
     return {0: "reads", 1: "writes"}.get(write_every, f"{percent(write_every)}% writes")
 
 
-def mix(threads: int, write_every: int, hold: int = 10, think: int = 30, locks: int = 1) -> Row:
-    label = f"{count(threads, 'thread')}, {writes(write_every)}"
-    label += ", no work" if hold == 0 else f", hold {hold:,}" if hold != 10 else ""
-    label += f", {count(locks, 'lock')}" if locks > 1 else ""
-    return Row(label, Case(f"throughput threads={threads} write_every={write_every} "
-                           f"hold={hold} think={think} locks={locks}"))
+def without(row: Row, *absent: str) -> Row:
+    return replace(row, contenders=tuple(name for name in row.contenders if name not in absent))
 
 
-def bare(threads: int, write_every: int) -> Row:
-    return mix(threads, write_every, hold=0, think=0)
+def varied(row: Row, label: str, setting: str) -> Row:
+    return replace(row, label=f"{row.label}, {label}",
+                   case=replace(row.case, command=f"{row.case.command} {setting}"))
 
 
-def run_by(row: Row, contenders: tuple[str, ...], length: int = 1) -> Row:
-    return replace(row, case=Case(row.case.command, contenders, length))
+def percentiles(row: Row, *names: str) -> list[Row]:
+    return [replace(row, label=f"{row.label}, {PERCENTILES[name]}", metric=Metric(name, "µs", -1))
+            for name in names]
 
 
-def with_setting(row: Row, setting: str) -> Row:
-    return replace(row, case=replace(row.case, command=f"{row.case.command} {setting}"))
+@dataclass(frozen=True)
+class Plan:
+    """The benchmark for one machine."""
+    cores: int
+    has_folly: bool
 
+    @property
+    def busy(self) -> int:
+        """A thread for each core."""
+        return max(self.cores, 2)
 
-def point(row: Row, panel: str, tick: object) -> Row:
-    return replace(row, panel=panel, tick=str(tick))
+    @property
+    def crowd(self) -> int:
+        return 4 * self.busy
 
+    def locks(self, threads: int, one_lock: bool = True) -> tuple[str, ...]:
+        """ck_brlock only spins, and each of its readers registers with one lock."""
+        fit = {FOLLY: self.has_folly, SPINNER: one_lock and threads <= self.cores}
+        return tuple(name for name in LOCKS if fit.get(name, True))
 
-def mixes_on_every_core(cores: int) -> list[Row]:
-    return [*(bare(cores, every) for every in (0, 1000, 100)),
-            *(mix(cores, every) for every in (10, 2, 1))]
+    def mix(self, threads: int, write_every: int, hold: int = 10, think: int = 30,
+            locks: int = 1) -> Row:
+        label = f"{count(threads, 'thread')}, {writes(write_every)}"
+        label += ", no work" if hold == 0 else f", hold {hold:,}" if hold != 10 else ""
+        label += f", {count(locks, 'lock')}" if locks > 1 else ""
+        case = Case(f"throughput threads={threads} write_every={write_every} "
+                    f"hold={hold} think={think} locks={locks}")
+        return Row(label, case, self.locks(threads, locks == 1))
 
+    def bare(self, threads: int, write_every: int) -> Row:
+        return self.mix(threads, write_every, hold=0, think=0)
 
-def mixes(cores: int) -> list[Row]:
-    return [bare(1, 0), bare(1, 1), *mixes_on_every_core(cores),
-            bare(4 * cores, 0), *(mix(4 * cores, every) for every in (1000, 10, 2)),
-            *(mix(32 * cores, every) for every in (1000, 10)),
-            mix(4 * cores, 10, hold=500, think=500), mix(cores, 10, locks=100_000)]
+    def mixes(self) -> list[Row]:
+        shared = varied(self.bare(1, 0), "process-shared", "shared=1")
+        return [self.bare(1, 0), self.bare(1, 1), replace(shared, contenders=DROP_INS),
+                *(self.bare(self.busy, every) for every in (0, 1000)),
+                *(self.mix(self.crowd, every) for every in (1000, 10, 2)),
+                self.mix(8 * self.crowd, 10), self.mix(self.crowd, 10, hold=500, think=500),
+                self.mix(self.busy, 10, locks=100_000)]
 
+    def shares_of_writes(self) -> list[Row]:
+        rows = {percent(every): self.mix(self.busy, every) for every in (0, 1000, 100, 10, 2, 1)}
+        return [replace(row, tick=tick, contenders=(FLOOR, *row.contenders))
+                for tick, row in rows.items()]
 
-def sweeps(cores: int) -> list[Table]:
-    thread_counts = sorted({1, 2, 4, 16, 64, 256, cores, 4 * cores})
-    busy = count(cores, "thread")
-    return [
-        Table("threads", "Throughput by number of threads",
-              [point(mix(threads, every), writes(every), threads)
-               for every in (0, 1000, 10) for threads in thread_counts], "threads"),
-        Table("writes", "Throughput by share of writes",
-              [point(mix(cores, every), busy, percent(every))
-               for every in (0, 10_000, 1000, 100, 10, 2, 1)], "% writes"),
-        Table("holds", "Throughput by hold time, with three times as long between holds",
-              [point(mix(cores, 10, hold, 3 * hold), f"{busy}, 10% writes", hold)
-               for hold in (0, 10, 100, 1000, 10_000)], "rounds of arithmetic in a hold",
-              of_floor=True),
-        Table("locks", "Throughput by number of locks",
-              [point(mix(cores, 10, locks=locks), f"{busy}, 10% writes", locks)
-               for locks in (1, 10, 100, 1000, 100_000)], "locks")]
+    def timeouts(self, label: str, metric: Metric) -> list[Row]:
+        """Writers whose holds outlast their deadlines, and who call again at once."""
+        return [Row(f"{self.crowd} writers, {patience} µs deadline, {label}",
+                    Case(f"throughput threads={self.crowd} write_every=1 hold=20000 "
+                         f"patience_ns={1000 * patience}", 2), DROP_INS, metric)
+                for patience in (10, 0)]
 
+    def program(self, label: str, command: str) -> Row:
+        return Row(f"{label}, {self.busy} threads", Case(f"{command} threads={self.busy}", 2),
+                   DROP_INS, RATE_PER_MS)
 
-def waits(label: str, mode: str, contenders: tuple[str, ...], length: int) -> list[Row]:
-    case = Case(f"waiting {mode}", contenders, length)
-    return [Row(f"{label}, {name}", case, metric) for name, metric in WAITS.items()]
+    def programs(self) -> list[Row]:
+        return [self.program("OpenSSL key decoding", "openssl decode"),
+                self.program("RE2 matching", "re2"),
+                self.program("OpenSSL fetch and hash", "openssl fetch"),
+                self.program("OpenSSL TLS handshake", "openssl handshake"),
+                self.program("RocksDB reads, 1 lock", "rocksdb locks=1")]
 
+    def one_call(self, threads: int, *names: str) -> list[Row]:
+        return percentiles(varied(self.mix(threads, 10), "one call", "percentiles=1"), *names)
 
-def timeouts(cores: int) -> list[Row]:
-    """Writers whose holds outlast their deadlines, and who call again at once."""
-    rows = []
-    for threads, patience in ((cores, 10), (4 * cores, 10), (4 * cores, 0)):
-        label = f"{threads} writers, {patience} µs deadline"
-        case = Case(f"throughput threads={threads} write_every=1 hold=20000 "
-                    f"patience_ns={1000 * patience}", DROP_INS)
-        rows += [Row(f"{label}: acquired", case, Metric("rate", "calls/ms", 1, 1000)),
-                 Row(f"{label}: timed out", case, Metric("timeouts", "calls/ms", 0, 1000))]
-    return rows
+    def waits(self, *names: str) -> list[Row]:
+        """One thread waits, and four keep the lock busy."""
+        cases = [Row("writer among readers", Case("waiting writer", 4), self.locks(5)),
+                 Row("reader among writers", Case("waiting reader", 4), self.locks(5))]
+        return [row for case in cases for row in percentiles(case, *names)]
 
+    def costs(self) -> list[Row]:
+        """What throughput alone does not show."""
+        idle = varied(self.bare(self.busy, 1000), "2,000 idle readers", "idle=2000")
+        rows = [without(idle, SPINNER)]
+        for label, reads in (("init, destroy", 0), ("init, one read, destroy", 1)):
+            rows += [Row(label, Case(f"lifetime reads={reads}"), self.locks(1, False), CPU)]
+        for threads, length in ((self.busy, 1), (self.crowd, 3)):  # a crowd is slow to take turns
+            busy, even = self.mix(threads, 10), self.mix(threads, 2)
+            even = replace(even, case=Case(even.case.command, length))
+            rows += [replace(busy, label=f"{busy.label}, processor time", metric=CPU),
+                     replace(even, label=f"{even.label}, slowest thread", metric=SHARE)]
+        return rows
 
-def programs(cores: int) -> dict[str, Row]:
-    def row(label: str, command: str, threads: int = cores) -> Row:
-        case = Case(f"{command} threads={threads}", DROP_INS, 4)
-        return Row(f"{label}, {count(threads, 'thread')}", case, RATE_PER_MS)
+    def details(self) -> list[Row]:
+        """More from runs that other tables need anyway."""
+        return [*self.one_call(self.busy, "p99", "p99.99"),
+                *self.one_call(self.crowd, "median", "longest"),
+                *self.timeouts("timed out", Metric("timeouts", "per ms", 0, 1000))]
 
-    return {"fetch": row("OpenSSL fetch and hash", "openssl fetch"),
-            "decode": row("OpenSSL key decoding", "openssl decode"),
-            "crowded decode": row("OpenSSL key decoding", "openssl decode", 4 * cores),
-            "handshake": row("OpenSSL TLS handshake", "openssl handshake"),
-            "re2": row("RE2 matching", "re2"),
-            "rocksdb": row("RocksDB reads, 10,000 locks", "rocksdb locks=10000"),
-            "one-lock rocksdb": row("RocksDB reads, 1 lock", "rocksdb locks=1")}
+    def strict(self) -> list[Row]:
+        """No peer, so that the rows of other tables are not judged twice."""
+        return [replace(self.mix(threads, 2), contenders=OURS + STRICT)
+                for threads in (self.busy, self.crowd)]
 
+    def headline(self) -> list[Row]:
+        """A few rows of other tables, for the README."""
+        return [self.bare(self.busy, 0), self.bare(self.busy, 1000), self.mix(self.crowd, 10),
+                *self.one_call(self.crowd, "p99.9"), *self.programs()[:2]]
 
-def headline(cores: int) -> Table:
-    """A few rows of other tables, for the README."""
-    rows = [bare(cores, 0), bare(cores, 1000), mix(4 * cores, 10)]
-    return Table("headline", "At a glance",
-                 rows + [programs(cores)[name] for name in ("fetch", "decode", "re2")])
-
-
-def tables(cores: int) -> list[Table]:
-    """Every part of the benchmark. Rows with the same case share their runs."""
-    cores = max(cores, 2)
-    crowded = [mix(cores, 2), mix(4 * cores, 1000), mix(4 * cores, 2)]
-    return [
-        Table("mixes", "Throughput", mixes(cores)),
-        *sweeps(cores),
-        Table("idle", "Throughput beside 2,000 idle threads that once read the lock",
-              [run_by(with_setting(row, "idle=2000"), LOCKS)
-               for row in mixes_on_every_core(cores)]),
-        Table("cpu", "Processor time per operation",
-              [replace(row, metric=CPU) for row in mixes(cores)]),
-        Table("share", "The slowest thread's share",
-              [replace(run_by(row, LOCKS, 3), metric=SHARE) for row in crowded]),
-        Table("waits", "Waiting times",
-              waits("writer among readers", "writer", LOCKS + STRICT[1:], 5)
-              + waits("reader among writers", "reader", LOCKS + STRICT[1:], 5)),
-        Table("lateness", "Lateness of a timeout", waits("1 ms timeout", "timeout", DROP_INS, 4)),
-        Table("timeouts", "Throughput while calls time out", timeouts(cores)),
-        Table("lifetime", "Making and destroying a lock",
-              [Row("init, destroy", Case("lifetime reads=0"), CPU),
-               Row("init, one read, destroy", Case("lifetime reads=1"), CPU)]),
-        Table("strict", "What strict order costs",
-              [run_by(mix(threads, every), DROP_INS + STRICT)
-               for threads in (cores, 4 * cores) for every in (1000, 100, 2)]),
-        Table("programs", "Unmodified programs", list(programs(cores).values()))]
+    def tables(self) -> list[Table]:
+        calls = [*self.one_call(self.busy, "p99.9"),
+                 *self.one_call(self.crowd, "p99", "p99.9", "p99.99")]
+        late = Row("lateness of a 1 ms timeout", Case("waiting timeout", 2), DROP_INS)
+        return [
+            Table("mixes", "Throughput", self.mixes(), "throughput"),
+            Table("writes", f"Throughput of {self.busy} threads by share of writes",
+                  self.shares_of_writes(), axis="% writes"),
+            Table("timeouts", "Acquisitions while most calls time out",
+                  self.timeouts("acquired", RATE_PER_MS), "throughput"),
+            Table("programs", "Unmodified programs", self.programs(), "throughput"),
+            Table("calls", "The time of a single call", calls, "times"),
+            Table("waits", "Waiting times",
+                  self.waits("median", "p99") + percentiles(late, "median"), "times"),
+            Table("costs", "Idle readers, new locks, processor time and evenness", self.costs()),
+            Table("details", "Further percentiles, and calls that timed out", self.details()),
+            Table("strict", "What strict order costs", self.strict())]

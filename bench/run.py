@@ -1,30 +1,33 @@
-"""Measure abortrw beside glibc, nsync, Abseil and oneTBB.
+"""Measure abortrw beside glibc, nsync, Abseil, oneTBB, ck_brlock and, given its source, folly.
 
-Run it as `make bench BENCH_FLAGS='OPTIONS'` on a quiet machine; it takes about five minutes.
-It writes raw.tsv, results.md and one SVG plot a table. `make bench-docs` is --redraw --publish.
+Run it as `make bench [FOLLY=/path/to/folly] BENCH_FLAGS='OPTIONS'` on a quiet machine. It writes
+raw.tsv, results.md and a plot. `make bench-docs` is --redraw --publish.
 
---publish copies raw.tsv and the plots that docs/performance.md and README.md show to
-docs/performance/. In those pages it replaces what stands between the lines <!-- bench:NAME -->
-and <!-- /bench:NAME -->. NAME is a part, or headline, machine, legend or shortfalls.
+A round runs each case once under each contender. Up to as many further rounds go to the rows that
+still lack runs in a placement of the cores.
+
+--publish copies the plot to docs/performance/. In docs/performance.md and README.md it replaces
+what stands between the lines <!-- bench:NAME --> and <!-- /bench:NAME -->.
 """
 import argparse
-import os
-import re
 import shlex
 import shutil
 import sys
 import time
 from pathlib import Path
 
-import plan
+import machine
 import plots
+import summary
 import tables
-from measure import Runner, describe_machine
-from plan import Table
-from results import BenchError, Results, load
+from measure import Runner
+from plan import FOLLY, Plan, Row, count
+from publish import publish
+from results import LEFT_OUT, BenchError, Results, load
 
 SOURCE = Path(__file__).resolve().parent.parent
-PARTS = [table.name for table in plan.tables(2)]
+PARTS = [table.name for table in Plan(2, has_folly=False).tables()]
+FOLLY_VERSION = Path("bench/peers/.libs/folly.version")
 
 
 def positive(text: str) -> int:
@@ -46,14 +49,17 @@ def parse_options() -> argparse.Namespace:
     add = parser.add_argument
     add("--parts", type=part_list, default=PARTS, metavar="A,B",
         help=f"measure only these, of: {', '.join(PARTS)}")
-    add("--rounds", type=positive, default=5, metavar="N",
+    add("--rounds", type=positive, default=15, metavar="N",
         help="runs of each contender in each case (%(default)s)")
-    add("--ms", type=positive, default=60, metavar="N",
-        help="milliseconds a run; waits, shares and programs take a few times that (%(default)s)")
+    add("--ms", type=positive, default=40, metavar="N",
+        help="milliseconds a run; waits and programs take a few times that (%(default)s)")
+    add("--seconds", type=positive, default=330, metavar="N",
+        help="start no round that is likely to end later than this (%(default)s)")
     add("--output", type=Path, default=Path("bench/results"), metavar="DIR",
         help="where the results go (%(default)s)")
     add("--redraw", action="store_true", help="measure nothing, and use the raw.tsv in --output")
-    add("--publish", action="store_true", help="refresh the copies in the source tree's docs")
+    add("--publish", action="store_true", help="rewrite the figures in the source tree's docs")
+    add("--folly", action="store_true", help=argparse.SUPPRESS)  # make has built it
     return parser.parse_args()
 
 
@@ -66,82 +72,72 @@ def describe_run(options: argparse.Namespace) -> dict[str, str]:
     flags = f"--rounds {options.rounds} --ms {options.ms}"
     if options.parts != PARTS:
         flags += f" --parts {','.join(options.parts)}"
-    return {"Command": f"`make bench BENCH_FLAGS={shlex.quote(flags)}`"}
+    folly = "FOLLY=/path/to/folly " * options.folly
+    return {"command": f"./bootstrap bench {folly}BENCH_FLAGS={shlex.quote(flags)}",
+            "ms": str(options.ms),
+            FOLLY: FOLLY_VERSION.read_text(encoding="utf-8").strip() if options.folly else LEFT_OUT}
+
+
+def run_rounds(rows: list[Row], results: Results, options: argparse.Namespace) -> None:
+    """Each round visits every case, so that all see the placements that come and go. Saves after
+    each, so that an interrupted run can still be drawn."""
+    runner = Runner(Path.cwd(), options.ms)
+    start = time.monotonic()
+    for turn in range(2 * options.rounds):
+        is_extra = turn >= options.rounds
+        due = list(filter(results.lacks_runs, rows)) if is_extra else rows
+        if not due:
+            return
+        began = time.monotonic() - start
+        runner.run_round(turn, due, results)
+        ended = time.monotonic() - start
+        results.facts["rounds"] = str(min(turn + 1, options.rounds))
+        results.save(options.output / "raw.tsv")
+        note = f"for {count(len(due), 'row')} short of runs" if is_extra else f"of {options.rounds}"
+        print(f"{ended:3.0f} s  round {turn + 1} {note}", flush=True)
+        if ended + (ended - began) > options.seconds:
+            print(f"Another round would pass --seconds {options.seconds}.")
+            return
 
 
 def measure(options: argparse.Namespace) -> Results:
-    """Saves after each case, so that an interrupted run can still be drawn."""
     if "programs" in options.parts:
         require("db_bench", "rocksdb-tools")
-    cores = len(os.sched_getaffinity(0))
-    results = Results(describe_machine(cores) | describe_run(options))
-    runner = Runner(Path.cwd(), options.rounds, options.ms)
-    rows = [(table, row) for table in plan.tables(cores) if table.name in options.parts
-            for row in table.rows]
+    if not options.folly:
+        print(summary.NO_FOLLY, flush=True)
+    results = Results(machine.describe() | describe_run(options))
     options.output.mkdir(parents=True, exist_ok=True)
-    start = time.monotonic()
-    for done, (table, row) in enumerate(rows, 1):
-        if not results.has(row):
-            runner.measure(row.case, results)
-            results.save(options.output / "raw.tsv")
-        print(f"{done:3}/{len(rows):<3} {time.monotonic() - start:3.0f}s  {table.name}: "
-              f"{tables.progress(row, results)}", flush=True)
+    run_rounds([row for table in results.plan.tables() if table.name in options.parts
+                for row in table.rows], results, options)
     return results
 
 
-def write_report(results: Results, folder: Path) -> dict[str, str]:
-    """Draws every table that the results cover. Returns the pieces of Markdown by name."""
-    cores = max(int(results.facts["Cores"]), 2)
-    parts = [table for table in plan.tables(cores) if results.covers(table)]
-    shown: list[Table] = [*filter(results.covers, [plan.headline(cores)]), *parts]
+def write_report(results: Results, folder: Path) -> str:
+    """Shows every table that the results cover. Returns the text."""
+    shown = list(filter(results.covers, results.plan.tables()))
     if not shown:
         raise BenchError(f"{folder / 'raw.tsv'} holds no complete part")
-    pieces = {"machine": tables.machine(results), "legend": tables.LEGEND,
-              "shortfalls": tables.shortfalls(parts, results)}
-    page = ["# Benchmark results", pieces["machine"], pieces["legend"]]
+    page = ["# Benchmark results", summary.machine(results), tables.LEGEND]
     for table in shown:
-        pieces[table.name] = tables.figures(table, results)
-        plots.draw(table, results, folder / f"{table.name}.svg")
-        page += [f"## {table.title}", f"![{table.title}]({table.name}.svg)", pieces[table.name]]
-    page += ["## Where abortrw loses or only ties", pieces["shortfalls"]]
-    (folder / "results.md").write_text("\n\n".join(page) + "\n", encoding="utf-8")
-    return pieces
-
-
-def fill_markers(page: Path, pieces: dict[str, str]) -> str:
-    def fill(match: re.Match[str]) -> str:
-        if match[2] not in pieces:
-            raise BenchError(f"{page} asks for {match[2]!r}, which these results lack")
-        return f"{match[1]}\n{pieces[match[2]]}\n\n{match[3]}"
-
-    return re.sub(r"^(<!-- bench:(\S+) -->\n).*?^(<!-- /bench:\2 -->)", fill,
-                  page.read_text(encoding="utf-8"), flags=re.M | re.S)
-
-
-def publish(pieces: dict[str, str], folder: Path) -> None:
-    """Copies only the plots that a page shows."""
-    pages = {page: fill_markers(page, pieces)
-             for page in (SOURCE / "docs/performance.md", SOURCE / "README.md")}
-    shown = [f"{name}.svg" for name in pieces
-             if any(f"performance/{name}.svg" in text for text in pages.values())]
-    target = SOURCE / "docs/performance"
-    target.mkdir(exist_ok=True)
-    for name in ("raw.tsv", *shown):
-        shutil.copyfile(folder / name, target / name)
-    for page, text in pages.items():
-        page.write_text(text, encoding="utf-8")
-    print(f"Refreshed {', '.join(map(str, pages))} and {len(shown)} plots in {target}")
+        page += [f"## {table.title}", tables.full(table, results)]
+        if table.axis:
+            plots.draw(table, results, folder / f"{table.name}.svg")
+            page += [f"![{table.title}]({table.name}.svg)"]
+    text = "\n\n".join([*page, summary.tally(shown, results)]) + "\n"
+    (folder / "results.md").write_text(text, encoding="utf-8")
+    return text
 
 
 def main() -> None:
     options = parse_options()
     require("gnuplot", "gnuplot-nox")
     results = load(options.output / "raw.tsv") if options.redraw else measure(options)
-    pieces = write_report(results, options.output)
-    print(f"\n{pieces['shortfalls'].splitlines()[0]}")
-    print(f"Tables and plots: {options.output.resolve() / 'results.md'}")
+    report = write_report(results, options.output)
+    if not options.redraw:
+        print(f"\n{report}")
+    print(f"Tables and plot: {options.output.resolve() / 'results.md'}")
     if options.publish:
-        publish(pieces, options.output)
+        publish(results, options.output, SOURCE)
 
 
 if __name__ == "__main__":
@@ -150,4 +146,4 @@ if __name__ == "__main__":
     except (BenchError, OSError) as error:
         sys.exit(f"bench: {error}")
     except KeyboardInterrupt:
-        sys.exit("bench: interrupted; --redraw shows the parts that were finished")
+        sys.exit("bench: interrupted; --redraw shows the rounds that were finished")

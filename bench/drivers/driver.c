@@ -1,9 +1,11 @@
 /* Settings, clocks and the timed run of a set of threads. */
 #include "driver.h"
 
+#include "processors.h"
+#include "transfer.h"
+
 #include <errno.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,7 +18,6 @@ struct worker {
 
 struct run run;
 static pthread_barrier_t start;
-static cpu_set_t processors;
 static bool fills_machine;
 static uint64_t (*worker_loop)(uint64_t);
 static void (*repeated_operation)(uint64_t);
@@ -81,16 +82,15 @@ void nap(int64_t nanoseconds)
     nanosleep(&length, NULL);
 }
 
-static void move_to_processor(uint64_t number)
+static int ascending(const void *left, const void *right)
 {
-    uint64_t to_skip = number % CPU_COUNT(&processors);
-    int processor = 0;
-    while (!CPU_ISSET(processor, &processors) || to_skip-- > 0)
-        processor++;
-    cpu_set_t one;
-    CPU_ZERO(&one);
-    CPU_SET(processor, &one);
-    sched_setaffinity(0, sizeof one, &one);
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+void sort(double *values, int64_t count)
+{
+    qsort(values, count, sizeof *values, ascending);
 }
 
 /* The kernel may leave new threads on one processor for much of a short run, where they hardly
@@ -101,7 +101,7 @@ static void start_spread_out(uint64_t number)
         move_to_processor(number);
     pthread_barrier_wait(&start);
     if (fills_machine)
-        sched_setaffinity(0, sizeof processors, &processors);
+        allow_all_processors();
 }
 
 static void *work(void *argument)
@@ -116,13 +116,14 @@ static struct worker *start_workers(int64_t threads)
 {
     struct worker *workers = calloc(threads, sizeof *workers);
     check(workers, "out of memory");
-    fills_machine = sched_getaffinity(0, sizeof processors, &processors) == 0 &&
-                    threads >= CPU_COUNT(&processors);
+    fills_machine = threads >= count_processors();
     pthread_barrier_init(&start, NULL, threads + 1);
     for (int64_t i = 0; i < threads; i++) {
         workers[i].number = i;
         check(!pthread_create(&workers[i].thread, NULL, work, &workers[i]), "too many threads");
     }
+    if (threads > 1)
+        report_transfer("transfer_before");
     pthread_barrier_wait(&start);
     return workers;
 }
@@ -144,7 +145,7 @@ static void join_and_report(struct worker *workers, int64_t threads, int64_t wal
 /* Long enough for each of a crowd of threads to have had a turn on a processor. */
 static int64_t warming_time(int64_t threads, int64_t milliseconds)
 {
-    int64_t turns = fills_machine ? threads / CPU_COUNT(&processors) : 0;
+    int64_t turns = fills_machine ? threads / count_processors() : 0;
     return (milliseconds / 5 > turns ? milliseconds / 5 : turns) * MILLISECOND;
 }
 
@@ -162,6 +163,8 @@ double run_loops(uint64_t (*loop)(uint64_t), int64_t threads, int64_t millisecon
     cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID) - cpu;
 
     join_and_report(workers, threads, wall, cpu);
+    if (threads > 1)
+        report_transfer("transfer_after");
     free(workers);
     return (double)wall / MICROSECOND;
 }

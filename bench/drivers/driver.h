@@ -40,6 +40,8 @@ int64_t now(void);
 struct timespec as_timespec(int64_t nanoseconds);
 void nap(int64_t nanoseconds);
 
+void sort(double *values, int64_t count);
+
 enum phase { WARMING, MEASURING, DONE };
 
 extern struct run {
@@ -55,6 +57,7 @@ static inline enum phase current_phase(void)
 /* Call loop on each of the threads, with the thread's number. It works until the phase is DONE and
  * returns how many operations it began while MEASURING. Reports rate (operations a microsecond),
  * cpu (processor nanoseconds an operation) and share (the slowest thread's part of an even split).
+ * With more than one thread it also reports transfer_before and transfer_after (transfer.h).
  * Returns the microseconds measured. */
 double run_loops(uint64_t (*loop)(uint64_t thread), int64_t threads, int64_t milliseconds);
 

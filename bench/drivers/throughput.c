@@ -5,8 +5,11 @@
  *   hold, think   rounds of arithmetic inside and between holds
  *   locks         how many locks there are to choose from
  *   idle          further threads, which read a lock at the start and then sleep
- *   patience_ns   if given, calls are timed and give up after so long */
+ *   shared        if 1, the locks are process-shared
+ *   patience_ns   if given, calls are timed and give up after so long
+ *   percentiles   if 1, the clock is read around each lock call, and percentiles are reported */
 #include "driver.h"
+#include "histogram.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -30,7 +33,9 @@ struct tally {
 };
 
 static int64_t threads = 1, ms = 200, write_every, hold, think, locks = 1, idle, patience_ns = -1;
+static int64_t shared, percentiles;
 static struct guarded *table;
+static struct histogram all_calls;
 static atomic_uint_fast64_t all_timeouts, all_writes, all_breaches;
 static sem_t idle_has_read;
 
@@ -76,8 +81,10 @@ static inline uint64_t use(struct guarded *data, bool write, uint64_t x, struct 
     return x;
 }
 
-/* Inlined, so that the untimed loop carries no trace of the timed one. */
-__attribute__((always_inline)) static inline uint64_t loop(uint64_t thread, bool timed)
+/* Counts the time of each lock call in calls, unless that is null. Inlined, so that the plain loop
+ * carries no trace of the others. */
+__attribute__((always_inline)) static inline uint64_t loop(uint64_t thread, bool timed,
+                                                           struct histogram *calls)
 {
     struct tally tally = {0};
     uint64_t x = 0x9e3779b97f4a7c15 * (thread + 1);
@@ -85,7 +92,11 @@ __attribute__((always_inline)) static inline uint64_t loop(uint64_t thread, bool
         x = churn(x, 1 + think);
         struct guarded *data = &table[below(x, locks)];
         bool write = write_every && below(x >> 32, write_every) == 0;
-        if (!acquire(&data->lock, write, timed)) {
+        int64_t from = calls ? now() : 0;
+        bool acquired = acquire(&data->lock, write, timed);
+        if (calls && phase == MEASURING)
+            count_duration(calls, now() - from);
+        if (!acquired) {
             tally.timeouts += phase == MEASURING;
             continue;
         }
@@ -101,12 +112,20 @@ __attribute__((always_inline)) static inline uint64_t loop(uint64_t thread, bool
 
 static uint64_t blocking_loop(uint64_t thread)
 {
-    return loop(thread, false);
+    return loop(thread, false, NULL);
 }
 
 static uint64_t timed_loop(uint64_t thread)
 {
-    return loop(thread, true);
+    return loop(thread, true, NULL);
+}
+
+static uint64_t clocked_loop(uint64_t thread)
+{
+    struct histogram calls = {0};
+    uint64_t acquired = loop(thread, patience_ns >= 0, &calls);
+    add_histogram(&all_calls, &calls);
+    return acquired;
 }
 
 static void *read_then_sleep(void *lock)
@@ -135,12 +154,24 @@ static void start_idle_threads(void)
     pthread_attr_destroy(&small);
 }
 
+static void share_between_processes(pthread_rwlock_t *lock)
+{
+    pthread_rwlockattr_t attributes;
+    pthread_rwlockattr_init(&attributes);
+    pthread_rwlockattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    check(!pthread_rwlock_init(lock, &attributes), "init failed");
+    pthread_rwlockattr_destroy(&attributes);
+}
+
 static void make_table(void)
 {
     table = aligned_alloc(_Alignof(struct guarded), locks * sizeof *table);
     check(table, "out of memory");
-    for (int64_t i = 0; i < locks; i++)
+    for (int64_t i = 0; i < locks; i++) {
         table[i] = (struct guarded){.lock = PTHREAD_RWLOCK_INITIALIZER};
+        if (shared)
+            share_between_processes(&table[i].lock);
+    }
 }
 
 static uint64_t lost_writes(void)
@@ -161,11 +192,16 @@ int main(int argc, char **argv)
                                            {"think", &think, 0},
                                            {"locks", &locks, 1},
                                            {"idle", &idle, 0},
+                                           {"shared", &shared, 0},
                                            {"patience_ns", &patience_ns, 0},
+                                           {"percentiles", &percentiles, 0},
                                            {0}});
     make_table();
     start_idle_threads();
-    double microseconds = run_loops(patience_ns < 0 ? blocking_loop : timed_loop, threads, ms);
+    uint64_t (*unclocked_loop)(uint64_t) = patience_ns < 0 ? blocking_loop : timed_loop;
+    double microseconds = run_loops(percentiles ? clocked_loop : unclocked_loop, threads, ms);
+    if (percentiles)
+        report_percentiles(&all_calls);
     report("timeouts", (double)all_timeouts / microseconds);
     report("breaches", (double)(all_breaches + lost_writes()));
     return 0;

@@ -7,6 +7,7 @@
  * Reports microseconds. A wait that took half the run, and ended only because the rivals went
  * away, counts as infinite. */
 #include "driver.h"
+#include "transfer.h"
 
 #include <errno.h>
 #include <math.h>
@@ -16,6 +17,7 @@
 #include <string.h>
 
 enum { RIVALS = 4, HOLD = 200 * MICROSECOND, SETTLING = 10 * MILLISECOND };
+enum { LEAST_PAUSE = MILLISECOND / 2 };
 
 static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
 static int64_t ms = 1000, end;
@@ -76,24 +78,25 @@ static double time_a_timeout(void)
     return (double)late / MICROSECOND;
 }
 
-static int ascending(const void *left, const void *right)
+/* For about a millisecond. A fixed pause would fall into step with the rivals' holds. */
+static void pause_at_random(void)
 {
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
+    nap(LEAST_PAUSE + random() % MILLISECOND);
 }
 
-/* Take a sample about every millisecond until the end of the run. */
+/* Take samples until the end of the run. */
 static void sample_and_report(double (*sample)(void))
 {
-    double *waits = calloc(ms, sizeof *waits);
+    int64_t most = ms * MILLISECOND / LEAST_PAUSE;
+    double *waits = calloc(most, sizeof *waits);
     check(waits, "out of memory");
     int64_t count = 0, served = 0;
     do {
         waits[count] = sample();
         served += !isinf(waits[count++]);
-        nap(MILLISECOND);
-    } while (count < ms && now() < end);
-    qsort(waits, count, sizeof *waits, ascending);
+        pause_at_random();
+    } while (count < most && now() < end);
+    sort(waits, count);
     report("served", (double)served);
     /* A few lucky calls before a starved one make no median. */
     report("median", served < count ? INFINITY : waits[count / 2]);
@@ -123,12 +126,15 @@ int main(int argc, char **argv)
     read_settings(argv + 1, (struct setting[]){{"ms", &ms, 1}, {0}});
 
     pthread_t rivals[RIVALS];
+    srandom(now());
+    report_transfer("transfer_before");
     end = now() + SETTLING + ms * MILLISECOND;
     start_rivals(rivals, timeout);
     sample_and_report(timeout ? time_a_timeout : time_a_wait);
     holding_to_the_end = 0;
     for (int i = 0; i < RIVALS; i++)
         pthread_join(rivals[i], NULL);
+    report_transfer("transfer_after");
     report("breaches", breaches);
     return 0;
 }
