@@ -6,7 +6,7 @@
 #include "base.h"
 
 /* Moving a cache line between cores that share no cache. Where the difference from cores that do
- * matters, backoff.c measures it. */
+ * matters, pace.c measures it. */
 #define LINE_TRANSFER INT64_C(120)
 
 /* Going to sleep on a futex, and running again after a wake. */

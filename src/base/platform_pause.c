@@ -5,10 +5,10 @@
 
 #include <sys/auxv.h>
 
-enum { PAUSES_TIMED = 128, TIMINGS = 3, CHEAP_READING = 150 };
+enum { PAUSES_TIMED = 128, TIMINGS = 3, CHEAP_READING = 150, RATE_SHIFT = 16 };
 
 /* Relaxed: each stands alone, and threads that time them at once get much the same. */
-static _Atomic nanos_t time_of_pauses;
+static _Atomic nanos_t pause_rate; /* how many fit in 2^RATE_SHIFT ns */
 static _Atomic bool reading_is_quick, lacks_vdso;
 
 __attribute__((constructor)) static void look_for_vdso(void)
@@ -28,7 +28,7 @@ static void relax(nanos_t times)
 }
 
 /* The least of a few timings, since an interrupt can only add to one. */
-static nanos_t calibrate(void)
+__attribute__((cold)) static nanos_t calibrate(void)
 {
     nanos_t reading = NEVER, pauses = NEVER;
     for (int i = 0; i < TIMINGS; i++) {
@@ -39,19 +39,20 @@ static nanos_t calibrate(void)
     }
     pauses = pauses - reading > PAUSES_TIMED ? pauses - reading : PAUSES_TIMED;
     store_relaxed(&reading_is_quick, reading < CHEAP_READING);
-    store_relaxed(&time_of_pauses, pauses);
-    return pauses;
+    nanos_t rate = ((nanos_t)PAUSES_TIMED << RATE_SHIFT) / pauses + 1;
+    store_relaxed(&pause_rate, rate);
+    return rate;
 }
 
 static nanos_t calibration(void)
 {
-    nanos_t pauses = load_relaxed(&time_of_pauses);
-    return likely(pauses) ? pauses : calibrate();
+    nanos_t rate = load_relaxed(&pause_rate);
+    return likely(rate) ? rate : calibrate();
 }
 
 void platform_pause(nanos_t duration)
 {
-    relax(duration * PAUSES_TIMED / calibration());
+    relax(duration * calibration() >> RATE_SHIFT);
 }
 
 /* A vDSO enters the kernel too, if the machine's clock cannot be read from outside it. */

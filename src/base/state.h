@@ -84,7 +84,6 @@ typedef uint64_t state_t;
 /* Entries of readers and turns of writers, modulo 64. Only a guide to tuning and to whether a
  * waiter is being passed, so a borrow from it does no harm. */
 #define PASSAGES_SHIFT 58
-#define LAP 64
 #define ONE_PASSAGE STATE_BIT(PASSAGES_SHIFT)
 #define PASSAGES (-ONE_PASSAGE)
 

@@ -4,15 +4,7 @@
 #include "reservation.h"
 #include "turnstile.h"
 
-/* One try as a newcomer, which another thread's step may spoil. */
-static bool take(struct lock *lock)
-{
-    state_t state = load(&lock->state);
-    return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock) &&
-           compare_exchange(&lock->state, &state, state | MUTEX);
-}
-
-/* Readers cannot spoil this as they can `take`. */
+/* Readers cannot spoil this as they can mutex_take. */
 static bool take_as_head(struct wait *wait)
 {
     return !load_bits(&wait->lock->state, MUTEX) && !test_and_set(&wait->lock->state, MUTEX);
@@ -22,7 +14,7 @@ static bool take_as_head(struct wait *wait)
 static bool take_without_place(struct wait *wait)
 {
     wait->may_miss_wake = true;
-    return take(wait->lock);
+    return mutex_take(wait->lock);
 }
 
 static int acquire_in_strict_order(struct lock *lock, struct limit *limit)
@@ -43,12 +35,8 @@ static int acquire_in_strict_order(struct lock *lock, struct limit *limit)
     return error;
 }
 
-int mutex_acquire(struct lock *lock, struct limit *limit)
+int mutex_wait(struct lock *lock, struct limit *limit)
 {
-    if (take(lock)) {
-        doorway_ends();
-        return 0;
-    }
     return load_bits(&lock->state, STRICT) ? acquire_in_strict_order(lock, limit)
                                            : queue_acquire(lock, limit);
 }

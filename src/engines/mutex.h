@@ -21,8 +21,25 @@ ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
 /* Whether a call that will not wait may try for the mutex, in this state. */
 bool mutex_admits_try(struct lock *lock, state_t state);
 
+/* One try as a newcomer, which another thread's step may spoil. The slots are to be closed next,
+ * which costs nothing here. */
+ALWAYS_INLINE bool mutex_take(struct lock *lock)
+{
+    state_t state = load(&lock->state);
+    return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock) &&
+           compare_exchange(&lock->state, &state, (state | MUTEX) & ~SLOTS_OPEN);
+}
+
+int mutex_wait(struct lock *lock, struct limit *limit);
+
 /* Returns 0 with the mutex, or what limit_reached says without. */
-int mutex_acquire(struct lock *lock, struct limit *limit);
+ALWAYS_INLINE int mutex_acquire(struct lock *lock, struct limit *limit)
+{
+    if (unlikely(!mutex_take(lock)))
+        return mutex_wait(lock, limit);
+    doorway_ends();
+    return 0;
+}
 
 /* For a writer that gives up. Wait-free. */
 void mutex_release(struct lock *lock);

@@ -11,6 +11,10 @@ enum { IN_LINE = 1, HAS_RESERVED = 2 };
  * does not know whether they ranked higher. */
 enum { TIMES_PASSED_TO_RESERVE = 8 };
 
+/* A reserved mutex lies idle until its waiter runs, and holds up all writers, so that is worth a
+ * longer spin. Only one waiter at a time spins so. */
+#define SPIN_WITH_RESERVATION (8 * USUAL_SPIN)
+
 struct waiter {
     struct wait wait;
     struct claim claim;
@@ -33,8 +37,8 @@ static const void *word_of(const struct lock *lock)
 
 void queue_wake(const struct lock *lock, bool reserved)
 {
-    if (!reserved || !park_wake_word(word_of(lock), HAS_RESERVED, INT32_MAX))
-        park_wake_word(word_of(lock), ANY_SLEEPER, 1);
+    if (!reserved || !platform_futex_wake(word_of(lock), HAS_RESERVED, INT32_MAX))
+        platform_futex_wake(word_of(lock), ANY_SLEEPER, 1);
 }
 
 /* Leaves an alarm for when another's reservation will lapse. */
@@ -124,7 +128,6 @@ static bool reserve_after_loss(struct waiter *waiter)
     return waiter->claim.strength != before;
 }
 
-/* A newly reserved mutex will lie idle until this thread runs, so that is worth a spin. */
 static int look_or_sleep(struct waiter *waiter, struct limit *limit)
 {
     int reason = limit_reached(limit);
@@ -134,7 +137,7 @@ static int look_or_sleep(struct waiter *waiter, struct limit *limit)
         if (!waiter->overtaken)
             reserve_as_first(waiter);
         else if (reserve_after_loss(waiter))
-            return wait_spin(&waiter->wait, limit) ? 0 : AGAIN;
+            return wait_spin(&waiter->wait, limit, SPIN_WITH_RESERVATION) ? 0 : AGAIN;
     }
     return sleep_once(waiter, limit);
 }
@@ -145,7 +148,7 @@ static int wait_for_mutex(struct waiter *waiter, struct limit *limit)
     if (takes_mutex(wait))
         return 0;
     limit_begins_wait(limit);
-    if (wait_spin(wait, limit))
+    if (!(waiter->state & WRITERS_QUEUED) && wait_spin(wait, limit, USUAL_SPIN))
         return 0;
     waiter->claim.arrival = platform_now(CLOCK_MONOTONIC);
     waiter->passages = waiter->state & PASSAGES;

@@ -12,7 +12,7 @@ static bool names(uint64_t slot, uint64_t key)
 static bool join_group(struct lock *lock, uint64_t *word)
 {
     uint32_t group = self.record->group = 1U << GROUPS_SHIFT << self.record->index % SLOT_GROUPS;
-    slots_open_shortcut();
+    slots_set_shortcut();
     for (uint64_t stamp = stamp_in(*word); stamp_in(*word) == stamp;)
         if ((*word & group) || compare_exchange(&lock->stamp, word, *word | group)) {
             *word |= group;
@@ -53,7 +53,10 @@ static bool first_slot_names(const struct lock *lock)
 
 void slots_count_above_first(const struct lock *lock)
 {
-    self.above_first_slot += first_slot_names(lock);
+    if (first_slot_names(lock)) {
+        self.above_first_slot++;
+        slots_set_shortcut();
+    }
 }
 
 bool slots_must_spare_first(const struct lock *lock)
@@ -61,13 +64,16 @@ bool slots_must_spare_first(const struct lock *lock)
     if (!self.above_first_slot || !first_slot_names(lock))
         return false;
     self.above_first_slot--;
+    slots_set_shortcut();
     return true;
 }
 
 void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot)
 {
-    if (slot == self.record->slots)
+    if (slot == self.record->slots && self.above_first_slot) {
         self.above_first_slot = 0;
+        slots_set_shortcut();
+    }
     /* Relaxed: a mark that is missed here costs the writer a nap. */
     if (load_relaxed(slot) & WATCHED) {
         store(slot, 0);
@@ -134,8 +140,8 @@ static bool treat(_Atomic uint64_t *slot, uint64_t value, uint64_t key, enum tre
 }
 
 /* Treat the slots that name the lock under `stamp`, at most `most` of them, and count them. */
-static int32_t search(const struct lock *lock, uint64_t stamp, int32_t most,
-                      enum treatment treatment)
+ALWAYS_INLINE int32_t search(const struct lock *lock, uint64_t stamp, int32_t most,
+                             enum treatment treatment)
 {
     uint64_t key = slot_key(lock, stamp);
     uint32_t records = record_count();
@@ -153,6 +159,11 @@ static int32_t search(const struct lock *lock, uint64_t stamp, int32_t most,
         }
     }
     return found;
+}
+
+bool slots_name(const struct lock *lock)
+{
+    return search(lock, load(&lock->stamp), 1, LEAVE) != 0;
 }
 
 int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait)

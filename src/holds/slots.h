@@ -35,11 +35,12 @@ ALWAYS_INLINE bool slot_is_valid(const struct lock *lock, uint64_t stamp_word)
 
 /* ---- For a reader, while it is busy ---- */
 
-/* The caller, which has a group, has met open slots and will probably do so again. */
-ALWAYS_INLINE void slots_open_shortcut(void)
+/* The caller, which has a group, uses slots. The shortcut knows nothing of holds above the first
+ * slot (see below), and would pass by whoever watches the calls. */
+ALWAYS_INLINE void slots_set_shortcut(void)
 {
-    if (load_relaxed(&settings.shortcuts))
-        self.shortcut |= (int32_t)self.record->group;
+    bool open = load_relaxed(&settings.shortcuts) && !self.above_first_slot;
+    self.shortcut = (self.shortcut & BUSY) | (open ? (int32_t)self.record->group : USES_SLOTS);
 }
 
 /* Put the lock's key in an empty slot of the caller's. Returns the slot, or NULL if the slots are
@@ -80,6 +81,9 @@ static inline bool slots_are_pinned(const struct lock *lock)
  * the number that name it on return. If `wait` is given and about to sleep, those counted will wake
  * the writer's channel. */
 int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait);
+
+/* Whether that would count any. */
+bool slots_name(const struct lock *lock);
 
 /* Discard the slots that name the lock. None may stand for a true hold. */
 void slots_discard(struct lock *lock);

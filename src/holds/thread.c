@@ -6,7 +6,7 @@
  */
 #include "thread.h"
 
-enum { FIRST_CHUNK_BITS = 5, FIRST_CHUNK = 1 << FIRST_CHUNK_BITS, CHUNKS = 20 };
+enum { CHUNKS = 20 };
 
 /* By each new thread, in rotation. So at most about a quarter of the records wait to be freed. */
 enum { RECORDS_CHECKED = 4 };
@@ -14,9 +14,10 @@ enum { RECORDS_CHECKED = 4 };
 PER_THREAD struct self self;
 static PER_THREAD uint32_t own_tenancy;
 
-static PER_PROCESS struct record first_chunk[FIRST_CHUNK];
+PER_PROCESS struct record first_chunk[FIRST_CHUNK];
+PER_PROCESS _Atomic uint32_t records_made;
 static PER_PROCESS struct record *_Atomic chunks[CHUNKS];
-static PER_PROCESS _Atomic uint32_t records_made, tenancies, last_checked;
+static PER_PROCESS _Atomic uint32_t tenancies, last_checked;
 
 /* The top's index + 1 in the low half. The high half counts changes, against ABA. */
 static PER_PROCESS _Atomic uint64_t free_stack;
@@ -31,15 +32,8 @@ static uint32_t chunk_length(int chunk)
     return (uint32_t)FIRST_CHUNK << chunk;
 }
 
-uint32_t record_count(void)
+struct record *record_past_first_chunk(uint32_t index)
 {
-    return load(&records_made);
-}
-
-struct record *record_at(uint32_t index)
-{
-    if (index < FIRST_CHUNK)
-        return &first_chunk[index];
     int chunk = chunk_of(index);
     return &load(&chunks[chunk])[index + FIRST_CHUNK - chunk_length(chunk)];
 }

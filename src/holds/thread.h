@@ -48,12 +48,10 @@ struct record {
 
 struct self {
     struct record *record;
-    /* Its group if it has lately used a slot, which opens the shortcut; and BUSY, which bars it. */
-    int32_t shortcut;
+    int32_t shortcut;          /* see below */
     int32_t id;                /* or 0 until asked for */
     bool gets_no_record;       /* it is just getting one */
-    uint8_t written_laps;      /* that it has completed (warmth.c) */
-    uint64_t above_first_slot; /* further holds on the lock that the first slot names */
+    uint32_t above_first_slot; /* further holds on the lock that the first slot names */
     uint32_t unnoted;          /* read holds on fair locks that have no note */
     const void *latest;        /* the lock of the newest note, of one hold, or NULL */
     uint64_t latest_stamp;     /* its stamp word, with the side in place of the groups */
@@ -67,9 +65,22 @@ struct record *thread_record(void);
 /* A record for nobody in particular, or NULL. */
 struct record *record_new(void);
 
+/* The registry's start, for the next two. */
+enum { FIRST_CHUNK_BITS = 5, FIRST_CHUNK = 1 << FIRST_CHUNK_BITS };
+INTERNAL struct record first_chunk[FIRST_CHUNK];
+INTERNAL _Atomic uint32_t records_made;
+struct record *record_past_first_chunk(uint32_t index);
+
+ALWAYS_INLINE uint32_t record_count(void)
+{
+    return load(&records_made);
+}
+
 /* Valid indexes are those below record_count. */
-uint32_t record_count(void);
-struct record *record_at(uint32_t index);
+ALWAYS_INLINE struct record *record_at(uint32_t index)
+{
+    return likely(index < FIRST_CHUNK) ? &first_chunk[index] : record_past_first_chunk(index);
+}
 
 /* The kernel's id of the caller. */
 static inline int32_t thread_id(void)
@@ -82,9 +93,15 @@ static inline int32_t thread_id(void)
 /* To be called in the child of a fork, whose thread has a new id. */
 void thread_forked(void);
 
-/* The thread is using its notes, or its slots other than by the shortcut. A signal handler that
- * finds this leaves both alone. */
-#define BUSY INT32_MIN
+/* `shortcut` lets one comparison tell whether the thread may take it (lock/shortcut.h):
+ *
+ *   0           it has used no slot lately
+ *   USES_SLOTS  it has, but must go the longer way
+ *   its group   it may
+ *
+ * BUSY is added while it uses its notes, or its slots other than by the shortcut. A signal handler
+ * that finds this leaves both alone. */
+enum { USES_SLOTS = 1, BUSY = INT32_MIN };
 
 ALWAYS_INLINE bool is_busy(void)
 {

@@ -1,11 +1,19 @@
-/* What a thread does between finding the lock taken and waiting for it in earnest. */
+/* What a thread does between finding the lock taken and waiting for it in earnest. It has no place
+ * in any order meanwhile, and nobody has to wake it. None of this happens in strict order. */
 #ifndef ABORTRW_BACKOFF_H
 #define ABORTRW_BACKOFF_H
 
+#include "pace.h"
 #include "waiting/wait.h"
 
-/* Try the wait's condition now and then for a short time, leaving the lock's cache line alone in
- * between. Returns whether it succeeded. Does nothing in strict order. */
-bool back_off(struct wait *wait, struct limit *limit);
+/* Most holds end within a few line transfers, and are worth so many looks. */
+enum { QUICK_LOOKS = 6 };
+
+/* Stay away if the pace calls for that, and then take the quick looks. Returns whether the `bars`
+ * have gone from *state, which is the lock's state as last seen. */
+bool back_off(const struct lock *lock, state_t *state, state_t bars, struct limit *limit);
+
+/* Try the wait's condition less and less often, for a time. Returns whether it came true. */
+bool back_off_further(struct wait *wait, struct limit *limit);
 
 #endif

@@ -40,6 +40,7 @@ int lock_try_write(struct lock *lock);
 
 /* Where the inline paths go on. */
 int lock_read_in_general(struct lock *lock, struct limit *limit);
+int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state);
 int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state);
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
 int lock_write_in_general(struct lock *lock, struct limit *limit);
@@ -80,26 +81,36 @@ ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, sta
     return 0;
 }
 
-/* Comes before the first look at the lock. A reader must leave open slots' line shared. */
+/* Comes before the first look at the lock, which would otherwise fetch its line twice. But the line
+ * of a lock with open slots must stay shared, so a thread that may be using some does without. */
 ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
 {
-    if (write || (unlikely(self.shortcut <= 0) && load_relaxed(&settings.shortcuts)))
+    if (write || (unlikely(self.shortcut <= USES_SLOTS) && likely(self.shortcut == 0)))
         prefetch_for_write(lock);
+}
+
+ALWAYS_INLINE bool opposes_read(state_t state)
+{
+    return (state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED;
+}
+
+ALWAYS_INLINE int lock_read_unopposed(struct lock *lock, struct limit *limit, state_t state)
+{
+    if (unlikely(state & SLOTS_OPEN))
+        return lock_read_by_slot(lock, limit);
+    if (!(state & FAIR))
+        return lock_read_by_count(lock, limit, state, false);
+    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, state, true)
+                                              : lock_read_unstamped(lock, limit, state);
 }
 
 ALWAYS_INLINE int lock_read_past_shortcut(struct lock *lock, struct limit *limit)
 {
     state_t state = load_relaxed(&lock->state);
-    if (unlikely(is_busy() || (state & READERS_NEGATIVE)))
+    if (unlikely(is_busy()))
         return lock_read_in_general(lock, limit);
-    if (unlikely(state & SLOTS_OPEN))
-        return lock_read_by_slot(lock, limit);
-    if (unlikely((state & (DECIDED | MUTEX)) != DECIDED))
-        return lock_read_in_general(lock, limit);
-    if (!(state & FAIR))
-        return lock_read_by_count(lock, limit, state, false);
-    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, state, true)
-                                              : lock_read_unstamped(lock, limit, state);
+    return unlikely(opposes_read(state)) ? lock_read_opposed(lock, limit, state)
+                                         : lock_read_unopposed(lock, limit, state);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)

@@ -6,10 +6,8 @@
 #include "lock.h"
 
 #include "backoff.h"
-#include "base/costs.h"
+#include "courtesy.h"
 #include "stepping_back.h"
-
-enum { PAUSES_FOR_WRITER = 3 };
 
 PER_PROCESS struct limit only_try;
 
@@ -41,6 +39,8 @@ static int entered(const struct reader *reader, state_t arrival)
 {
     doorway_ends();
     holds_add(reader->wait.lock, arrival, reader->interrupts);
+    if (arrival & MUTEX)
+        warmth_beside_writer();
     if (lap_ends(arrival))
         finish_lap(reader->wait.lock, arrival);
     return 0;
@@ -58,13 +58,17 @@ static int try_engine(const struct reader *reader)
     return error ? error : entered(reader, state);
 }
 
+static bool yields_to_writer(const struct limit *limit, state_t state)
+{
+    return limit != &only_try && (state & MUTEX);
+}
+
 /* A trywrlock that saw the key has failed, and that must not be for nothing. So the engine is tried
  * while the key still keeps any writer waiting. Only a call that can wait lets such a writer by. */
 static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slot)
 {
     struct lock *lock = reader->wait.lock;
-    bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
-    int error = yields ? EBUSY : try_engine(reader);
+    int error = yields_to_writer(reader->limit, load(&lock->state)) ? EBUSY : try_engine(reader);
     slot_withdraw(lock, slot);
     return error;
 }
@@ -113,14 +117,15 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
 }
 
 /* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time, or until it might turn the writer back. Returns ALARM once it is to join. */
+ * overtaking time, or until it might turn the writer back. Among long holds a sleeper costs little,
+ * and it joins at once. Returns ALARM once it is to join. */
 static int wait_outside(struct reader *reader, bool fair)
 {
     struct wait *wait = &reader->wait;
     wait->over = gets_in;
-    if (gets_in(wait) || back_off(wait, reader->limit))
+    if (gets_in(wait) || back_off_further(wait, reader->limit))
         return 0;
-    if (!fair)
+    if (!fair || waits_have_been_long())
         return ALARM;
     wait->channel = readers_channel(wait->lock);
     wait->asleep = READERS_ASLEEP;
@@ -160,35 +165,14 @@ static int read_from_arrival(struct reader *reader, state_t arrival)
     return read_behind_writer(reader, arrival);
 }
 
-/* A writer that has just closed the slots will mostly be in and out in a moment, and open them
- * again. To be counted now would only hold it up. One that is slow gets no further courtesy. */
-static void let_writer_through_slots(const struct lock *lock, state_t state)
-{
-    static PER_THREAD uint8_t skips_left;
-    const state_t passing = MUTEX | SLOTS_USED;
-    if ((state & (passing | PROMOTABLE | DRAINING | STRICT)) != passing)
-        return;
-    if (skips_left) {
-        skips_left--;
-        return;
-    }
-    for (int round = 0; round < PAUSES_FOR_WRITER; round++) {
-        platform_pause(4 * LINE_TRANSFER);
-        if (load_bits(&lock->state, MUTEX | CLOSED) != MUTEX)
-            return;
-    }
-    skips_left = UINT8_MAX;
-}
-
-static int read_or_try(struct reader *reader, state_t state)
+static int read_or_try(struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
     if (reader->limit == &only_try)
         return try_all(reader);
-    let_writer_through_slots(lock, state);
     if (try_slot(reader) == 0)
         return 0;
-    state = load(&lock->state);
+    state_t state = load(&lock->state);
     if (state & CLOSED)
         return read_behind_writer(reader, state);
     return read_from_arrival(reader, reader_arrives(lock));
@@ -212,7 +196,7 @@ static int read_any_way(struct reader *reader)
     int error = 0;
     if (writer_is_at_step_7(state) && nesting_of(reader) != NESTED)
         error = let_old_side_drain(lock, reader->limit, reader->limit == &only_try);
-    return try_once_more(reader, state, error ? error : read_or_try(reader, state));
+    return try_once_more(reader, state, error ? error : read_or_try(reader));
 }
 
 static struct reader begin(struct lock *lock, struct limit *limit, bool interrupts)
@@ -233,11 +217,32 @@ int lock_read_in_general(struct lock *lock, struct limit *limit)
     return end(&reader, read_any_way(&reader));
 }
 
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot)
+int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state)
+{
+    if (!(state & DECIDED))
+        state = lock_decided_state(lock);
+    else if (yields_to_writer(limit, state))
+        let_writer_pass(lock, &state, limit);
+    return opposes_read(state) ? lock_read_in_general(lock, limit)
+                               : lock_read_unopposed(lock, limit, state);
+}
+
+static int read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot)
 {
     struct reader reader = begin(lock, limit, false);
     bool holds = leave_invalid_slot(&reader, slot) == 0;
     return end(&reader, holds ? 0 : read_any_way(&reader));
+}
+
+int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit)
+{
+    state_t state = load(&lock->state);
+    if (!yields_to_writer(limit, state))
+        return read_from_invalid_slot(lock, limit, self.record->slots);
+    set_busy(true);
+    slot_withdraw(lock, self.record->slots);
+    set_busy(false);
+    return lock_read_opposed(lock, limit, state);
 }
 
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival)
@@ -261,7 +266,7 @@ int lock_read_by_slot(struct lock *lock, struct limit *limit)
     if (unlikely(!record || !(stamp & record->group)))
         return lock_read_in_general(lock, limit);
     set_busy(true);
-    slots_open_shortcut();
+    slots_set_shortcut();
     uint64_t first = load_relaxed(&record->slots[0]);
     _Atomic uint64_t *slot = &record->slots[first != 0];
     if (unlikely(load_relaxed(slot) || slot_is_own(first, key))) {
@@ -270,7 +275,7 @@ int lock_read_by_slot(struct lock *lock, struct limit *limit)
     }
     store(slot, key);
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot(lock, limit, slot);
+        return read_from_invalid_slot(lock, limit, slot);
     doorway_ends();
     set_busy(false);
     return 0;

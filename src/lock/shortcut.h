@@ -17,7 +17,7 @@ INTERNAL const state_t shortcut_mask;
 
 /* Where it goes on if the first slot is taken, and if a writer has come. */
 int lock_read_by_slot(struct lock *lock, struct limit *limit);
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot);
+int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit);
 
 /* Open slots mean that no writer is about, and a count of 0 or more that no debt shows. */
 ALWAYS_INLINE bool admits_shortcut(state_t state)
@@ -29,7 +29,7 @@ ALWAYS_INLINE bool admits_shortcut(state_t state)
 ALWAYS_INLINE bool shortcut_is_open(const struct lock *lock, uint64_t *stamp)
 {
     int32_t group = self.shortcut;
-    if (unlikely(group <= 0))
+    if (unlikely(group <= USES_SLOTS))
         return false;
     *stamp = load_relaxed(&lock->stamp);
     if (unlikely(!((uint32_t)*stamp & (uint32_t)group)))
@@ -44,7 +44,7 @@ ALWAYS_INLINE int shortcut_read(struct lock *lock, struct limit *limit, uint64_t
     if (unlikely(!compare_exchange(first, &empty, slot_key(lock, stamp))))
         return lock_read_by_slot(lock, limit);
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_slot(lock, limit, first);
+        return lock_read_from_invalid_shortcut(lock, limit);
     doorway_ends();
     return 0;
 }
@@ -53,11 +53,12 @@ ALWAYS_INLINE int shortcut_read(struct lock *lock, struct limit *limit, uint64_t
 ALWAYS_INLINE bool shortcut_unlock(const struct lock *lock)
 {
     /* Acquire: pairs with flip_flag in fair.c, before which the stamp may have changed. */
-    if (unlikely(self.shortcut <= 0) || unlikely(!admits_shortcut(load_acquire(&lock->state))))
+    if (unlikely(self.shortcut <= USES_SLOTS) ||
+        unlikely(!admits_shortcut(load_acquire(&lock->state))))
         return false;
     _Atomic uint64_t *first = self.record->slots;
     uint64_t key = slot_key(lock, load_relaxed(&lock->stamp));
-    if (unlikely((load_relaxed(first) ^ key) | self.above_first_slot))
+    if (unlikely(load_relaxed(first) != key))
         return false;
     store_release(first, 0); /* pairs with the load in slots.c's search */
     return true;

@@ -15,7 +15,7 @@ enum standing { HAS_NOTHING, HAS_PIN, HAS_MUTEX };
 /* Enter by one operation if no read hold is left, given that at most `occupied` slots name the
  * lock and that they stay closed. Passing readers can spoil the operation again and again, so a
  * writer that has the mutex, and can wait, tries only once. */
-static bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing standing)
+ALWAYS_INLINE bool enter_if_unheld(struct lock *lock, int32_t occupied, enum standing standing)
 {
     state_t bars = DRAINING | LEAVERS | (standing == HAS_MUTEX ? 0 : MUTEX | RESERVED) |
                    (standing == HAS_NOTHING ? SLOTS_USED : 0);
@@ -95,58 +95,105 @@ static bool enter_at_once(struct lock *lock)
     return enter_past_slots(lock, HAS_MUTEX);
 }
 
-static int write_with_mutex(struct lock *lock, struct limit *limit)
+/* Readers in slots mostly leave within a few looks, and those who come meanwhile let the writer
+ * pass (courtesy.h). That spares it the engine. */
+ALWAYS_INLINE bool enter_as_slots_empty(struct lock *lock, struct limit *limit)
 {
-    struct entering_wait slots = {
-        .wait = {.lock = lock, .over = slots_are_gone, .channel = writer_channel(lock)}};
-    state_t state = load(&lock->state);
-    if (state & SLOTS_OPEN)
-        clear_bits(&lock->state, SLOTS_OPEN);
+    for (int round = 0; round < SPIN_ROUNDS && round < QUICK_LOOKS; round++) {
+        if (!slots_name(lock) && enter_if_unheld(lock, 0, HAS_MUTEX))
+            return true;
+        if (limit) {
+            limit_begins_wait(limit);
+            if (limit_ends_spin(limit))
+                break;
+        }
+        platform_pause((nanos_t)pace.transfer << round);
+    }
+    return false;
+}
 
-    if (state & READERS_NEGATIVE)
-        holds_check_debts(lock);
-
+static int write_in_engine(struct lock *lock, struct limit *limit, state_t state)
+{
     if (state & FAIR)
         return enter_at_once(lock) ? 0 : write_stepping_back(lock, limit, enter_at_once);
+    struct entering_wait slots = {
+        .wait = {.lock = lock, .over = slots_are_gone, .channel = writer_channel(lock)}};
     int error = wait_till(&slots.wait, limit);
     return error || slots.entered ? error : rp_write(lock, limit);
 }
 
+ALWAYS_INLINE int write_with_mutex(struct lock *lock, struct limit *limit)
+{
+    state_t state = load(&lock->state);
+    if (unlikely(state & SLOTS_OPEN))
+        clear_bits(&lock->state, SLOTS_OPEN);
+    if (unlikely(state & READERS_NEGATIVE))
+        holds_check_debts(lock);
+    else if ((state & (SLOTS_USED | DRAINING | STRICT)) == SLOTS_USED &&
+             enter_as_slots_empty(lock, limit))
+        return 0;
+    return write_in_engine(lock, limit, state);
+}
+
 /* ---- From the start ---- */
+
+/* With slots, a writer gets nowhere without the mutex, and should take it as soon as it can. */
+static bool offers_only_mutex(state_t state)
+{
+    return (state & (MUTEX | RESERVED | SLOTS_USED)) == SLOTS_USED;
+}
 
 static bool enters_or_finds_slots(struct wait *wait)
 {
     struct entering_wait *attempt = (struct entering_wait *)wait;
-    if (load_bits(&wait->lock->state, MUTEX | RESERVED | SLOTS_USED) == SLOTS_USED)
+    if (offers_only_mutex(load(&wait->lock->state)))
         return true;
     attempt->entered = lock_write_at_once(wait->lock);
     return attempt->entered;
 }
 
-static int write_any_way(struct lock *lock, struct limit *limit)
+/* Returns whether the caller has entered, and is the owner. */
+static bool enters_backing_off(struct lock *lock, struct limit *limit, state_t state)
 {
-    bool first_time = !self.id || !load_bits(&lock->state, DECIDED);
-    if (load(&lock->owner) == thread_id())
+    state_t bars = state & SLOTS_USED ? MUTEX | RESERVED : BARS_WRITER;
+    if (limit && (state & bars))
+        limit_begins_wait(limit);
+    if (back_off(lock, &state, bars, limit)) {
+        if (offers_only_mutex(state))
+            return false;
+        if (lock_write_at_once(lock))
+            return true;
+    }
+    if (load_bits(&lock->state, WRITERS_QUEUED))
+        return false; /* others have spun in vain */
+    struct entering_wait attempt = {.wait = {.lock = lock, .over = enters_or_finds_slots}};
+    back_off_further(&attempt.wait, limit);
+    return attempt.entered;
+}
+
+ALWAYS_INLINE int write_any_way(struct lock *lock, struct limit *limit)
+{
+    state_t state = load(&lock->state);
+    bool first_time = !self.id || !(state & DECIDED);
+    if (unlikely(load(&lock->owner) == thread_id()))
         return EDEADLK;
-    int error = limit_reached(limit);
-    if ((first_time || error) && try_enter(lock))
+    int error = limit ? limit_reached(limit) : 0;
+    if (unlikely(first_time || error) && try_enter(lock))
         return become_owner(lock);
-    if (error) {
+    if (unlikely(error)) {
         limit_begins_wait(limit);
         return error;
     }
-
-    struct entering_wait attempt = {.wait = {.lock = lock, .over = enters_or_finds_slots}};
-    if (load_bits(&lock->state, MUTEX | RESERVED | SLOTS_USED) != SLOTS_USED)
-        back_off(&attempt.wait, limit);
-    if (attempt.entered)
+    if (unlikely(first_time))
+        state = load(&lock->state);
+    if (!offers_only_mutex(state) && enters_backing_off(lock, limit, state))
         return 0;
 
     error = mutex_acquire(lock, limit);
-    if (error)
+    if (unlikely(error))
         return error;
     error = write_with_mutex(lock, limit);
-    if (!error)
+    if (likely(!error))
         return become_owner(lock);
     mutex_release(lock);
     return error;
@@ -154,5 +201,6 @@ static int write_any_way(struct lock *lock, struct limit *limit)
 
 int lock_write_in_general(struct lock *lock, struct limit *limit)
 {
-    return limit_conclude(limit, write_any_way(lock, limit));
+    int error = write_any_way(lock, limit);
+    return likely(!error) ? 0 : limit_conclude(limit, error);
 }

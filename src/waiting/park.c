@@ -2,8 +2,6 @@
  * share a bucket and a bit only wake each other needlessly. */
 #include "park.h"
 
-#include "base/costs.h"
-
 enum { GROUPS = 31, BUCKETS = 16 * GROUPS };
 
 /* A token has its waiters' futex bits in the low half, then a bit for each group of buckets. */
@@ -19,8 +17,6 @@ struct bucket {
 #define ONE_ARMING (UINT64_C(1) << 32)
 
 static PER_PROCESS struct bucket buckets[BUCKETS];
-
-static PER_THREAD nanos_t last_wake;
 
 static struct parking find(const void *channel)
 {
@@ -47,14 +43,6 @@ enum sleep_end park_sleep(struct parking parking, struct timer timer)
     return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bit, timer);
 }
 
-bool park_wake_word(const void *word, uint32_t bits, int most)
-{
-    bool woke = platform_futex_wake(word, bits, most);
-    if (woke)
-        last_wake = platform_now(CLOCK_MONOTONIC);
-    return woke;
-}
-
 /* A channel is disarmed only once its sleepers are awake, and only if nobody has come since. So a
  * waker that stalls here leaves no other, who may be busy with another lock, depending on it. */
 static void wake_bits(struct bucket *bucket, uint32_t bits)
@@ -63,13 +51,8 @@ static void wake_bits(struct bucket *bucket, uint32_t bits)
         return;
     uint64_t armed = load(&bucket->armed);
     fetch_add(&bucket->wakes, 1);
-    park_wake_word(&bucket->wakes, bits, INT32_MAX);
+    platform_futex_wake(&bucket->wakes, bits, INT32_MAX);
     compare_exchange(&bucket->armed, &armed, armed & ~(uint64_t)bits);
-}
-
-bool park_has_just_woken(void)
-{
-    return last_wake && platform_now(CLOCK_MONOTONIC) - last_wake < SLEEP_AND_WAKE;
 }
 
 void park_wake(const void *channel)

@@ -27,12 +27,6 @@ struct parking park_prepare(const void *channel, token_t *token);
 /* May be woken for no reason. */
 enum sleep_end park_sleep(struct parking parking, struct timer timer);
 
-/* Whether the caller woke a sleeper a moment ago. */
-bool park_has_just_woken(void);
-
-/* platform_futex_wake, noting the time for the above. */
-bool park_wake_word(const void *word, uint32_t bits, int most);
-
 /* Wake all of the channel's sleepers. Wait-free and async-signal-safe, as are the next two. */
 void park_wake(const void *channel);
 

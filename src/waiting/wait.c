@@ -1,7 +1,6 @@
 #include "wait.h"
 
-#include "base/costs.h"
-
+#define LONGEST_PAUSE (2 * MICROSECOND)
 #define FIRST_NAP (10 * SLEEP_AND_WAKE)
 #define LONGEST_NAP (100 * MILLISECOND)
 
@@ -9,12 +8,16 @@ enum { VAIN_SPINS_TO_STOP = 4, SKIPS_BETWEEN_SPINS = 8 };
 
 static PER_THREAD uint32_t vain_spins; /* in a row */
 
-/* The thread that was just woken may be queued on this very core, behind the spinner. That is worth
+bool waits_have_been_long(void)
+{
+    return vain_spins >= VAIN_SPINS_TO_STOP;
+}
+
+/* The holder, or a thread that was just woken, may be waiting for this very core. That is worth
  * risking only while spinning tends to succeed, which has to be tried again now and then. */
 bool wait_should_spin(void)
 {
-    return vain_spins < VAIN_SPINS_TO_STOP || !park_has_just_woken() ||
-           ++vain_spins % SKIPS_BETWEEN_SPINS == 0;
+    return !waits_have_been_long() || ++vain_spins % SKIPS_BETWEEN_SPINS == 0;
 }
 
 bool wait_spin_ends(bool succeeded)
@@ -23,16 +26,13 @@ bool wait_spin_ends(bool succeeded)
     return succeeded;
 }
 
-/* Spinning for as long as a sleep would cost is never worse than twice the better choice. */
-bool wait_spin(struct wait *wait, const struct limit *limit)
+bool wait_spin(struct wait *wait, const struct limit *limit, nanos_t budget)
 {
     nanos_t spent = 0;
     if (!wait_should_spin())
         return false;
-    for (int round = 0; round < SPIN_ROUNDS && spent < SLEEP_AND_WAKE; round++) {
-        if (limit_ends_spin(limit))
-            break;
-        nanos_t pause = LINE_TRANSFER + spent / 4;
+    for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_ends_spin(limit); round++) {
+        nanos_t pause = nanos_min(LINE_TRANSFER + spent / 4, LONGEST_PAUSE);
         platform_pause(pause);
         spent += pause;
         if (wait->over(wait))
@@ -87,7 +87,7 @@ int wait_till(struct wait *wait, struct limit *limit)
     if (wait->over(wait))
         return 0;
     limit_begins_wait(limit);
-    if (!wait->sleepy && wait_spin(wait, limit))
+    if (!wait->sleepy && wait_spin(wait, limit, USUAL_SPIN))
         return 0;
     wait->sleepy = true;
     int result;

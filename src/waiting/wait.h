@@ -2,6 +2,7 @@
 #ifndef ABORTRW_WAIT_H
 #define ABORTRW_WAIT_H
 
+#include "base/costs.h"
 #include "base/state.h"
 #include "limit.h"
 
@@ -17,6 +18,9 @@ struct wait {
     nanos_t nap;                     /* the last of those */
 };
 
+/* Spinning for as long as a sleep would cost is never worse than twice the better choice. */
+#define USUAL_SPIN SLEEP_AND_WAKE
+
 /* Not error numbers: the wait's own alarm has rung; a sleep has ended, and the wait goes on. */
 enum { ALARM = -1, AGAIN = -2 };
 
@@ -25,13 +29,16 @@ enum { ALARM = -1, AGAIN = -2 };
 int wait_till(struct wait *wait, struct limit *limit);
 
 /* Its two parts, for a wait with a loop of its own. The first returns whether the condition came
- * true. The second sleeps at most once, and returns as above or AGAIN. */
-bool wait_spin(struct wait *wait, const struct limit *limit);
+ * true within about `budget`. The second sleeps at most once, and returns as above or AGAIN. */
+bool wait_spin(struct wait *wait, const struct limit *limit, nanos_t budget);
 int wait_parked(struct wait *wait, struct limit *limit);
 
 /* To be asked before spinning, and told how it ended. The second returns its argument. */
 bool wait_should_spin(void);
 bool wait_spin_ends(bool succeeded);
+
+/* Whether the caller's last few spins were all in vain. */
+bool waits_have_been_long(void);
 
 /* The alarm that rings after `duration`. */
 static inline nanos_t alarm_in(nanos_t duration)

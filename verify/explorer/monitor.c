@@ -140,7 +140,8 @@ static void notice_giving_up(struct attempt *attempt, const struct step *step)
 static bool is_look_at_slot(const struct step *step)
 {
     const char *function = step->site->function;
-    return function[0] == 't' && strcmp(function, "treat") == 0;
+    return (function[0] == 's' && strcmp(function, "search") == 0) ||
+           (function[0] == 't' && strcmp(function, "treat") == 0);
 }
 
 /* Only a slot is ever cleared by a release store. */

@@ -12,11 +12,13 @@ static PER_PROCESS union {
 static void choose_reader_priority(void)
 {
     settings_set(false, DEFAULT_OVERTAKING, true);
+    settings.shortcuts = true;
 }
 
 static void choose_fair(void)
 {
     settings_set(true, DEFAULT_OVERTAKING, true);
+    settings.shortcuts = true;
 }
 
 static void acquire_to_read(void)
@@ -35,6 +37,7 @@ static void acquire_to_write(void)
 
 static void release(void)
 {
+    lock_prefetch(&line.lock, false);
     lock_unlock(&line.lock);
 }
 
