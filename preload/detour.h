@@ -42,18 +42,23 @@ void detour_abort(token_t *token);
 /* The caller has found the token aborted. */
 void detour_found_aborted(const token_t *token);
 
-/* Where nobody watches, the lock itself is the reason, and the call goes straight to glibc. */
+/* Where nobody watches, a call on a lock of glibc's goes straight there. The lock has to be asked
+ * again, as the reason may have been DETOUR_UNDECIDED. */
+ALWAYS_INLINE bool is_for_glibc_alone(pthread_rwlock_t *rwlock)
+{
+    return !detour_is_for_all() && likely(as_lock(rwlock)->process_shared);
+}
 
 ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 {
-    if (detour_is_for_all())
+    if (!is_for_glibc_alone(rwlock))
         return watched_try(rwlock, write);
     return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
 }
 
 ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
 {
-    if (detour_is_for_all())
+    if (!is_for_glibc_alone(rwlock))
         return watched_lock(rwlock, write);
     return glibc_call(rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
 }
@@ -61,7 +66,7 @@ ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
 ALWAYS_INLINE int detour_timedlock(pthread_rwlock_t *rwlock, bool write,
                                    const struct timespec *deadline)
 {
-    if (detour_is_for_all())
+    if (!is_for_glibc_alone(rwlock))
         return watched_timedlock(rwlock, write, deadline);
     return glibc_clocklock(rwlock, write, CLOCK_REALTIME, deadline);
 }
@@ -69,14 +74,14 @@ ALWAYS_INLINE int detour_timedlock(pthread_rwlock_t *rwlock, bool write,
 ALWAYS_INLINE int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
                                    const struct timespec *deadline)
 {
-    if (detour_is_for_all())
+    if (!is_for_glibc_alone(rwlock))
         return watched_clocklock(rwlock, write, clock, deadline);
     return glibc_clocklock(rwlock, write, clock, deadline);
 }
 
 ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)
 {
-    return detour_is_for_all() ? watched_unlock(rwlock) : glibc_call(rwlock, GLIBC_UNLOCK);
+    return is_for_glibc_alone(rwlock) ? glibc_call(rwlock, GLIBC_UNLOCK) : watched_unlock(rwlock);
 }
 
 #endif

@@ -4,16 +4,23 @@
 #include "detour.h"
 
 /* In a packed structure a lock may be aligned for glibc's words of four bytes, but not for ours of
- * eight. aarch64 then faults. x86-64 minds only where one of ours crosses a cache line, which makes
- * loads tear and locks the bus. */
+ * eight. On aarch64 any access to those but a relaxed one then faults. */
+ALWAYS_INLINE bool faults_on_atomics(const pthread_rwlock_t *rwlock)
+{
+#ifdef __x86_64__
+    (void)rwlock;
+    return false;
+#else
+    return unlikely((uintptr_t)rwlock % 8 == 4);
+#endif
+}
+
+/* x86-64 minds only where a word crosses a cache line, which makes loads tear and locks the bus. */
 ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
 {
     uintptr_t address = (uintptr_t)rwlock;
-#ifdef __x86_64__
-    return address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64;
-#else
-    return address % 8 == 4;
-#endif
+    return faults_on_atomics(rwlock) ||
+           (address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64);
 }
 
 /* That makes it glibc's, also if it is moved. */
@@ -89,7 +96,7 @@ EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), false);
-    if (shortcut_unlock(as_lock(rwlock)))
+    if (!faults_on_atomics(rwlock) && shortcut_unlock(as_lock(rwlock)))
         return 0;
     if (takes_detour(rwlock))
         return detour_unlock(rwlock);

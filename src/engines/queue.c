@@ -12,7 +12,7 @@ enum { IN_LINE = 1, HAS_RESERVED = 2 };
 enum { TIMES_PASSED_TO_RESERVE = 8 };
 
 /* A reserved mutex lies idle until its waiter runs, and holds up all writers, so that is worth a
- * longer spin. Only one waiter at a time spins so. */
+ * longer spin. */
 #define SPIN_WITH_RESERVATION (8 * USUAL_SPIN)
 
 struct waiter {

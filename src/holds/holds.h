@@ -16,7 +16,7 @@
 
 enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
 
-/* Whether the caller holds a fair lock already. */
+/* Whether the caller holds the lock already. Under reader priority only slots show that. */
 enum nesting holds_nesting(const struct lock *lock, bool interrupts);
 
 /* The engine has let the caller in, with this arrival. */

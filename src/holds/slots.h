@@ -54,7 +54,7 @@ void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot);
 /* A slot through which the caller holds the lock, or NULL. */
 _Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first);
 
-/* The inline paths use the first slot without being busy, which is a fifth faster. Suppose that an
+/* The shortcut uses the first slot without being busy, which is a fifth faster. Suppose that an
  * unlock has found its key there, and a signal handler then locks and unlocks the same lock. If the
  * handler cleared that slot, so would the unlock, and the handler's own hold would stay for good.
  * So the first slot is released last: call the one after taking any other hold, and the other

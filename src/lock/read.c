@@ -1,7 +1,8 @@
 /* Read locking, where lock.h's inline path does not suffice.
  *
- * A reader tries a slot, then the engine's open gate, then backs off, and only then waits in the
- * engine: while it is counted there, the next writer has to wait for it, even if it is asleep.
+ * A reader that meets a writer lets it pass (courtesy.h). Then it tries a slot and the engine's
+ * open gate, backs off, and only then waits in the engine: while it is counted there, the next
+ * writer has to wait for it, even if it is asleep.
  */
 #include "lock.h"
 

@@ -19,7 +19,7 @@ INTERNAL const state_t shortcut_mask;
 int lock_read_by_slot(struct lock *lock, struct limit *limit);
 int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit);
 
-/* Open slots mean that no writer is about, and a count of 0 or more that no debt shows. */
+/* Open slots mean that no writer is near entering, and a count of 0 or more that no debt shows. */
 ALWAYS_INLINE bool admits_shortcut(state_t state)
 {
     return (state & shortcut_mask) == SLOTS_OPEN;

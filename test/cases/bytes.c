@@ -86,6 +86,28 @@ TEST(lock_stays_inside_its_bytes, EXTREMES | BOTH)
     }
 }
 
+/* A thread that uses slots looks at every lock before it asks whose it is. */
+TEST(packed_and_shared_locks_work_beside_a_warm_one, DEFAULT | WARM)
+{
+    unsigned char *memory = map_private(256);
+
+    for (size_t offset = 0; offset < 64; offset += 4) {
+        pthread_rwlock_t *l = (pthread_rwlock_t *)(memory + offset);
+
+        (offset % 8 ? init : init_shared)(l);
+        prepare(&lock);
+        EACH(op, acquiring) {
+            if (has_token(op))
+                continue;
+            OK(visit(RD, &lock));
+            OK(call(op, l));
+            EXPECT(ask(bob, TRY_WR, l), EBUSY);
+            OK(call(UNLOCK, l));
+            OK(ask_to_visit(bob, TRY_WR, l));
+        }
+    }
+}
+
 /* glibc finds the kind and the process-shared mark at these places. */
 TEST(lock_keeps_clear_of_glibcs_kind_and_shared_fields, GLIBC_KINDS | BOTH)
 {

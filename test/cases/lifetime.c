@@ -20,6 +20,27 @@ static void after_all_destructors(int status, void *unused)
     _exit(0);
 }
 
+static pthread_rwlock_t *early_lock;
+static pthread_t early_thread;
+static atomic_int early_stage;
+
+static void stall_until_main(int number)
+{
+    (void)number;
+    early_stage = 1;
+    await(&early_stage, 2);
+}
+
+/* The thread's call stalls where it first looks at the lock. */
+static void start_call_that_spans_constructors(void)
+{
+    early_lock = map_private(sizeof *early_lock);
+    OK(mprotect(early_lock, sizeof *early_lock, PROT_NONE));
+    on_signal(SIGSEGV, stall_until_main);
+    early_thread = spawn(exit_while_reading, early_lock);
+    await(&early_stage, 1);
+}
+
 /* .preinit_array runs ahead of every library's constructors, and an exit handler registered that
  * early runs after every library's destructors. */
 static void before_all_constructors(int argc, char **argv, char **environment)
@@ -31,6 +52,8 @@ static void before_all_constructors(int argc, char **argv, char **environment)
         OK(on_exit(after_all_destructors, NULL));
     } else if (will_play("early_reader", argc, argv)) {
         OK(call(RD, &lock));
+    } else if (will_play("spanning_call", argc, argv)) {
+        start_call_that_spans_constructors();
     }
 }
 
@@ -73,6 +96,21 @@ ROLE(early_reader)
 TEST(lock_used_before_constructors_keeps_one_policy, DEFAULT | BOTH | NATIVE)
 {
     exec_role("early_reader");
+}
+
+ROLE(spanning_call)
+{
+    OK(mprotect(early_lock, sizeof *early_lock, PROT_READ | PROT_WRITE));
+    early_stage = 2;
+    join(early_thread);
+    EXPECT(call(TRY_WR, early_lock), EBUSY);
+    OK(call(UNLOCK, early_lock));
+    expect_free(early_lock);
+}
+
+TEST(call_may_begin_before_constructors_and_end_after_them, DEFAULT | COLD | NATIVE)
+{
+    exec_role("spanning_call");
 }
 
 static pthread_key_t exit_key;
