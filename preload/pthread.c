@@ -95,7 +95,6 @@ EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
-    lock_prefetch(as_lock(rwlock), false);
     if (!faults_on_atomics(rwlock) && shortcut_unlock(as_lock(rwlock)))
         return 0;
     if (takes_detour(rwlock))

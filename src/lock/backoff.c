@@ -5,6 +5,10 @@
 /* The kernel's timers ring about 50 us late, so anything shorter than this is spun. */
 #define SHORTEST_NAP (8 * SLEEP_AND_WAKE)
 
+/* Most holds end within this many line transfers. */
+enum { QUICK_TRANSFERS = 64 };
+#define QUICKEST_LOOK (LINE_TRANSFER / 8)
+
 static nanos_t absence(void)
 {
     return nanos_min(SHORTEST_ABSENCE + pace.crowding, overtaking_time());
@@ -35,6 +39,24 @@ static bool others_sleep(state_t state)
     return (state & (CLOSED | READERS_ASLEEP)) == (CLOSED | READERS_ASLEEP);
 }
 
+/* Each look takes the line from the holder, so they grow rarer, and in a crowd they begin so. */
+static bool look_quickly(const struct lock *lock, state_t *state, state_t bars,
+                         const struct limit *limit)
+{
+    nanos_t spent = 0, budget = QUICK_TRANSFERS * (pace.transfer + QUICKEST_LOOK) + pace.crowding;
+    for (int round = 0; round < SPIN_ROUNDS && spent < budget; round++) {
+        if (limit && limit_ends_spin(limit))
+            break;
+        nanos_t pause = pace.transfer + pace.crowding / 8 + spent / 2;
+        platform_pause(pause);
+        spent += pause + QUICKEST_LOOK;
+        *state = load(&lock->state);
+        if (!(*state & bars))
+            return true;
+    }
+    return false;
+}
+
 bool back_off(const struct lock *lock, state_t *state, state_t bars, struct limit *limit)
 {
     if (*state & STRICT)
@@ -43,18 +65,8 @@ bool back_off(const struct lock *lock, state_t *state, state_t bars, struct limi
         stay_away(limit);
     else if (others_sleep(*state))
         return false;
-
-    nanos_t spent = 0;
-    for (int round = 0; round < SPIN_ROUNDS && round < QUICK_LOOKS; round++) {
-        if (limit && limit_ends_spin(limit))
-            return false;
-        nanos_t pause = pace.transfer + pace.crowding / 32 + spent;
-        platform_pause(pause);
-        spent += pause + LINE_TRANSFER / 8;
-        *state = load(&lock->state);
-        if (!(*state & bars))
-            return true;
-    }
+    if (look_quickly(lock, state, bars, limit))
+        return true;
     if (passages_until(*state))
         pace.skips_left = 0; /* others got in meanwhile, so there may be a crowd */
     return false;
@@ -69,7 +81,7 @@ bool back_off_further(struct wait *wait, struct limit *limit)
 
     nanos_t budget = absence(), spent = 0;
     for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_ends_spin(limit); round++) {
-        nanos_t pause = LINE_TRANSFER + pace.crowding / 64 + (pace.crowding ? spent : spent / 8);
+        nanos_t pause = LINE_TRANSFER + (pace.crowding + spent) / 8;
         platform_pause(pause);
         spent += pause;
         if (wait->over(wait))

@@ -6,11 +6,8 @@
 #include "pace.h"
 #include "waiting/wait.h"
 
-/* Most holds end within a few line transfers, and are worth so many looks. */
-enum { QUICK_LOOKS = 6 };
-
-/* Stay away if the pace calls for that, and then take the quick looks. Returns whether the `bars`
- * have gone from *state, which is the lock's state as last seen. */
+/* Stay away if the pace calls for that, and then look for as long as most holds last. Returns
+ * whether the `bars` have gone from *state, which is the lock's state as last seen. */
 bool back_off(const struct lock *lock, state_t *state, state_t bars, struct limit *limit);
 
 /* Try the wait's condition less and less often, for a time. Returns whether it came true. */

@@ -36,7 +36,7 @@ void let_writer_pass(struct lock *lock, state_t *state, struct limit *limit)
     if (limit && must_wait)
         limit_begins_wait(limit);
 
-    if (back_off(lock, state, MUTEX, limit) || pace.crowding) {
+    if (back_off(lock, state, MUTEX, limit)) {
         skips = 0;
     } else if (!bars_readers(*state)) {
         skips_left = skips;

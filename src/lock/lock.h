@@ -162,7 +162,7 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t s
 ALWAYS_INLINE int lock_unlock_past_shortcut(struct lock *lock)
 {
     state_t state = load_acquire(&lock->state); /* as in shortcut_unlock */
-    if (state & CLOSED) {
+    if (likely(state & CLOSED)) {
         if (unlikely(load_relaxed(&lock->owner) <= 0))
             return lock_unlock_read_in_general(lock);
         if (unlikely(state & (PROMOTABLE | SLOTS_USED | READERS_ASLEEP | WRITERS_ASLEEP)) ||

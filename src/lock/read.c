@@ -118,15 +118,15 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
 }
 
 /* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time, or until it might turn the writer back. Among long holds a sleeper costs little,
- * and it joins at once. Returns ALARM once it is to join. */
+ * overtaking time, or until it might turn the writer back. Among long write holds it costs little,
+ * and joins at once. Returns ALARM once it is to join. */
 static int wait_outside(struct reader *reader, bool fair)
 {
     struct wait *wait = &reader->wait;
     wait->over = gets_in;
     if (gets_in(wait) || back_off_further(wait, reader->limit))
         return 0;
-    if (!fair || waits_have_been_long())
+    if (!fair || (waits_have_been_long() && load(&wait->lock->owner) > 0))
         return ALARM;
     wait->channel = readers_channel(wait->lock);
     wait->asleep = READERS_ASLEEP;

@@ -9,7 +9,8 @@
 #include <string.h>
 #include <ucontext.h>
 
-enum { STACK_SIZE = 64 * 1024, HEAP_SIZE = 4 << 20, PER_PROCESS_SIZE = 64 * 1024 };
+/* What is unmapped is not used again, and 256 threads may each map a chunk of records at once. */
+enum { STACK_SIZE = 64 * 1024, HEAP_SIZE = 64 << 20, PER_PROCESS_SIZE = 64 * 1024 };
 
 struct machine machine;
 

@@ -37,7 +37,6 @@ static void acquire_to_write(void)
 
 static void release(void)
 {
-    lock_prefetch(&line.lock, false);
     lock_unlock(&line.lock);
 }
 
