@@ -20,14 +20,7 @@ static const char names[GLIBC_CALLS][sizeof "pthread_rwlock_clockrdlock"] = {
     [GLIBC_INIT] = "pthread_rwlock_init",
 };
 
-union function {
-    void *address;
-    int (*plain)(pthread_rwlock_t *);
-    int (*clock)(pthread_rwlock_t *, clockid_t, const struct timespec *);
-    int (*init)(pthread_rwlock_t *, const pthread_rwlockattr_t *);
-};
-
-static void *_Atomic next[GLIBC_CALLS];
+void *_Atomic next_functions[GLIBC_CALLS];
 static _Atomic bool looked_up, active;
 
 pthread_rwlock_t linkage_probe;
@@ -53,7 +46,7 @@ static void look_up(void)
     int saved = errno;
     void *definitions = next_definitions();
     for (int i = 0; i < GLIBC_CALLS; i++)
-        store(&next[i], dlsym(definitions, names[i]));
+        store(&next_functions[i], dlsym(definitions, names[i]));
     union function destroy = {dlsym(dlopen(NULL, RTLD_LAZY), "pthread_rwlock_destroy")};
     if (destroy.address)
         destroy.plain(&linkage_probe);
@@ -83,10 +76,10 @@ bool linkage_is_active(void)
 static union function glibc(int call)
 {
     look_up_once();
-    return (union function){load(&next[call])};
+    return (union function){load(&next_functions[call])};
 }
 
-int glibc_call(pthread_rwlock_t *rwlock, enum glibc_call call)
+int glibc_call_early(pthread_rwlock_t *rwlock, enum glibc_call call)
 {
     return glibc(call).plain(rwlock);
 }

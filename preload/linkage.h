@@ -2,7 +2,7 @@
 #ifndef ABORTRW_LINKAGE_H
 #define ABORTRW_LINKAGE_H
 
-#include "base/base.h"
+#include "base/platform.h"
 
 #include <pthread.h>
 
@@ -17,7 +17,25 @@ void linkage_probe_arrived(void);
 /* The definitions that ours hide, for process-shared locks. */
 enum glibc_call { GLIBC_RDLOCK, GLIBC_TRYRDLOCK, GLIBC_WRLOCK, GLIBC_TRYWRLOCK, GLIBC_UNLOCK };
 
-int glibc_call(pthread_rwlock_t *rwlock, enum glibc_call call);
+union function {
+    void *address;
+    int (*plain)(pthread_rwlock_t *);
+    int (*clock)(pthread_rwlock_t *, clockid_t, const struct timespec *);
+    int (*init)(pthread_rwlock_t *, const pthread_rwlockattr_t *);
+};
+
+/* By call. NULL until they have been looked up, which glibc_call_early sees to. */
+INTERNAL void *_Atomic next_functions[];
+int glibc_call_early(pthread_rwlock_t *rwlock, enum glibc_call call);
+
+/* Inline, so that each entry point has a jump of its own, with one target to predict. Relaxed: the
+ * address is all that is read. */
+ALWAYS_INLINE int glibc_call(pthread_rwlock_t *rwlock, enum glibc_call call)
+{
+    union function function = {load_relaxed(&next_functions[call])};
+    return likely(function.address) ? function.plain(rwlock) : glibc_call_early(rwlock, call);
+}
+
 int glibc_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
                     const struct timespec *deadline);
 int glibc_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
