@@ -59,7 +59,7 @@ static bool look_quickly(const struct lock *lock, state_t *state, state_t bars,
 
 bool back_off(const struct lock *lock, state_t *state, state_t bars, struct limit *limit)
 {
-    if (*state & STRICT)
+    if ((*state & STRICT) || waits_have_been_long())
         return false;
     if (pace_says_stay_away(lock, *state))
         stay_away(limit);
