@@ -21,6 +21,7 @@ enum {
     WITHIN_ANOTHER = 1024, /* with WARM: thread 0 holds another lock through its first slot */
     OVERDUE = 2048,        /* outside strict order, every waiter has waited the overtaking time */
     SHUT = 32768,          /* with WARM: the slots have been closed, and are still in use */
+    NO_SHORTCUT = 65536,   /* as with statistics or a race checker */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */

@@ -46,6 +46,8 @@ const struct scenario scenarios[] = {
     {"slots-reopen", WARM | COOLING, 0, {R, W THEN REOPEN THEN W}},
     {"second-slot", WARM | WITHIN_ANOTHER, 1, {NESTED THEN R, W THEN TRY_W}},
     {"second-slot-signals", WARM | WITHIN_ANOTHER | SIGNALS, 1, {R, W}},
+    {"slots-past-shortcut", WARM | NO_SHORTCUT, 1, {NESTED THEN TRY_R, W THEN TRY_W}},
+    {"slots-past-shortcut-signals", WARM | NO_SHORTCUT | SIGNALS, 1, {R, W}},
     {"slots-two-readers", WARM, 1, {R, R, W}},
     {"slots-tries", WARM, 1, {TRY_R, TRY_W, TRY_W}},
     {"slots-try-then-write", WARM, 0, {TRY_R, TRY_W THEN W}},
@@ -137,7 +139,7 @@ const struct scenario *scenario_at_random(uint64_t seed)
         R,       R,       W,       W,      TIMED_R,
         TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
         TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
-    static const int starts[] = {0, UNUSED, WARM, WARM, WARMING};
+    static const int starts[] = {0, UNUSED, WARM, WARM | NO_SHORTCUT, WARMING};
     static const int extras[] = {0, OVERDUE, SIGNALS, NO_MEMORY, STEPS_BACK};
     static char texts[MAX_SCENARIO_THREADS][128];
     static struct scenario scenario;

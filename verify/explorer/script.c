@@ -365,7 +365,7 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
     machine_reset(threads);
     machine_act_as(machine.threads);
     settings_set(fair, strict ? 0 : DEFAULT_OVERTAKING, true);
-    settings.shortcuts = true;
+    settings.shortcuts = !(flags & NO_SHORTCUT);
     if (flags & OVERDUE)
         settings.overtaking = 0;
     lock_init(&other_at_start, 0);
