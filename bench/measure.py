@@ -30,21 +30,29 @@ def output_of(command: list[str], settings: dict[str, str], limit: float = HANG_
     return done.stdout
 
 
+def rocksdb_rate(text: str) -> float:
+    """Reads and writes a microsecond. The writes show only in the database's own statistics."""
+    reads = re.search(r"^readwhilewriting.* (\d+) ops/sec.* (\d+) operations.*\((\d+) of \3 found",
+                      text, re.M)
+    keys = re.search(r"^Cumulative writes: .*, (\d+)([KM]?) keys", text, re.M)
+    if not reads or not keys:
+        raise BenchError(f"db_bench gave no result, or its reads missed keys:\n{text}")
+    writes = int(keys[1]) * {"": 1, "K": 1000, "M": 1_000_000}[keys[2]] - ROCKSDB_KEYS
+    return int(reads[1]) * (1 + writes / int(reads[2])) / 1e6
+
+
 def run_rocksdb(arguments: list[str], settings: dict[str, str], ms: int) -> dict[str, float]:
     """Readers beside one writer that updates in place, under the memtable's rwlocks."""
     given = dict(argument.split("=") for argument in arguments)
     with tempfile.TemporaryDirectory() as folder:
         text = output_of(
-            ["db_bench", f"--db={folder}", "--benchmarks=fillseq,readwhilewriting", "--seed=1",
-             f"--num={ROCKSDB_KEYS}", f"--reads={ROCKSDB_READS_PER_MS * ms}",
+            ["db_bench", f"--db={folder}", "--benchmarks=fillseq,readwhilewriting,stats",
+             "--seed=1", f"--num={ROCKSDB_KEYS}", f"--reads={ROCKSDB_READS_PER_MS * ms}",
              f"--threads={given['threads']}", f"--inplace_update_num_locks={given['locks']}",
              "--inplace_update_support", "--allow_concurrent_memtable_write=false",
              "--value_size=32", "--compression_type=none", "--disable_wal",
              "--progress_reports=false"], settings, HANG_SECONDS + ms / 10)
-    found = re.search(r"^readwhilewriting.* (\d+) ops/sec.*\((\d+) of \2 found\)", text, re.M)
-    if not found:
-        raise BenchError(f"db_bench gave no result, or its reads missed keys:\n{text}")
-    return {"rate": int(found[1]) / 1e6}
+    return {"rate": rocksdb_rate(text)}
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ class Plan:
                 self.program("RE2 matching", "re2"),
                 self.program("OpenSSL fetch and hash", "openssl fetch"),
                 self.program("OpenSSL TLS handshake", "openssl handshake"),
-                self.program("RocksDB reads, 1 lock", "rocksdb locks=1")]
+                self.program("RocksDB reads and writes, 1 lock", "rocksdb locks=1")]
 
     def one_call(self, threads: int, *names: str) -> list[Row]:
         return percentiles(varied(self.mix(threads, 10), "one call", "percentiles=1"), *names)
