@@ -11,10 +11,10 @@
 #include "holds/slots.h"
 
 /* With slots, a write costs what this many reads gain: so many, and so many for each record. */
-enum { READS_PER_WRITE = 4, READS_PER_RECORD = 2, WRITES_TO_COVER = 3 };
+enum { READS_PER_WRITE = 4, READS_PER_RECORD = 1, WRITES_TO_COVER = 3 };
 
 /* A write is charged once more for each so many records. */
-enum { WRITES_EARNED = 512, RECORDS_PER_CHARGE = 8 };
+enum { WRITES_EARNED = 512, RECORDS_PER_CHARGE = 32 };
 
 enum { LAPS_TO_FORGET_SLOTS = 32, LAPS_FOR_WAITING_WRITER = 8 };
 
