@@ -20,7 +20,7 @@ enter_build() {
 make_everything() {
     # shellcheck disable=SC2016 # for make to expand
     "$@" make -f Makefile -f - everything <<<'everything: all $(check_PROGRAMS) \
-        $(check_LTLIBRARIES) $(bench_drivers) $(bench_peers)'
+        $(check_LTLIBRARIES) $(bench_drivers) $(bench_peers) $(timing_model)'
 }
 
 # check_only TEST...: make check, for those tests alone, showing the logs of failures.

@@ -19,7 +19,8 @@ PER_THREAD struct pace pace;
 
 static nanos_t cost_of_turns(state_t state, unsigned passages)
 {
-    nanos_t cost = 3 * pace.transfer / 2 + NANOS_FOR_CONFLICT, with_conflict = 4 * pace.transfer;
+    nanos_t transfer = pace.transfer;
+    nanos_t cost = 3 * transfer / 2 + NANOS_FOR_CONFLICT, with_conflict = 4 * transfer;
     if (state & SLOTS_USED)
         return WRITE_WITH_SLOTS * cost;
     return passages <= FEW_PASSAGES && with_conflict > cost ? with_conflict : cost;

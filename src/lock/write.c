@@ -95,13 +95,13 @@ static bool enter_at_once(struct lock *lock)
     return enter_past_slots(lock, HAS_MUTEX);
 }
 
-enum { LOOKS_AT_SLOTS = 6 };
+#define LOOKS_AT_SLOTS (SPIN_ROUNDS < 6 ? SPIN_ROUNDS : 6)
 
 /* Readers in slots mostly leave within a few looks, and those who come meanwhile let the writer
  * pass (courtesy.h). That spares it the engine. */
 ALWAYS_INLINE bool enter_as_slots_empty(struct lock *lock, struct limit *limit)
 {
-    for (int round = 0; round < SPIN_ROUNDS && round < LOOKS_AT_SLOTS; round++) {
+    for (int round = 0; round < LOOKS_AT_SLOTS; round++) {
         if (!slots_name(lock) && enter_if_unheld(lock, 0, HAS_MUTEX))
             return true;
         if (limit) {

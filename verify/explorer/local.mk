@@ -6,6 +6,7 @@ search_files = verify/explorer/choices.c verify/explorer/choices.h verify/explor
 	verify/explorer/search.h
 
 check_PROGRAMS += verify/explorer/explore
+timing_model = verify/explorer/scaling/measure verify/explorer/scaling/scaling
 EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 	verify/explorer/scaling/measure verify/explorer/scaling/scaling
 
@@ -88,6 +89,6 @@ scaling-docs: verify/explorer/scaling/scaling
 		../../verify/explorer/scaling/plot.gnuplot
 
 CLEANFILES += verify/explorer/counter verify/explorer/remote verify/explorer/remote.svg \
-	verify/explorer/remote.tsv verify/explorer/scaling/measure verify/explorer/scaling/scaling
+	verify/explorer/remote.tsv $(timing_model)
 EXTRA_DIST += verify/explorer/faults.py verify/explorer/plant.py verify/explorer/quick \
 	verify/explorer/remote.gnuplot verify/explorer/scaling/plot.gnuplot
