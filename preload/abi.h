@@ -30,6 +30,14 @@ ALWAYS_INLINE bool is_process_shared(pthread_rwlock_t *rwlock)
     return unlikely(as_lock(rwlock)->process_shared);
 }
 
+/* For the result of a call that may wait. A tail call would take the entry point out of the
+ * thread's backtrace, and with it the name of the call that the program made. */
+ALWAYS_INLINE int keeping_frame(int result)
+{
+    __asm__ volatile("" : "+r"(result));
+    return result;
+}
+
 /* Fill in a limit from a deadline, which may be NULL. Returns false if that is invalid. */
 static inline bool limit_from(struct limit *limit, clockid_t clock, const struct timespec *deadline)
 {

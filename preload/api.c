@@ -24,8 +24,8 @@ EXPORT int abortrw_init(pthread_rwlock_t *lock, abortrw_policy_t policy)
     return 0;
 }
 
-static int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t *token,
-                          clockid_t clock, const struct timespec *deadline)
+ALWAYS_INLINE int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t *token,
+                                 clockid_t clock, const struct timespec *deadline)
 {
     struct limit limit;
     if (!linkage_is_active())

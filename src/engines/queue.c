@@ -88,6 +88,7 @@ static int sleep_in_queue(struct waiter *waiter, struct limit *limit)
     if (waiter->state & MUTEX)
         waiter->was_woken = false; /* its release will wake the next */
 
+    limit_begins_sleep(limit); /* to heed its alarm would cost the place in the queue */
     struct timer timer = limit_timer(limit, next_look(waiter));
     enum sleep_end end = platform_futex_wait(word_of(wait->lock), (uint32_t)waiter->state,
                                              waiter->reserved ? HAS_RESERVED : IN_LINE, timer);
@@ -154,9 +155,11 @@ static int wait_for_mutex(struct waiter *waiter, struct limit *limit)
     waiter->passages = waiter->state & PASSAGES;
     waiter->is_first = !(waiter->state & WRITERS_QUEUED);
 
+    const struct lock *outer = show_awaited(wait->lock);
     int result = AGAIN;
     while (result == AGAIN)
         result = look_or_sleep(waiter, limit);
+    show_awaited(outer);
     waiter->heeds = HOLDS_OFF_ALL;
     return result && !takes_mutex(wait) ? result : 0;
 }

@@ -46,6 +46,11 @@ void limit_begins_wait(struct limit *limit)
     }
 }
 
+nanos_t limit_begins_sleep(struct limit *limit)
+{
+    return limit && limit->on_sleep ? limit->on_sleep(limit) : NEVER;
+}
+
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
  * retries short timeouts relies on that to let the holder run, above all at real-time priority. */
 int limit_conclude(const struct limit *limit, int result)

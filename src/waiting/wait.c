@@ -6,6 +6,8 @@
 
 enum { VAIN_SPINS_TO_STOP = 4, SKIPS_BETWEEN_SPINS = 8 };
 
+PER_THREAD const struct lock *awaited_lock;
+
 static PER_THREAD uint32_t vain_spins; /* in a row */
 
 bool waits_have_been_long(void)
@@ -68,7 +70,8 @@ int wait_parked(struct wait *wait, struct limit *limit)
     if (limit && limit->token && token_aborted(limit->token))
         return ECANCELED;
 
-    struct timer timer = limit_timer(limit, end_of_sleep(wait));
+    struct timer timer =
+        limit_timer(limit, nanos_min(end_of_sleep(wait), limit_begins_sleep(limit)));
     int result =
         park_sleep(parking, timer) == TIMED_OUT ? why_timer_rang(wait, limit, timer) : AGAIN;
     return wait->over(wait) ? 0 : result;
@@ -82,13 +85,8 @@ static int reason_to_stop(const struct wait *wait, const struct limit *limit)
     return reason;
 }
 
-int wait_till(struct wait *wait, struct limit *limit)
+static int sleep_till(struct wait *wait, struct limit *limit)
 {
-    if (wait->over(wait))
-        return 0;
-    limit_begins_wait(limit);
-    if (!wait->sleepy && wait_spin(wait, limit, USUAL_SPIN))
-        return 0;
     wait->sleepy = true;
     int result;
     do {
@@ -98,5 +96,18 @@ int wait_till(struct wait *wait, struct limit *limit)
             return wait->over(wait) ? 0 : reason;
         result = wait_parked(wait, limit);
     } while (result == AGAIN);
+    return result;
+}
+
+int wait_till(struct wait *wait, struct limit *limit)
+{
+    if (wait->over(wait))
+        return 0;
+    limit_begins_wait(limit);
+    if (!wait->sleepy && wait_spin(wait, limit, USUAL_SPIN))
+        return 0;
+    const struct lock *outer = show_awaited(wait->lock);
+    int result = sleep_till(wait, limit);
+    show_awaited(outer);
     return result;
 }

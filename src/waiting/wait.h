@@ -40,6 +40,17 @@ bool wait_spin_ends(bool succeeded);
 /* Whether the caller's last few spins were all in vain. */
 bool waits_have_been_long(void);
 
+/* The lock for which the thread has stopped spinning, or NULL. Only a debugger reads it. */
+INTERNAL PER_THREAD const struct lock *awaited_lock;
+
+/* Returns the one before, for a signal handler that waits inside another wait to put back. */
+static inline const struct lock *show_awaited(const struct lock *lock)
+{
+    const struct lock *before = awaited_lock;
+    awaited_lock = lock;
+    return before;
+}
+
 /* The alarm that rings after `duration`. */
 static inline nanos_t alarm_in(nanos_t duration)
 {
