@@ -5,8 +5,10 @@
 
 #include <errno.h>
 #include <link.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 enum { MOST_MODULES = 1024 }; /* further ones are treated as if dlopen had loaded them */
@@ -91,13 +93,52 @@ static int by_start(const void *one, const void *other)
     return (a->start > b->start) - (a->start < b->start);
 }
 
+/* A line of /proc/self/maps reads "START-END MODE OFFSET DEVICE INODE PATH". */
+static const char *path_if_holds(char *line, uintptr_t address)
+{
+    char *rest;
+    uintptr_t start = strtoul(line, &rest, 16), end = strtoul(rest + 1, &rest, 16);
+    rest[strcspn(rest, "\n")] = '\0';
+    return start <= address && address < end ? strchr(rest, '/') : NULL;
+}
+
+static bool name_executable_by_mapping(uintptr_t address)
+{
+    FILE *maps = fopen("/proc/self/maps", "re");
+    if (!maps)
+        return false;
+    char *line = NULL;
+    const char *path = NULL;
+    for (size_t room = 0; !path && getline(&line, &room, maps) > 0;)
+        path = path_if_holds(line, address);
+    if (path)
+        strncpy(executable, path, sizeof executable - 1);
+    free(line);
+    fclose(maps);
+    return executable[0];
+}
+
+/* After "ld.so program", the kernel has loaded no interpreter and takes ld.so for the executable.
+ * Nor does argv[0] tell, which ld.so can be asked to make up. */
+static void name_executable(uintptr_t start)
+{
+    bool is_named = getauxval(AT_BASE)
+                        ? readlink("/proc/self/exe", executable, sizeof executable - 1) > 0
+                        : name_executable_by_mapping(start);
+    if (!is_named && program_invocation_name)
+        strncpy(executable, program_invocation_name, sizeof executable - 1);
+}
+
 void lasting_start(void)
 {
-    if (readlink("/proc/self/exe", executable, sizeof executable - 1) < 0 &&
-        program_invocation_name)
-        strncpy(executable, program_invocation_name, sizeof executable - 1);
     dl_iterate_phdr(add_module, &(size_t){0});
+    name_executable(entries[0].start);
     qsort(entries, lasting_count, sizeof *entries, by_start);
+}
+
+const char *lasting_executable(void)
+{
+    return executable;
 }
 
 const struct module *lasting_find(uintptr_t address)

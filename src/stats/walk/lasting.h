@@ -7,6 +7,10 @@
 
 void lasting_start(void);
 
+/* The path of the program's file, even if it was started as "ld.so program". Empty before
+ * lasting_start. */
+const char *lasting_executable(void);
+
 /* The one whose code or static data holds `address`, or NULL. */
 const struct module *lasting_find(uintptr_t address);
 
