@@ -5,6 +5,7 @@
 #include "stats/descriptor.h"
 
 #include <dlfcn.h>
+#include <gnu/lib-names.h>
 #include <link.h>
 
 /* glibc's struct dl_find_object, which the headers before 2.35 lack. */
@@ -15,18 +16,26 @@ struct found_object {
     uint64_t others[8];
 };
 
-/* _dl_find_object, which takes no lock, or NULL. A look-up by version passes over wrappers. */
+/* _dl_find_object, which takes no lock, or NULL. */
 static union {
     void *address;
     int (*call)(uintptr_t address, struct found_object *found);
 } find_object;
 
+/* Asking glibc's own library goes past any wrapper. */
+static void *look_up_find_object(void)
+{
+    void *libc = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
+    void *address = libc ? dlvsym(libc, "_dl_find_object", "GLIBC_2.35") : NULL;
+    if (!address)
+        dlerror(); /* or the program would find our error */
+    return address;
+}
+
 void loader_start(void)
 {
     lasting_start();
-    find_object.address = dlvsym(RTLD_DEFAULT, "_dl_find_object", "GLIBC_2.35");
-    if (!find_object.address)
-        dlerror(); /* or the program would find our error */
+    find_object.address = look_up_find_object();
 }
 
 static uint32_t elf_magic(void)
