@@ -22,6 +22,9 @@ static union {
     int (*call)(uintptr_t address, struct found_object *found);
 } find_object;
 
+/* Which word of a link_map is its private l_phdr, or 0 if that was not found. */
+static size_t segments_word;
+
 /* Asking glibc's own library goes past any wrapper. */
 static void *look_up_find_object(void)
 {
@@ -32,9 +35,27 @@ static void *look_up_find_object(void)
     return address;
 }
 
+static uintptr_t word_of(const struct link_map *map, size_t index)
+{
+    return bytes_as_number((const uintptr_t *)map + index, sizeof(uintptr_t));
+}
+
+/* The field is known by its value in the first module, where the search ends. */
+static int find_segments_word(struct dl_phdr_info *first, size_t size, void *unused)
+{
+    enum { SMALLEST_LINK_MAP = 1024 };
+    (void)size, (void)unused;
+    const struct link_map *map = _r_debug.r_map;
+    for (size_t i = 1; map && !segments_word && i < SMALLEST_LINK_MAP / sizeof(uintptr_t); i++)
+        if (word_of(map, i) == (uintptr_t)first->dlpi_phdr)
+            segments_word = i;
+    return true;
+}
+
 void loader_start(void)
 {
     lasting_start();
+    dl_iterate_phdr(find_segments_word, NULL);
     find_object.address = look_up_find_object();
 }
 
@@ -43,16 +64,27 @@ static uint32_t elf_magic(void)
     return (uint32_t)bytes_as_number(ELFMAG, SELFMAG);
 }
 
-/* Every usual linker has a shared object begin with its headers. */
+/* Only the first page is sure to lie in memory as it does in the file. Program headers beyond it
+ * may be in any segment, or in none, and then the dynamic linker has made a copy. */
+static const Elf64_Phdr *segments_of(const struct link_map *map, const Elf64_Ehdr *elf)
+{
+    if (elf->e_phoff <= SMALLEST_PAGE &&
+        elf->e_phoff + elf->e_phnum * sizeof(Elf64_Phdr) <= SMALLEST_PAGE)
+        return as_pointer((uintptr_t)elf + elf->e_phoff);
+    return segments_word ? as_pointer(word_of(map, segments_word)) : NULL;
+}
+
+/* Every usual linker has a shared object begin with its ELF header. */
 static bool describe(const struct link_map *map, uintptr_t start, struct module *module)
 {
     const Elf64_Ehdr *elf = as_pointer(start);
-    if (start % SMALLEST_PAGE || bytes_as_number(elf->e_ident, SELFMAG) != elf_magic() ||
-        elf->e_phoff > SMALLEST_PAGE ||
-        elf->e_phoff + elf->e_phnum * sizeof(Elf64_Phdr) > SMALLEST_PAGE)
+    if (start % SMALLEST_PAGE || bytes_as_number(elf->e_ident, SELFMAG) != elf_magic())
         return false;
-    *module = (struct module){map->l_name, map->l_addr, as_pointer(start + elf->e_phoff),
-                              elf->e_phnum, .is_lasting = false};
+    const Elf64_Phdr *segments = segments_of(map, elf);
+    if (!segments)
+        return false;
+    *module =
+        (struct module){map->l_name, map->l_addr, segments, elf->e_phnum, .is_lasting = false};
     return module_segment(module, PT_DYNAMIC).at == (uintptr_t)map->l_ld;
 }
 
