@@ -32,6 +32,8 @@ abortrw_SOURCES = $(statistics_reader) \
 	command/launch/witness.c command/launch/witness.h
 if HAVE_LIBDW
 abortrw_SOURCES += command/read/symbols_libdw.c
+abortrw_SOURCES += command/read/scopes.c command/read/scopes.h \
+	command/read/spans.c command/read/spans.h
 else
 abortrw_SOURCES += command/read/symbols_none.c
 endif

@@ -1,6 +1,7 @@
 #include "symbols.h"
 
 #include "../message.h"
+#include "scopes.h"
 
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
@@ -9,8 +10,6 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum { DEEPEST_SCOPE = 128 };
 
 /* A module's file, opened once and kept. */
 struct image {
@@ -95,26 +94,6 @@ const char *symbols_of_data(struct frame frame, uint64_t *inside)
     return name && *inside < symbol.st_size ? name : NULL;
 }
 
-/* Clang writes no index of addresses, and then libdw finds no unit by itself. */
-static Dwarf_Die *unit_at(Dwfl_Module *module, Dwarf_Addr address, Dwarf_Addr *bias)
-{
-    Dwarf_Die *unit = dwfl_module_addrdie(module, address, bias);
-    if (unit && dwarf_haspc(unit, address - *bias) > 0)
-        return unit;
-    for (unit = NULL; (unit = dwfl_module_nextcu(module, unit, bias));)
-        if (dwarf_haspc(unit, address - *bias) > 0)
-            return unit;
-    return NULL;
-}
-
-static const char *name_of_inlined(Dwarf_Die *inlined)
-{
-    Dwarf_Attribute attribute;
-    const char *name =
-        dwarf_formstring(dwarf_attr_integrate(inlined, DW_AT_linkage_name, &attribute));
-    return name ? name : dwarf_diename(inlined);
-}
-
 static struct source call_of_inlined(Dwarf_Die *unit, Dwarf_Die *inlined)
 {
     Dwarf_Attribute attribute;
@@ -127,59 +106,111 @@ static struct source call_of_inlined(Dwarf_Die *unit, Dwarf_Die *inlined)
     return (struct source){.file = dwarf_filesrc(files, file, NULL, NULL), .line = (int)line};
 }
 
-/* Find the child of `parent` whose code includes `address`. dwarf_getscopes would miss a function
- * that stands inside a namespace, as Clang puts it. */
-/* NOLINTNEXTLINE(misc-no-recursion): `depth` bounds it */
-static bool scope_within(Dwarf_Die *parent, Dwarf_Addr address, int depth, Dwarf_Die *found)
+/* With -gsplit-dwarf, the module has a skeleton of each unit, with the lines. The entries are in a
+ * .dwo file. False if that is missing, or from another build: the skeleton must then do. */
+static bool find_entries(Dwarf_Die *unit, Dwarf_Die *entries)
 {
-    Dwarf_Die child;
-    for (int end = dwarf_child(parent, &child); !end; end = dwarf_siblingof(&child, &child)) {
-        if (dwarf_haspc(&child, address) > 0) {
-            *found = child;
-            return true;
-        }
-        if (dwarf_tag(&child) == DW_TAG_namespace && depth < DEEPEST_SCOPE &&
-            scope_within(&child, address, depth + 1, found))
-            return true;
-    }
-    return false;
+    uint8_t type;
+    Dwarf_Die split;
+    bool is_skeleton = dwarf_cu_info(unit->cu, NULL, &type, NULL, &split, NULL, NULL, NULL) == 0 &&
+                       type == DW_UT_skeleton;
+    *entries = is_skeleton && split.addr ? split : *unit;
+    return !is_skeleton || split.addr;
 }
 
-/* The scopes around `address`, outermost first. */
-static int scopes_at(Dwarf_Die *unit, Dwarf_Addr address, Dwarf_Die scopes[DEEPEST_SCOPE])
+static struct source line_at(Dwarf_Die *unit, Dwarf_Addr address)
 {
-    int count = 0;
-    while (count < DEEPEST_SCOPE &&
-           scope_within(count ? &scopes[count - 1] : unit, address, 0, &scopes[count]))
-        count++;
-    return count;
-}
-
-/* Fill in all but the last source's function. */
-static int lines_at(Dwarf_Die *unit, Dwarf_Addr address, struct source *sources, int room)
-{
+    struct source source = {0};
     Dwarf_Line *line = dwarf_getsrc_die(unit, address);
-    if (line && dwarf_lineno(line, &sources[0].line) == 0)
-        sources[0].file = dwarf_linesrc(line, NULL, NULL);
-    Dwarf_Die scopes[DEEPEST_SCOPE];
-    int last = 0;
-    for (int i = scopes_at(unit, address, scopes) - 1; i >= 0; i--)
-        if (dwarf_tag(&scopes[i]) == DW_TAG_inlined_subroutine) {
-            sources[last].function = name_of_inlined(&scopes[i]);
-            last += last + 1 < room;
-            sources[last] = call_of_inlined(unit, &scopes[i]);
-        }
-    return last + 1;
+    if (line && dwarf_lineno(line, &source.line) == 0)
+        source.file = dwarf_linesrc(line, NULL, NULL);
+    return source;
 }
 
-int symbols_of_code(struct frame frame, struct source *sources, int room)
+static bool is_before(Dwarf_Line *line, Dwarf_Addr address)
+{
+    Dwarf_Addr own = 0;
+    bool is_end = false;
+    dwarf_lineaddr(line, &own);
+    dwarf_lineendsequence(line, &is_end);
+    return own < address || (own == address && is_end);
+}
+
+/* Several lines may share a function's first address. The first is the function's own, and
+ * dwarf_getsrc_die would give the last. */
+static const char *file_of_function(Dwarf_Die *unit, Dwarf_Addr start)
+{
+    Dwarf_Lines *lines;
+    size_t low = 0, high;
+    if (dwarf_getsrclines(unit, &lines, &high) != 0)
+        return NULL;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (is_before(dwarf_onesrcline(lines, middle), start))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return dwarf_linesrc(dwarf_onesrcline(lines, low), NULL, NULL);
+}
+
+/* Without entries, only its file betrays a line as that of an inlined call. To pass it off as the
+ * function's would make the user's function seem a part of the C++ library. */
+static bool is_from_other_file(Dwarf_Die *unit, Dwarf_Addr function_start, struct source source)
+{
+    const char *file = file_of_function(unit, function_start);
+    return file && source.file && strcmp(file, source.file) != 0;
+}
+
+/* Where the code at an address comes from, inlined calls first. */
+struct origin {
+    struct source sources[DEEPEST_SCOPE];
+    int count;
+};
+
+/* `inside` is how far the address is from the start of its symbol. */
+static void read_unit(Dwarf_Die *unit, Dwarf_Addr address, uint64_t inside, struct origin *origin)
+{
+    Dwarf_Die entries, scopes[DEEPEST_SCOPE];
+    bool is_whole = find_entries(unit, &entries);
+    int depth = scopes_at(&entries, address, scopes);
+    struct source *last = origin->sources;
+    *last = line_at(unit, address);
+    for (int i = depth - 1; i > 0; i--)
+        if (dwarf_tag(&scopes[i]) == DW_TAG_inlined_subroutine) {
+            last->function = scopes_name(&scopes[i]);
+            *++last = call_of_inlined(unit, &scopes[i]);
+        }
+    if (depth)
+        last->function = scopes_name(&scopes[0]);
+    else if (!is_whole && inside && is_from_other_file(unit, address - inside, *last))
+        *++last = (struct source){0};
+    origin->count = (int)(last - origin->sources) + 1;
+}
+
+static void find_origin(struct frame frame, struct origin *origin)
 {
     Dwfl_Module *module = image_of(frame.module)->module;
-    Dwarf_Addr bias;
     uint64_t inside;
-    sources[0] = (struct source){0};
-    Dwarf_Die *unit = module ? unit_at(module, frame.offset, &bias) : NULL;
-    int count = unit ? lines_at(unit, frame.offset - bias, sources, room) : 1;
-    sources[count - 1].function = symbols_of_data(frame, &inside);
+    const char *symbol = symbols_of_data(frame, &inside);
+    Dwarf_Addr bias;
+    Dwarf *dwarf = module ? dwfl_module_getdwarf(module, &bias) : NULL;
+    Dwarf_Die unit;
+    origin->sources[0] = (struct source){0};
+    origin->count = 1;
+    if (dwarf && scopes_unit_at(dwarf, frame.offset - bias, &unit))
+        read_unit(&unit, frame.offset - bias, symbol ? inside : 0, origin);
+    if (symbol)
+        origin->sources[origin->count - 1].function = symbol;
+}
+
+/* If there is too little room, the function that holds the code still comes last. */
+int symbols_of_code(struct frame frame, struct source *sources, int room)
+{
+    struct origin origin;
+    find_origin(frame, &origin);
+    int count = origin.count < room ? origin.count : room;
+    memcpy(sources, origin.sources, (size_t)(count - 1) * sizeof *sources);
+    sources[count - 1] = origin.sources[origin.count - 1];
     return count;
 }
