@@ -33,7 +33,8 @@ abortrw_SOURCES = $(statistics_reader) \
 if HAVE_LIBDW
 abortrw_SOURCES += command/read/symbols_libdw.c
 abortrw_SOURCES += command/read/scopes.c command/read/scopes.h \
-	command/read/spans.c command/read/spans.h
+	command/read/spans.c command/read/spans.h \
+	command/read/symbol_table.c command/read/symbol_table.h
 else
 abortrw_SOURCES += command/read/symbols_none.c
 endif

@@ -2,6 +2,7 @@
 
 #include "../message.h"
 #include "scopes.h"
+#include "symbol_table.h"
 
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
@@ -83,15 +84,10 @@ const char *symbols_problem(const struct module_copy *module)
     return image_of(module)->problem;
 }
 
-/* libdw offers the nearest symbol without a size if it finds no better, which would mislead. */
 const char *symbols_of_data(struct frame frame, uint64_t *inside)
 {
     Dwfl_Module *module = image_of(frame.module)->module;
-    GElf_Sym symbol;
-    const char *name =
-        module ? dwfl_module_addrinfo(module, frame.offset, inside, &symbol, NULL, NULL, NULL)
-               : NULL;
-    return name && *inside < symbol.st_size ? name : NULL;
+    return module ? symbol_table_find(module, frame.offset, inside) : NULL;
 }
 
 static struct source call_of_inlined(Dwarf_Die *unit, Dwarf_Die *inlined)
