@@ -1,6 +1,8 @@
 # Tests of the command and of the statistics.
 command_tests = test/command/files.tap test/command/run.tap test/command/stats.tap \
 	test/command/stand_in.tap test/command/top.tap test/command/walk.tap
+command_tests += test/command/names.tap
+EXTRA_DIST += test/command/names
 EXTRA_DIST += test/command/launched.py
 TESTS += $(command_tests) test/command/counter
 EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
