@@ -4,35 +4,52 @@ dist_man_MANS += man/abortrw.1
 
 # From a file's bytes to what is printed. The fuzzer builds these too.
 statistics_reader = \
+	command/catalog.c command/catalog.h \
+	command/clock.h \
 	command/message.c command/message.h \
+	command/text.c command/text.h \
+	command/read/census.c command/read/census.h \
+	command/read/deadlocks.c command/read/deadlocks.h \
+	command/read/gaps.c command/read/gaps.h \
+	command/read/jams.c command/read/jams.h \
 	command/read/names.c command/read/names.h \
+	command/read/presence.c command/read/presence.h \
 	command/read/process.c command/read/process.h \
-	command/show/render.c command/show/render.h \
+	command/read/procfs.c command/read/procfs.h \
 	command/read/snapshot.c command/read/snapshot.h \
 	command/read/summary.c command/read/summary.h \
 	command/read/symbols.h \
-	command/text.c command/text.h \
-	command/show/view.c command/show/view.h
+	command/read/version_1.c command/read/version_1.h \
+	command/read/version_2.c command/read/versions.h \
+	command/show/json.c \
+	command/show/notes.c command/show/notes.h \
+	command/show/render.c command/show/render.h \
+	command/show/shorten.c command/show/shorten.h \
+	command/show/style.h \
+	command/show/table.c command/show/table.h \
+	command/show/view.c command/show/view.h \
+	command/show/waits.c command/show/waits.h
 
 abortrw_SOURCES = $(statistics_reader) \
+	command/command.h command/main.c \
 	command/launch/child.c command/launch/child.h \
-	command/command.h \
-	command/read/folder.c command/read/folder.h \
 	command/launch/foreground.c command/launch/foreground.h \
 	command/launch/library.c command/launch/library.h \
-	command/main.c \
-	command/read/mapping.c command/read/mapping.h \
+	command/launch/lookout.c command/launch/lookout.h \
 	command/launch/measure.c command/launch/measure.h \
-	command/show/report.c \
 	command/launch/run.c \
 	command/launch/stand_in.c command/launch/stand_in.h \
 	command/launch/target.c command/launch/target.h \
+	command/launch/witness.c command/launch/witness.h \
+	command/read/folder.c command/read/folder.h \
+	command/read/mapping.c command/read/mapping.h \
+	command/show/report.c \
 	command/show/terminal.c command/show/terminal.h \
 	command/show/top.c \
-	command/launch/witness.c command/launch/witness.h
+	command/show/watch.c command/show/watch.h
 if HAVE_LIBDW
-abortrw_SOURCES += command/read/symbols_libdw.c
-abortrw_SOURCES += command/read/scopes.c command/read/scopes.h \
+abortrw_SOURCES += command/read/symbols_libdw.c \
+	command/read/scopes.c command/read/scopes.h \
 	command/read/spans.c command/read/spans.h \
 	command/read/symbol_table.c command/read/symbol_table.h
 else

@@ -10,8 +10,8 @@
 
 static const char help[] =
     "Usage: abortrw run [OPTION]... [--] COMMAND [ARGUMENT]...\n"
-    "       abortrw report [--json] DIR\n"
-    "       abortrw top PID\n"
+    "       abortrw report [--json | --folded] [--debuginfod] DIR|FILE\n"
+    "       abortrw top [--sort COLUMN] [--debuginfod] PID|DIR\n"
     "       abortrw --help | --version\n"
     "\n"
     "run: run COMMAND with abortrw in place of glibc's pthread_rwlock_t.\n"
@@ -21,9 +21,13 @@ static const char help[] =
     "  --slots on|off        off keeps every hold in the lock's own bytes: reads are slower,\n"
     "                        but a read-held lock may be moved (default on)\n"
     "  --stats[=DIR]         report on the locks when COMMAND ends; keep the data in DIR\n"
-    "report: print the statistics kept in DIR.\n"
-    "  --json                print JSON instead of a table\n"
-    "top: watch a process that keeps statistics: its rates, and who holds and who waits.\n"
+    "report: print the statistics kept in DIR or FILE.\n"
+    "  --json                print JSON instead\n"
+    "  --folded              print the stacks that made others wait, for a flame graph\n"
+    "top: watch a process and its descendants: rates, and who holds and who waits.\n"
+    "  --sort COLUMN         worst, reads, writes, waits, timeouts, waited, longest or name\n"
+    "All three:\n"
+    "  --debuginfod          ask the servers in DEBUGINFOD_URLS for missing names and lines\n"
     "\n"
     "The exit status of run is COMMAND's, or 125 if abortrw itself fails, 126 if COMMAND\n"
     "cannot be run, 127 if it is not found. See abortrw(1).\n";

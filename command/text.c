@@ -63,6 +63,13 @@ void print_json_string(FILE *out, const char *text)
     fputc('"', out);
 }
 
+char *without_semicolons(char *text)
+{
+    for (char *next = text; (next = strchr(next, ';'));)
+        *next = ':';
+    return text;
+}
+
 struct word spell_number(uint64_t number)
 {
     struct word word;

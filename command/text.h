@@ -12,6 +12,14 @@ __attribute__((returns_nonnull)) char *as_text(const char *bytes);
 /* Print what as_text returned as a JSON string. */
 void print_json_string(FILE *out, const char *text);
 
+/* Turn them into colons, for a part of a folded stack. Returns `text`. */
+char *without_semicolons(char *text);
+
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 struct word {
     char text[32];
 };

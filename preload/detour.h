@@ -11,7 +11,7 @@ enum { DETOUR_UNDECIDED = 1, DETOUR_STATISTICS = 2, DETOUR_CHECKER = 4 };
 
 INTERNAL _Atomic int detour_reasons;
 
-void detour_decide(bool has_statistics);
+void detour_decide(bool with_statistics);
 
 /* Relaxed, here and below: the detour looks again. */
 ALWAYS_INLINE bool detour_is_for_all(void)
@@ -24,19 +24,26 @@ ALWAYS_INLINE bool detour_is_for_all(void)
 #define takes_detour(rwlock)                                                                       \
     unlikely(load_relaxed(&detour_reasons) | as_lock(rwlock)->process_shared)
 
+/* In a function that is inlined into an entry point: the address in the program that it returns to.
+ */
+#define CALLER __builtin_return_address(0)
+
 /* Each returns what the entry point is to return. */
-int detour_init(pthread_rwlock_t *rwlock, unsigned kind);
-int detour_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
-int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair);
-int detour_destroy(pthread_rwlock_t *rwlock);
-int watched_try(pthread_rwlock_t *rwlock, bool write);
-int watched_lock(pthread_rwlock_t *rwlock, bool write);
-int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline);
+int watched_init(pthread_rwlock_t *rwlock, unsigned kind, void *caller);
+int watched_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes,
+                        void *caller);
+int watched_init_with_policy(pthread_rwlock_t *rwlock, bool fair, void *caller);
+int watched_destroy(pthread_rwlock_t *rwlock, void *caller);
+int watched_try(pthread_rwlock_t *rwlock, bool write, void *caller);
+int watched_lock(pthread_rwlock_t *rwlock, bool write, void *caller);
+int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline,
+                      void *caller);
 int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
-                      const struct timespec *deadline);
-int watched_unlock(pthread_rwlock_t *rwlock);
-int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
-                          const struct timespec *deadline);
+                      const struct timespec *deadline, void *caller);
+int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
+                           const struct timespec *deadline, void *caller);
+int watched_unlock(pthread_rwlock_t *rwlock, void *caller);
+
 void detour_abort(token_t *token);
 
 /* The caller has found the token aborted. */
@@ -49,17 +56,38 @@ ALWAYS_INLINE bool is_for_glibc_alone(pthread_rwlock_t *rwlock)
     return !detour_is_for_all() && likely(as_lock(rwlock)->process_shared);
 }
 
+ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
+{
+    return watched_init(rwlock, kind, CALLER);
+}
+
+ALWAYS_INLINE int detour_init_shared(pthread_rwlock_t *rwlock,
+                                     const pthread_rwlockattr_t *attributes)
+{
+    return watched_init_shared(rwlock, attributes, CALLER);
+}
+
+ALWAYS_INLINE int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair)
+{
+    return watched_init_with_policy(rwlock, fair, CALLER);
+}
+
+ALWAYS_INLINE int detour_destroy(pthread_rwlock_t *rwlock)
+{
+    return watched_destroy(rwlock, CALLER);
+}
+
 ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 {
     if (!is_for_glibc_alone(rwlock))
-        return watched_try(rwlock, write);
+        return watched_try(rwlock, write, CALLER);
     return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
 }
 
 ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
 {
     if (!is_for_glibc_alone(rwlock))
-        return watched_lock(rwlock, write);
+        return keeping_frame(watched_lock(rwlock, write, CALLER));
     return glibc_call(rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
 }
 
@@ -67,7 +95,7 @@ ALWAYS_INLINE int detour_timedlock(pthread_rwlock_t *rwlock, bool write,
                                    const struct timespec *deadline)
 {
     if (!is_for_glibc_alone(rwlock))
-        return watched_timedlock(rwlock, write, deadline);
+        return keeping_frame(watched_timedlock(rwlock, write, deadline, CALLER));
     return glibc_clocklock(rwlock, write, CLOCK_REALTIME, deadline);
 }
 
@@ -75,13 +103,20 @@ ALWAYS_INLINE int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid
                                    const struct timespec *deadline)
 {
     if (!is_for_glibc_alone(rwlock))
-        return watched_clocklock(rwlock, write, clock, deadline);
+        return keeping_frame(watched_clocklock(rwlock, write, clock, deadline, CALLER));
     return glibc_clocklock(rwlock, write, clock, deadline);
+}
+
+ALWAYS_INLINE int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token,
+                                        clockid_t clock, const struct timespec *deadline)
+{
+    return keeping_frame(watched_lock_abortably(rwlock, write, token, clock, deadline, CALLER));
 }
 
 ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)
 {
-    return is_for_glibc_alone(rwlock) ? glibc_call(rwlock, GLIBC_UNLOCK) : watched_unlock(rwlock);
+    return is_for_glibc_alone(rwlock) ? glibc_call(rwlock, GLIBC_UNLOCK)
+                                      : watched_unlock(rwlock, CALLER);
 }
 
 #endif

@@ -68,8 +68,11 @@ static bool start_statistics(void)
     char folder[PATH_MAX + 1]; /* what is cut short here is still too long */
     value = skip_spaces(value);
     snprintf(folder, sizeof folder, "%.*s", (int)length_without_spaces(value), value);
-    int error = stats_start(folder);
-    if (error)
+    /* abortrw run has made this folder. If it is gone, the statistics are no longer wanted. */
+    const char *made = variable("ABORTRW_STATS_MADE");
+    bool was_made = made && strcmp(made, folder) == 0;
+    int error = stats_start(folder, !was_made);
+    if (error && !(was_made && error == ENOENT))
         complain_of_folder(folder, error);
     return !error;
 }

@@ -1,6 +1,7 @@
 lib_LTLIBRARIES = libabortrw_pthread.la
 libabortrw_pthread_la_SOURCES = $(lock_files) $(platform_files) $(stats_files) \
-	preload/abi.h preload/api.c preload/complain.c preload/complain.h preload/detour.c \
+	preload/abi.h preload/api.c preload/call.h preload/complain.c preload/complain.h \
+	preload/counting.c preload/counting.h preload/detour.c \
 	preload/detour.h preload/environment.c preload/environment.h preload/linkage.c \
 	preload/linkage.h preload/pthread.c preload/setting_values.h \
 	preload/checkers/asan.c preload/checkers/checker.c preload/checkers/checker.h \

@@ -3,6 +3,8 @@
 #include "../../preload/setting_values.h"
 #include "../message.h"
 #include "../read/folder.h"
+#include "../read/gaps.h"
+#include "../read/symbols.h"
 #include "../show/render.h"
 #include "child.h"
 #include "stand_in.h"
@@ -68,14 +70,32 @@ static bool prepare_folder(const char *folder, struct listing *earlier)
     return false;
 }
 
-static void report_on_run(const struct listing *files, const struct listing *earlier)
+struct run {
+    struct report_options options;
+    char *folder;
+    char *heirloom; /* the variable by which the library knows that the folder was made for it */
+    struct listing earlier, files;
+    struct lookout lookout;
+    struct circumstances known;
+};
+
+static void report_on_run(const struct run *run)
 {
     struct summary summary = {0};
-    bool all_good = folder_summarize(files, earlier, &summary);
+    struct style style = {.most = ROWS_SHOWN};
+    symbols_start(run->options.asks_servers);
+    bool all_good = folder_summarize(&run->files, &run->earlier, &run->known, &summary);
+    gaps_of_running(&summary, &run->known.census);
     if (summary.files)
-        render_report(stderr, &summary, ROWS_SHOWN);
+        lookout_report(&run->lookout, &summary);
+    summary_sort(&summary);
+    if (summary.files)
+        render_report(stderr, &summary, style);
     else if (all_good)
         complain("no statistics were written: the library did not take effect, or has said why");
+    if (run->known.census.count)
+        complain("the statistics go on in %s: see abortrw top and abortrw report on that folder",
+                 run->folder);
     summary_free(&summary);
 }
 
@@ -99,41 +119,75 @@ static void await_reporter(pid_t reporter)
 }
 
 /* In a process of its own, a report that fails or hangs cannot change how we end. */
-static void report_apart(const struct listing *files, const struct listing *earlier)
+static void report_apart(const struct run *run)
 {
     pid_t reporter = fork_tied(SIGKILL);
     if (reporter > 0)
         await_reporter(reporter);
     else
-        report_on_run(files, earlier);
+        report_on_run(run);
     if (reporter == 0)
         _exit(EXIT_SUCCESS);
 }
 
-void run_and_report(char **command, const char *folder)
+static void announce_folder(struct run *run)
 {
-    if (folder)
-        set_folder(folder);
-    char *path = folder_from_environment();
-    bool is_temporary = !path;
+    set_folder(run->folder);
+    const char *path = must(getenv("ABORTRW_STATS"));
+    run->heirloom = format_text("ABORTRW_STATS_MADE=%s", path);
+    if (putenv(run->heirloom) != 0)
+        die("cannot set ABORTRW_STATS_MADE: %s", strerror(errno));
+}
+
+/* One that has just executed a program has no file yet, but has the variable. */
+static struct census survivors(const struct run *run)
+{
+    struct process own = {0};
+    if (proc_is_ours())
+        process_read(getpid(), &own);
+    return census_of_folder(run->folder, own.started, run->heirloom);
+}
+
+static void conclude(struct run *run, bool started, bool is_temporary)
+{
+    run->known =
+        (struct circumstances){survivors(run), run->lookout.last.pid, run->lookout.ended_ns};
+    folder_list(run->folder, &run->files);
+    if (started)
+        report_apart(run);
+    if (is_temporary && !run->known.census.count)
+        folder_remove(&run->files);
+    census_free(&run->known.census);
+    lookout_free(&run->lookout);
+    listing_free(&run->files);
+    listing_free(&run->earlier);
+}
+
+static bool may_mean_folder(char **command)
+{
+    struct stat status;
+    return stat(command[0], &status) == 0 ? S_ISDIR(status.st_mode) : command[1] != NULL;
+}
+
+void run_and_report(char **command, struct report_options options)
+{
+    if (options.folder)
+        set_folder(options.folder);
+    struct run run = {.options = options, .folder = folder_from_environment()};
+    bool is_temporary = !run.folder;
     if (is_temporary)
-        path = make_temporary_folder();
-    struct listing earlier, files;
-    if (!path || !prepare_folder(path, &earlier)) {
+        run.folder = make_temporary_folder();
+    if (!run.folder || !prepare_folder(run.folder, &run.earlier)) {
         unsetenv("ABORTRW_STATS");
         exit(execute(command));
     }
-    set_folder(path);
+    announce_folder(&run);
 
     bool started;
-    int status = stand_in_for(command, &started);
-    folder_list(path, &files);
-    if (started)
-        report_apart(&files, &earlier);
-    if (is_temporary)
-        folder_remove(&files);
-    listing_free(&files);
-    listing_free(&earlier);
-    free(path);
+    int status = stand_in_for(command, &run.lookout, &started);
+    if (!started && options.may_lack_sign && may_mean_folder(command))
+        complain("to keep the statistics in a folder, write --stats=%s", command[0]);
+    conclude(&run, started, is_temporary);
+    free(run.folder);
     end_like(status);
 }

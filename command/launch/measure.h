@@ -2,9 +2,16 @@
 #ifndef ABORTRW_COMMAND_MEASURE_H
 #define ABORTRW_COMMAND_MEASURE_H
 
-/* Run the command with statistics, report on standard error, and end as it did. The data is kept
- * in `folder`, or if that is NULL in the one that ABORTRW_STATS names, if any. */
-_Noreturn void run_and_report(char **command, const char *folder);
+#include <stdbool.h>
+
+struct report_options {
+    const char *folder; /* for the data; if NULL, the one that ABORTRW_STATS names, if any */
+    bool asks_servers;  /* as for symbols_start */
+    bool may_lack_sign; /* the command came right after --stats, and may be meant as its folder */
+};
+
+/* Run the command with statistics, report on standard error, and end as it did. */
+_Noreturn void run_and_report(char **command, struct report_options options);
 
 /* Make the folder in ABORTRW_STATS, if any, absolute: the command may change its directory. */
 void anchor_statistics_folder(void);

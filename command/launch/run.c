@@ -60,12 +60,15 @@ static void arrange_preload(const char *command)
 
 int run_main(int argc, char **argv)
 {
-    static const struct option options[] = {
-        {"policy", required_argument, NULL, 'p'}, {"overtake-us", required_argument, NULL, 'o'},
-        {"slots", required_argument, NULL, 'l'},  {"stats", optional_argument, NULL, 's'},
-        {"help", no_argument, NULL, 'h'},         {0}};
+    static const struct option options[] = {{"policy", required_argument, NULL, 'p'},
+                                            {"overtake-us", required_argument, NULL, 'o'},
+                                            {"slots", required_argument, NULL, 'l'},
+                                            {"stats", optional_argument, NULL, 's'},
+                                            {"debuginfod", no_argument, NULL, 'd'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {0}};
     bool wants_report = false;
-    const char *folder = NULL;
+    struct report_options report = {0};
     for (int option; (option = next_option(argc, argv, "+:h", options)) != -1;)
         if (option == 'p') {
             set_policy(optarg);
@@ -73,11 +76,16 @@ int run_main(int argc, char **argv)
             set_overtaking(optarg);
         } else if (option == 'l') {
             set_slots(optarg);
+        } else if (option == 'd') {
+            report.asks_servers = true;
         } else {
             wants_report = true;
-            folder = optarg;
+            report.folder = optarg;
         }
-    if (folder && !*folder)
+    if (report.asks_servers && !wants_report)
+        die_of_usage("--debuginfod is for the report of --stats");
+    report.may_lack_sign = strcmp(argv[optind - 1], "--stats") == 0;
+    if (report.folder && !*report.folder)
         die("--stats= needs a folder; leave out the '=' to keep no data");
     if (optind == argc)
         die_of_usage("run needs a command");
@@ -85,6 +93,6 @@ int run_main(int argc, char **argv)
     arrange_preload(argv[optind]);
     anchor_statistics_folder();
     if (wants_report)
-        run_and_report(argv + optind, folder);
+        run_and_report(argv + optind, report);
     return execute(argv + optind);
 }

@@ -135,7 +135,7 @@ static int finish(const struct job *job)
     return status;
 }
 
-int stand_in_for(char **command, bool *started)
+int stand_in_for(char **command, struct lookout *lookout, bool *started)
 {
     struct job job = {.shares_terminal = foreground_is_shared()};
     struct child child = child_start(command);
@@ -147,9 +147,12 @@ int stand_in_for(char **command, bool *started)
 
     while (!reap(&job)) {
         follow_stop(&job);
-        if (!pass_on_signals(&job, GLANCE_MS))
+        if (!pass_on_signals(&job, GLANCE_MS)) {
             follow_to_new_group(&job);
+            lookout_glance(lookout);
+        }
     }
+    lookout_finish(lookout, job.command);
     int status = finish(&job);
     *started = !*child.failed;
     return status;

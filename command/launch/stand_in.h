@@ -7,10 +7,10 @@
 #ifndef ABORTRW_COMMAND_STAND_IN_H
 #define ABORTRW_COMMAND_STAND_IN_H
 
-#include <stdbool.h>
+#include "lookout.h"
 
 /* Run the command and return its status as waitpid gives it. Signals stay blocked afterwards, and
  * only standard error open. `*started` tells whether it could be executed. */
-int stand_in_for(char **command, bool *started);
+int stand_in_for(char **command, struct lookout *lookout, bool *started);
 
 #endif

@@ -1,6 +1,6 @@
 #include "witness.h"
 
-#include "../read/process.h"
+#include "../read/census.h"
 #include "child.h"
 
 #include <errno.h>

@@ -38,31 +38,31 @@ static char *path_of(const struct listing *listing, size_t index)
     return format_text("%s/%s", listing->folder, listing->files[index]->d_name);
 }
 
-static bool add_file(const char *path, struct summary *summary)
+bool file_summarize(const char *path, bool follows_link, const struct circumstances *known,
+                    struct summary *summary)
 {
     struct mapping mapping;
-    if (!mapping_open(&mapping, path))
+    if (!mapping_open(&mapping, path, follows_link))
         return false;
     struct snapshot *snapshot = mapping_read(&mapping);
     mapping_close(&mapping);
     if (!snapshot)
         return false;
-    summary_add(summary, snapshot);
+    summary_add(summary, snapshot, known);
     snapshot_free(snapshot);
     return true;
 }
 
 bool folder_summarize(const struct listing *listing, const struct listing *skip,
-                      struct summary *summary)
+                      const struct circumstances *known, struct summary *summary)
 {
     bool all_good = true;
     for (size_t i = 0; i < listing->count; i++) {
         char *path = path_of(listing, i);
-        if (!is_listed(skip, listing->files[i]) && !add_file(path, summary))
+        if (!is_listed(skip, listing->files[i]) && !file_summarize(path, false, known, summary))
             all_good = false;
         free(path);
     }
-    summary_sort(summary);
     return all_good;
 }
 

@@ -15,10 +15,13 @@ struct listing {
 /* List the statistics files. False, with errno set and the listing empty, if that fails. */
 bool folder_list(const char *folder, struct listing *listing);
 
-/* Add up the listed files, except those in `skip`, which may be NULL, and sort the summary.
- * Complains of each bad file, and then returns false. */
+/* Add one file. Complains and returns false if it is bad. */
+bool file_summarize(const char *path, bool follows_link, const struct circumstances *known,
+                    struct summary *summary);
+
+/* The same for the listed files, except those in `skip`, which may be NULL. */
 bool folder_summarize(const struct listing *listing, const struct listing *skip,
-                      struct summary *summary);
+                      const struct circumstances *known, struct summary *summary);
 
 /* Remove the listed files and the folder. */
 void folder_remove(const struct listing *listing);

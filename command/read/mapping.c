@@ -1,5 +1,6 @@
 #include "mapping.h"
 
+#include "../clock.h"
 #include "../message.h"
 #include "../text.h"
 
@@ -24,15 +25,18 @@ static const char *map_descriptor(struct mapping *mapping, int descriptor)
     void *bytes = size ? mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor, 0) : NULL;
     if (bytes == MAP_FAILED)
         return strerror(errno);
+    madvise(bytes, size, MADV_RANDOM); /* most of it is a hole */
     mapping->bytes = bytes;
     mapping->size = size;
+    mapping->file = (struct file_id){status.st_dev, status.st_ino};
     return NULL;
 }
 
-bool mapping_open(struct mapping *mapping, const char *path)
+bool mapping_open(struct mapping *mapping, const char *path, bool follows_link)
 {
     *mapping = (struct mapping){.name = as_text(path)};
-    int descriptor = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    int descriptor =
+        open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC | (follows_link ? 0 : O_NOFOLLOW));
     const char *problem = descriptor >= 0  ? map_descriptor(mapping, descriptor)
                           : errno == ELOOP ? "a symbolic link, which is not followed"
                                            : strerror(errno);
@@ -63,9 +67,13 @@ struct snapshot *mapping_read(const struct mapping *mapping)
     char *problem;
     struct snapshot *snapshot = snapshot_take(mapping->bytes, mapping->size, &problem);
     sigaction(SIGBUS, &before, NULL);
-    if (!snapshot)
+    if (!snapshot) {
         complain("%s: %s", mapping->name, problem);
-    free(problem);
+        free(problem);
+        return NULL;
+    }
+    snapshot->file = mapping->file;
+    snapshot->taken_ns = monotonic_ns();
     return snapshot;
 }
 

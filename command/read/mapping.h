@@ -9,10 +9,11 @@ struct mapping {
     char *name; /* as text */
     void *bytes;
     size_t size;
+    struct file_id file;
 };
 
 /* Complains and returns false if `path` is no regular file that can be read. */
-bool mapping_open(struct mapping *mapping, const char *path);
+bool mapping_open(struct mapping *mapping, const char *path, bool follows_link);
 
 /* Complains and returns NULL if the file is bad. Exits if it is cut short while being read. */
 struct snapshot *mapping_read(const struct mapping *mapping);

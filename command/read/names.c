@@ -92,13 +92,15 @@ static char *spell_call(struct frame frame, struct source source)
 }
 
 /* std::shared_mutex and its guards are several calls deep, and the same for every lock. */
-static bool is_in_cxx_library(struct source source)
+static bool is_in_cxx_library(struct frame frame, struct source source)
 {
-    static const char *const prefixes[] = {"_ZNSt", "_ZNKSt", "_ZSt"};
+    static const char *const prefixes[] = {"_ZNSt",  "_ZNKSt",        "_ZSt",
+                                           "_ZZNSt", "_ZN9__gnu_cxx", "std::"};
     for (size_t i = 0; source.function && i < sizeof prefixes / sizeof *prefixes; i++)
         if (strncmp(source.function, prefixes[i], strlen(prefixes[i])) == 0)
             return true;
-    return source.file && strstr(source.file, "/include/c++/");
+    return (source.file && strstr(source.file, "/include/c++/")) ||
+           (has_module(frame) && strstr(frame.module->path, "/libstdc++.so"));
 }
 
 /* These, and their callers, are the same in every program. */
@@ -108,31 +110,68 @@ static bool starts_thread(struct source source)
                                strcmp(source.function, "start_thread") == 0);
 }
 
-static void add_calls(struct name *name, const struct row_copy *row, bool skip_cxx_library)
+struct call {
+    struct frame frame;
+    struct source source;
+};
+
+enum { MOST_CALLS = 64 };
+
+/* Stores at most `room`, inlined ones too, and returns how many. */
+static int filtered_calls(const struct stack *stack, bool skip_cxx_library, struct call *calls,
+                          int room)
 {
-    for (int i = 0; i < row->frame_count && name->part_count < NAME_PARTS; i++) {
-        struct frame frame = row->frames[i];
+    int found = 0;
+    for (int i = 0; i < stack->count && found < room; i++) {
+        struct frame frame = stack->frames[i];
         struct source sources[DEEPEST_INLINING] = {{0}};
         int count = has_module(frame) ? symbols_of_code(frame, sources, DEEPEST_INLINING) : 1;
         if (starts_thread(sources[count - 1]))
-            return;
-        for (int j = 0; j < count && name->part_count < NAME_PARTS; j++)
-            if (!skip_cxx_library || !is_in_cxx_library(sources[j]))
-                add_part(name, frame, spell_call(frame, sources[j]));
+            break;
+        for (int j = 0; j < count && found < room; j++)
+            if (!skip_cxx_library || !is_in_cxx_library(frame, sources[j]))
+                calls[found++] = (struct call){frame, sources[j]};
     }
+    return found;
+}
+
+static int calls_of(const struct stack *stack, struct call *calls, int room)
+{
+    int count = filtered_calls(stack, true, calls, room);
+    return count ? count : filtered_calls(stack, false, calls, room);
+}
+
+static void add_calls(struct name *name, const struct stack *stack)
+{
+    struct call calls[NAME_PARTS];
+    for (int i = 0, count = calls_of(stack, calls, NAME_PARTS); i < count; i++)
+        add_part(name, calls[i].frame, spell_call(calls[i].frame, calls[i].source));
+    name->is_call = name->part_count > 0;
+}
+
+char *name_folded(const struct stack *stack)
+{
+    struct call calls[MOST_CALLS];
+    char *folded = format_text("%s", "");
+    for (int i = calls_of(stack, calls, MOST_CALLS); i--;) {
+        char *call = turn_to_text(spell_call(calls[i].frame, calls[i].source));
+        char *longer = format_text("%s;%s", folded, without_semicolons(call));
+        free(call);
+        free(folded);
+        folded = longer;
+    }
+    return folded;
 }
 
 static void name_described_row(struct name *name, const struct row_copy *row)
 {
     name->policy = row->flags & STATS_FAIR ? "fair" : "reader";
     name->kind = row->flags & STATS_STATIC ? "static" : "place";
-    if (row->flags & STATS_STATIC) {
-        add_part(name, row->frames[0], spell_variable(row->frames[0]));
-        return;
-    }
-    add_calls(name, row, true);
-    if (name->part_count == 0)
-        add_calls(name, row, false);
+    name->is_variable = row->flags & STATS_STATIC;
+    if (name->is_variable)
+        add_part(name, row->stack.frames[0], spell_variable(row->stack.frames[0]));
+    else
+        add_calls(name, &row->stack);
 }
 
 static char *join_parts(const struct name *name)
@@ -146,6 +185,18 @@ static char *join_parts(const struct name *name)
     return whole;
 }
 
+static struct name completed(struct name name, const char *otherwise, uint64_t address)
+{
+    if (name.part_count == 0)
+        add_part(&name, (struct frame){0}, must(strdup(otherwise)));
+    if (!name.module)
+        name.module = as_text("");
+    name.whole = join_parts(&name);
+    name.identity = format_text("%s\n%s\n%s\n%" PRIx64, name.whole, name.policy ? name.policy : "",
+                                name.module, address);
+    return name;
+}
+
 struct name name_row(const struct snapshot *snapshot, unsigned row)
 {
     static const char *const fixed_names[STATS_FIXED_ROWS] = {
@@ -156,18 +207,16 @@ struct name name_row(const struct snapshot *snapshot, unsigned row)
     struct name name = {.kind = "other", .policy = row == STATS_ROW_SHARED ? "glibc" : "any"};
     if (row >= STATS_FIXED_ROWS && (copy->flags & STATS_DESCRIBED))
         name_described_row(&name, copy);
-    if (name.part_count == 0)
-        add_part(&name, (struct frame){0},
-                 must(strdup(row < STATS_FIXED_ROWS ? fixed_names[row] : "(unknown place)")));
-    if (!name.module)
-        name.module = as_text("");
-    name.whole = join_parts(&name);
-
     /* Static variables of different source files may share a name. */
-    uint64_t address = copy->flags & STATS_STATIC ? copy->frames[0].offset : 0;
-    name.identity =
-        format_text("%s\n%s\n%s\n%" PRIx64, name.whole, name.policy, name.module, address);
-    return name;
+    uint64_t address = copy->flags & STATS_STATIC ? copy->stack.frames[0].offset : 0;
+    return completed(name, row < STATS_FIXED_ROWS ? fixed_names[row] : "(unknown place)", address);
+}
+
+struct name name_place(const struct stack *stack)
+{
+    struct name name = {.kind = "place"};
+    add_calls(&name, stack);
+    return completed(name, "(unknown place)", 0);
 }
 
 void name_free(struct name *name)

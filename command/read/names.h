@@ -1,4 +1,4 @@
-/* Name a row for people. */
+/* Name rows and places for people. */
 #ifndef ABORTRW_COMMAND_NAMES_H
 #define ABORTRW_COMMAND_NAMES_H
 
@@ -8,9 +8,10 @@ enum { NAME_PARTS = 4 };
 
 /* All strings are text, in the sense of as_text. */
 struct name {
-    const char *kind;        /* "static", "place" or "other" */
-    const char *policy;      /* "reader", "fair", "glibc" or "any" */
-    char *parts[NAME_PARTS]; /* a symbol, or a call and then its callers */
+    const char *kind;          /* "static", "place" or "other" */
+    const char *policy;        /* "reader", "fair", "glibc" or "any" */
+    bool is_variable, is_call; /* neither for a row that has no description */
+    char *parts[NAME_PARTS];   /* a symbol, or a call and then its callers */
     int part_count;
     char *whole;    /* the parts, with " < " between them */
     char *module;   /* the path of the module that holds the first part, or "" */
@@ -19,6 +20,13 @@ struct name {
 };
 
 struct name name_row(const struct snapshot *snapshot, unsigned row);
+
+/* Its policy is NULL. */
+struct name name_place(const struct stack *stack);
+
+/* All calls of the stack, the outermost first and each after a semicolon, for the caller to free.
+ */
+char *name_folded(const struct stack *stack);
 
 void name_free(struct name *name);
 

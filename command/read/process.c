@@ -2,111 +2,209 @@
 
 #include "../message.h"
 #include "../text.h"
-#include "stats/format.h"
+#include "procfs.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-/* The first line of /proc/PID/`file` that matches `pattern`, without its end, for the caller to
- * free. NULL if there is none, and then errno is 0 unless the file could not be opened. */
-static char *find_line(pid_t pid, const char *file, const char *pattern)
+#define MAPPED_STATISTICS "* rw-s */[0-9]*-[0-9]*" STATS_SUFFIX
+
+/* The fields that follow the name, of which the state is number 3. */
+static uint64_t stat_field(const char *after_name, int number)
 {
-    char *path = format_text("/proc/%d/%s", pid, file), *line = NULL;
-    FILE *stream = fopen(path, "re");
-    free(path);
+    for (int i = 3; after_name && i < number; i++)
+        after_name = strchr(after_name + 1, ' ');
+    return after_name ? strtoull(after_name, NULL, 10) : 0;
+}
+
+/* The name may hold any byte, brackets and line ends too. */
+bool process_read(pid_t pid, struct process *process)
+{
+    char text[1024] = "";
+    FILE *stream = procfs_open(pid, "stat");
     if (!stream)
-        return NULL;
-    bool found = false;
-    for (size_t size = 0; !found && getline(&line, &size, stream) > 0;) {
-        line[strcspn(line, "\n")] = '\0';
-        found = fnmatch(pattern, line, 0) == 0;
-    }
-    fclose(stream);
-    if (found)
-        return line;
-    free(line);
-    errno = 0;
-    return NULL;
-}
-
-/* The last number on a line of /proc/PID/status, or 0. */
-static pid_t status_number(pid_t pid, const char *pattern)
-{
-    char *line = find_line(pid, "status", pattern);
-    pid_t number = line ? (pid_t)strtol(strrchr(line, '\t'), NULL, 10) : 0;
-    free(line);
-    return number;
-}
-
-static bool has_line(pid_t pid, const char *file, const char *pattern)
-{
-    char *line = find_line(pid, file, pattern);
-    bool found = line != NULL;
-    free(line);
-    return found;
-}
-
-static pid_t child_or_self(pid_t parent)
-{
-    DIR *processes = opendir("/proc");
-    pid_t found = parent;
-    for (struct dirent *next; processes && found == parent && (next = readdir(processes));) {
-        pid_t pid = (pid_t)strtol(next->d_name, NULL, 10);
-        if (pid > 0 && status_number(pid, "PPid:\t*") == parent &&
-            !has_line(pid, "comm", WITNESS_NAME))
-            found = pid;
-    }
-    if (processes)
-        closedir(processes);
-    return found;
-}
-
-/* A process in a container names files from its own root. */
-static char *reachable_path(pid_t pid, const char *path)
-{
-    if (access(path, F_OK) == 0)
-        return must(strdup(path));
-    return format_text("/proc/%d/root%s", pid, path);
-}
-
-static char *why_no_file(pid_t pid, int error)
-{
-    if (error == ENOENT)
-        return format_text("there is no process %d", pid);
-    if (error)
-        return format_text("cannot look into process %d: %s", pid, strerror(error));
-    char *deleted = find_line(pid, "maps", "* rw-s */[0-9]*-[0-9]*" STATS_SUFFIX " (deleted)");
-    char *problem = deleted ? format_text("the statistics file of process %d was removed", pid)
-                            : format_text("process %d keeps no statistics: start it with "
-                                          "abortrw run --stats, or set ABORTRW_STATS",
-                                          pid);
-    free(deleted);
-    return problem;
-}
-
-bool process_find(pid_t pid, struct process *process, char **problem)
-{
-    pid_t leader = status_number(pid, "Tgid:\t*");
-    pid = leader ? leader : pid;
-    pid = has_line(pid, "comm", "abortrw") ? child_or_self(pid) : pid;
-    char *line = find_line(pid, "maps", "* rw-s */[0-9]*-[0-9]*" STATS_SUFFIX);
-    if (!line) {
-        *problem = why_no_file(pid, errno);
         return false;
-    }
-    pid_t own_pid = status_number(pid, "NSpid:\t*");
-    *process = (struct process){pid, (uint32_t)(own_pid ? own_pid : pid),
-                                reachable_path(pid, strchr(line, '/'))};
-    free(line);
+    size_t size = fread(text, 1, sizeof text - 1, stream);
+    fclose(stream);
+    const char *open = strchr(text, '('), *close = strrchr(text, ')');
+    if (!size || !open || !close)
+        return false;
+    *process = (struct process){.pid = pid,
+                                .parent = (pid_t)stat_field(close + 1, 4),
+                                .started = stat_field(close + 1, 22)};
+    snprintf(process->name, sizeof process->name, "%.*s", (int)(close - open - 1), open + 1);
     return true;
 }
 
-/* A process in a new namespace of ids may still see the old one's /proc. */
-static bool is_our_proc(void)
+pid_t process_of_thread(pid_t tid)
+{
+    return (pid_t)procfs_status(tid, "Tgid:\t*", tid);
+}
+
+static pid_t *thread_ids(pid_t pid, size_t *count)
+{
+    char *folder = format_text("/proc/%d/task", pid);
+    pid_t *ids = procfs_ids(folder, count);
+    free(folder);
+    return ids;
+}
+
+/* ---- Its statistics file ---- */
+
+/* Takes `path` over. */
+static bool reaches_file(struct process *process, char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0) {
+        free(path);
+        return false;
+    }
+    process->path = path;
+    process->file = (struct file_id){status.st_dev, status.st_ino};
+    return true;
+}
+
+/* A process in a container names files from its own root. If it has then changed that, only the
+ * mapping itself leads to the file, and only for the privileged. */
+static enum sight find_file(struct process *process, const char *line)
+{
+    const char *path = strchr(line, '/');
+    snprintf(process->file_name, sizeof process->file_name, "%s", basename(path));
+    char *dash;
+    unsigned long start = strtoul(line, &dash, 16), end = strtoul(dash + 1, NULL, 16);
+    if (reaches_file(process, format_text("%s", path)) ||
+        reaches_file(process, format_text("/proc/%d/root%s", process->task, path)))
+        return KEEPS_STATISTICS;
+    process->is_path_a_link = true;
+    return reaches_file(process,
+                        format_text("/proc/%d/map_files/%lx-%lx", process->task, start, end))
+               ? KEEPS_STATISTICS
+               : FILE_OUT_OF_REACH;
+}
+
+static enum sight sight_in_line(struct process *process, const char *line)
+{
+    if (fnmatch(MAPPED_STATISTICS "\n", line, 0) == 0) {
+        char *bare = must(strndup(line, strlen(line) - 1));
+        enum sight sight = find_file(process, bare);
+        free(bare);
+        return sight;
+    }
+    if (fnmatch(MAPPED_STATISTICS " (deleted)\n", line, 0) == 0)
+        return FILE_REMOVED;
+    return strstr(line, "/libabortrw_pthread.so") ? KEEPS_NO_STATISTICS : LACKS_LIBRARY;
+}
+
+static enum sight sight_through(struct process *process, pid_t task)
+{
+    FILE *maps = procfs_open(process->task = task, "maps");
+    if (!maps)
+        return errno == EACCES || errno == EPERM ? BARRED : ENDED;
+    enum sight best = ENDED;
+    char *line = NULL;
+    for (size_t size = 0; best < FILE_REMOVED && getline(&line, &size, maps) > 0;) {
+        enum sight sight = strchr(line, '/') ? sight_in_line(process, line) : LACKS_LIBRARY;
+        best = sight > best ? sight : best;
+    }
+    free(line);
+    fclose(maps);
+    return best;
+}
+
+/* A thread that has exited shows no mappings. */
+void process_inspect(struct process *process)
+{
+    size_t count = 0;
+    process->sight = sight_through(process, process->pid);
+    pid_t *tids = process->sight == ENDED ? thread_ids(process->pid, &count) : NULL;
+    for (size_t i = 0; i < count && process->sight == ENDED; i++)
+        process->sight = sight_through(process, tids[i]);
+    free(tids);
+    process->own_pid = (uint32_t)procfs_status(process->pid, "NSpid:\t*", process->pid);
+    process->user = (uid_t)procfs_status(process->pid, "Uid:\t*", geteuid());
+}
+
+/* ---- Its world ---- */
+
+bool process_has_variable(const struct process *process, const char *assignment)
+{
+    FILE *stream = procfs_open(process->task, "environ");
+    if (!stream)
+        return false;
+    char *entry = NULL;
+    bool found = false;
+    for (size_t size = 0; !found && getdelim(&entry, &size, '\0', stream) > 0;)
+        found = strcmp(entry, assignment) == 0;
+    free(entry);
+    fclose(stream);
+    return found;
+}
+
+static uint64_t clock_offset_ns(pid_t pid)
+{
+    char *line = procfs_line(pid, "timens_offsets", "monotonic *"), *rest;
+    if (!line)
+        return 0;
+    uint64_t seconds = (uint64_t)strtoll(strchr(line, ' '), &rest, 10);
+    uint64_t offset = seconds * SECOND + strtoull(rest, NULL, 10);
+    free(line);
+    return offset;
+}
+
+int64_t process_clock_lead_ns(const struct process *process)
+{
+    return (int64_t)(clock_offset_ns(process->task) - clock_offset_ns(getpid()));
+}
+
+static bool shares_with_us(const struct process *process, const char *link)
+{
+    char *theirs = format_text("/proc/%d/%s", process->task, link);
+    char *ours = format_text("/proc/self/%s", link);
+    struct stat a, b;
+    bool same = stat(theirs, &a) != 0 || stat(ours, &b) != 0 ||
+                (a.st_dev == b.st_dev && a.st_ino == b.st_ino);
+    free(theirs);
+    free(ours);
+    return same;
+}
+
+char *process_root(const struct process *process)
+{
+    return shares_with_us(process, "root") && shares_with_us(process, "ns/mnt")
+               ? NULL
+               : format_text("/proc/%d/root", process->task);
+}
+
+/* ---- Its threads ---- */
+
+struct task *process_tasks(const struct process *process, size_t *count)
+{
+    pid_t *tids = thread_ids(process->pid, count);
+    struct task *tasks = must(calloc(*count + 1, sizeof *tasks));
+    bool is_contained = process->own_pid != (uint32_t)process->pid;
+    for (size_t i = 0; i < *count; i++) {
+        long own = is_contained ? procfs_status(tids[i], "NSpid:\t*", tids[i]) : tids[i];
+        tasks[i] = (struct task){tids[i], (uint32_t)own};
+    }
+    free(tids);
+    return tasks;
+}
+
+char *process_thread_name(pid_t pid, pid_t tid)
+{
+    char *file = format_text("task/%d/comm", tid);
+    char *line = procfs_line(pid, file, "*");
+    char *name = line ? as_text(line) : NULL;
+    free(line);
+    free(file);
+    return name;
+}
+
+bool proc_is_ours(void)
 {
     char id[16] = "";
     return readlink("/proc/self", id, sizeof id - 1) > 0 && strtol(id, NULL, 10) == getpid();
@@ -115,26 +213,14 @@ static bool is_our_proc(void)
 /* Any thread will do, as the first may have exited. */
 bool process_is_stopped(pid_t pid)
 {
-    char *path = format_text("/proc/%d/task", pid);
-    DIR *threads = is_our_proc() ? opendir(path) : NULL;
-    free(path);
-    if (!threads)
-        return false;
+    size_t count = 0;
+    pid_t *tids = proc_is_ours() ? thread_ids(pid, &count) : NULL;
     bool stopped = false;
-    for (struct dirent *next; !stopped && (next = readdir(threads));) {
-        pid_t tid = (pid_t)strtol(next->d_name, NULL, 10);
-        stopped = tid > 0 && has_line(tid, "status", "State:\tT*");
+    for (size_t i = 0; i < count && !stopped; i++) {
+        char *line = procfs_line(tids[i], "status", "State:\tT*");
+        stopped = line != NULL;
+        free(line);
     }
-    closedir(threads);
+    free(tids);
     return stopped;
-}
-
-char *process_thread_name(const struct process *process, uint32_t tid)
-{
-    char *file = format_text("task/%u/comm", tid);
-    char *line = find_line(process->pid, file, "*");
-    char *name = line ? as_text(line) : NULL;
-    free(line);
-    free(file);
-    return name;
 }

@@ -1,5 +1,6 @@
 #include "scopes.h"
 
+#include "../catalog.h"
 #include "../message.h"
 #include "spans.h"
 

@@ -1,15 +1,17 @@
-/* Read a statistics file, which may be in use, and may hold anything at all. Nothing here writes to
- * it, waits or retries. What comes out is a private copy with every index in range and every string
- * ended. */
+/* Read a statistics file of any version, which may be in use, and may hold anything at all. Nothing
+ * here writes to it, waits or retries. What comes out is a private copy with every index in range
+ * and every string ended. */
 #ifndef ABORTRW_COMMAND_SNAPSHOT_H
 #define ABORTRW_COMMAND_SNAPSHOT_H
 
 #include "stats/format.h"
 
 #include <stddef.h>
+#include <sys/types.h>
 
 struct module_copy {
-    char *path; /* NULL for an empty entry */
+    char *path;       /* NULL for an empty entry */
+    const char *root; /* where its program's root folder lies, if that is not ours; or NULL */
     uint8_t build_id[32];
     size_t build_id_size;
     uint64_t loaded_ns; /* when its process started, on CLOCK_REALTIME */
@@ -20,32 +22,73 @@ struct frame {
     uint64_t offset;
 };
 
+struct stack {
+    int count;
+    struct frame frames[STATS_PLACE_FRAMES]; /* the innermost first */
+};
+
 struct figures {
     uint64_t counts[STATS_EVENTS];
     uint64_t longest_wait_ns, starved_ns;
-    uint64_t waiting; /* threads whose wait has not ended */
+    uint64_t waiting;                            /* threads whose wait has not ended */
+    uint64_t unlisted_waiters;                   /* those of them that have no record */
+    uint64_t under_way_ns, longest_under_way_ns; /* their waits so far (presence.h) */
 };
 
+/* Places go by their numbers: an index plus 1, or 0 if unknown. */
 struct row_copy {
     unsigned flags;
-    int frame_count;
-    struct frame frames[STATS_FRAMES];
+    struct stack stack;
     struct figures figures;
+    unsigned mistake_places[STATS_MISTAKES];
+};
+
+struct place_copy {
+    struct stack stack;
+    uint64_t caused_ns, longest_hold_ns;
+    uint64_t worst_us; /* its largest single charge, or 0 if nobody has waited for it */
+    unsigned row;      /* of that */
+    bool write;
+};
+
+/* A hold, or the one that a thread waits for. */
+struct hold_copy {
+    uint64_t lock;     /* 0 for none */
+    uint64_t since_ns; /* 0 if unknown */
+    unsigned place;
+    bool write, is_shared;
 };
 
 struct thread_copy {
+    uint32_t process; /* tells the processes of one file apart */
     uint32_t pid, tid, unlisted;
     bool gone;
-    unsigned wait_row;
-    uint64_t wait_lock, wait_since_ns;
-    uint64_t holds[STATS_HOLDS];
+    bool
+        is_steady; /* it was in this wait from before its holds were read until all threads' were */
+    unsigned wait_row, wait_flags;
+    uint64_t seen_ns;
+    struct hold_copy wait, holds[STATS_HOLDS];
+};
+
+struct file_id {
+    dev_t device;
+    ino_t inode;
 };
 
 struct snapshot {
+    unsigned version, missed;
+    uint32_t pid;
+    char program[64], comm[16]; /* empty if unknown */
     struct module_copy modules[STATS_MODULES];
     struct row_copy rows[STATS_ROWS];
-    struct thread_copy threads[STATS_THREADS];
-    unsigned thread_count;
+    struct place_copy *places;
+    struct thread_copy *threads;
+    unsigned row_count, place_count, thread_count;
+
+    /* Left to the caller. */
+    struct file_id file;
+    uint64_t taken_ns; /* on CLOCK_MONOTONIC, just afterwards */
+    char *root;        /* for the modules */
 };
 
 /* Copy the `size` bytes of a file. If they are not statistics that this version can read, return
@@ -53,5 +96,10 @@ struct snapshot {
 struct snapshot *snapshot_take(const void *bytes, size_t size, char **problem);
 
 void snapshot_free(struct snapshot *snapshot);
+
+static inline bool is_same_file(struct file_id a, struct file_id b)
+{
+    return a.device == b.device && a.inode == b.inode;
+}
 
 #endif

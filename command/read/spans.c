@@ -1,20 +1,14 @@
 #include "spans.h"
 
+#include "../catalog.h"
 #include "../message.h"
 
 #include <stdbool.h>
 #include <stdlib.h>
 
-void *with_room(void *array, size_t count, size_t item_size)
-{
-    bool is_full = (count & (count - 1)) == 0; /* the room is a power of two */
-    return is_full ? must(reallocarray(array, count ? 2 * count : 1, item_size)) : array;
-}
-
 void spans_add(struct spans *spans, uint64_t start, uint64_t end, size_t owner)
 {
-    spans->all = with_room(spans->all, spans->count, sizeof *spans->all);
-    spans->all[spans->count++] = (struct span){.start = start, .end = end, .owner = owner};
+    *APPEND(spans->all, spans->count) = (struct span){.start = start, .end = end, .owner = owner};
 }
 
 /* The search goes backwards, so the lowest owner comes last. */

@@ -26,7 +26,4 @@ void spans_sort(struct spans *spans);
  * owner. NULL if there is none. */
 const struct span *spans_find(const struct spans *spans, uint64_t address);
 
-/* Make room for one more in an array of `count` items that only this function has allocated. */
-__attribute__((returns_nonnull)) void *with_room(void *array, size_t count, size_t item_size);
-
 #endif

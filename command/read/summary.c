@@ -1,12 +1,15 @@
 #include "summary.h"
 
 #include "../message.h"
+#include "../text.h"
+#include "deadlocks.h"
+#include "gaps.h"
+#include "jams.h"
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
-bool figures_are_empty(const struct figures *figures)
+static bool figures_are_empty(const struct figures *figures)
 {
     return memcmp(figures, &(struct figures){0}, sizeof *figures) == 0;
 }
@@ -16,59 +19,151 @@ void figures_add(struct figures *sum, const struct figures *more)
     for (int event = 0; event < STATS_EVENTS; event++)
         sum->counts[event] += more->counts[event];
     sum->waiting += more->waiting;
-    if (sum->longest_wait_ns < more->longest_wait_ns)
-        sum->longest_wait_ns = more->longest_wait_ns;
-    if (sum->starved_ns < more->starved_ns)
-        sum->starved_ns = more->starved_ns;
+    sum->unlisted_waiters += more->unlisted_waiters;
+    sum->under_way_ns += more->under_way_ns;
+    sum->longest_under_way_ns = larger(sum->longest_under_way_ns, more->longest_under_way_ns);
+    sum->longest_wait_ns = larger(sum->longest_wait_ns, more->longest_wait_ns);
+    sum->starved_ns = larger(sum->starved_ns, more->starved_ns);
 }
 
-static int compare_identities(const void *a, const void *b)
+/* ---- From a file's numbers to the summary's entries ---- */
+
+static void keep_first_name(struct name *kept, struct name fresh)
 {
-    return strcmp(((const struct summary_row *)a)->name.identity,
-                  ((const struct summary_row *)b)->name.identity);
+    if (kept->whole)
+        name_free(&fresh);
+    else
+        *kept = fresh;
 }
 
-static void free_entry(void *entry)
+struct summary_row *reading_row(struct reading *reading, unsigned row)
 {
-    name_free(&((struct summary_row *)entry)->name);
-    free(entry);
+    if (reading->rows[row])
+        return reading->rows[row];
+    struct name name = name_row(reading->snapshot, row);
+    struct summary_row *entry = catalog_get(&reading->summary->rows, name.identity, sizeof *entry);
+    keep_first_name(&entry->name, name);
+    if (row < STATS_FIXED_ROWS || (reading->snapshot->rows[row].flags & STATS_DESCRIBED))
+        reading->rows[row] = entry;
+    return entry;
 }
 
-struct summary_row *summary_entry(struct summary *summary, const struct snapshot *snapshot,
-                                  unsigned row)
+struct summary_place *reading_place(struct reading *reading, unsigned number)
 {
-    struct summary_row *fresh = must(calloc(1, sizeof *fresh));
-    fresh->name = name_row(snapshot, row);
-    struct summary_row **node = must(tsearch(fresh, &summary->by_identity, compare_identities));
-    if (*node != fresh) {
-        free_entry(fresh);
-        return *node;
+    if (number == 0 || number > reading->snapshot->place_count)
+        return NULL;
+    struct summary_place **entry = &reading->places[number - 1];
+    if (!*entry) {
+        struct name name = name_place(&reading->snapshot->places[number - 1].stack);
+        *entry = catalog_get(&reading->summary->places, name.identity, sizeof **entry);
+        keep_first_name(&(*entry)->name, name);
     }
-    summary->entries =
-        must(reallocarray(summary->entries, summary->count + 1, sizeof(struct summary_row *)));
-    return summary->entries[summary->count++] = fresh;
+    return *entry;
 }
 
-void summary_add(struct summary *summary, const struct snapshot *snapshot)
+static void charge_stack(const struct reading *reading, const struct stack *stack, uint64_t ns)
 {
-    summary->files++;
-    for (unsigned row = 0; row < STATS_ROWS; row++)
+    char *calls = name_folded(stack), *program = must(strdup(reading->program));
+    char *line = format_text("%s%s", without_semicolons(program), calls);
+    struct counted_text *entry = catalog_get(&reading->summary->stacks, line, sizeof *entry);
+    entry->count += ns;
+    free(line);
+    free(program);
+    free(calls);
+}
+
+void reading_charge(struct reading *reading, unsigned number, struct place_copy charge)
+{
+    struct summary_place *place = reading_place(reading, number);
+    if (!place)
+        return;
+    const struct place_copy *own = &reading->snapshot->places[number - 1];
+    place->caused_ns += charge.caused_ns;
+    place->longest_hold_ns =
+        larger(place->longest_hold_ns, larger(charge.longest_hold_ns, own->longest_hold_ns));
+    if (!place->row || place->worst_ns < charge.worst_us * MICROSECOND) {
+        place->row = reading_row(reading, charge.row);
+        place->write = charge.write;
+        place->worst_ns = charge.worst_us * MICROSECOND;
+    }
+    charge_stack(reading, &own->stack, charge.caused_ns);
+}
+
+/* ---- Adding a file ---- */
+
+/* A script is known by its own name, and a program by all of its name. */
+static const char *count_program(struct summary *summary, const struct snapshot *snapshot)
+{
+    const char *program = snapshot->program, *comm = snapshot->comm;
+    bool by_comm = *comm && strncmp(program, comm, strlen(comm)) != 0 &&
+                   strncmp(comm, "ld-", 3) != 0 && strncmp(comm, "ld.so", 5) != 0;
+    struct start *start = APPEND(summary->starts, summary->files);
+    *start = (struct start){.pid = snapshot->pid, .took_locks = snapshot->thread_count > 0};
+    memcpy(start->comm, comm, sizeof start->comm);
+    if (!*program && !*comm)
+        return "?";
+    char *name = as_text(by_comm ? comm : program);
+    struct counted_text *entry = catalog_get(&summary->programs, name, sizeof *entry);
+    free(name);
+    entry->count++;
+    return entry->key;
+}
+
+static void add_row(struct reading *reading, unsigned row)
+{
+    const struct row_copy *copy = &reading->snapshot->rows[row];
+    struct summary_row *entry = reading_row(reading, row);
+    figures_add(&entry->figures, &copy->figures);
+    entry->flags |= copy->flags & (STATS_CHOSEN | STATS_RELAYED);
+    entry->lacks_evidence |= reading->snapshot->version == 1 && copy->figures.starved_ns;
+    for (int i = 0; i < STATS_MISTAKES; i++)
+        if (!entry->mistake_places[i])
+            entry->mistake_places[i] = reading_place(reading, copy->mistake_places[i]);
+}
+
+static void add(struct reading *reading, struct snapshot *snapshot,
+                const struct circumstances *known, bool only_present)
+{
+    struct presence *presences = presence_find(snapshot, known);
+    reading->snapshot = snapshot;
+    reading->presences = presences;
+    reading->program = count_program(reading->summary, snapshot);
+    for (unsigned row = 0; row < snapshot->row_count; row++)
         if (!figures_are_empty(&snapshot->rows[row].figures))
-            figures_add(&summary_entry(summary, snapshot, row)->figures,
-                        &snapshot->rows[row].figures);
+            add_row(reading, row);
+    size_t first_jam = reading->summary->jam_count;
+    jams_find(reading, only_present);
+    deadlocks_find(reading, first_jam);
+    gaps_of_file(reading->summary, snapshot, reading->program);
+    reading->presences = NULL;
+    free(presences);
 }
 
-static int larger_first(uint64_t a, uint64_t b)
+void summary_add_present(struct reading *reading, struct snapshot *snapshot,
+                         const struct circumstances *known)
 {
-    return (a < b) - (a > b);
+    add(reading, snapshot, known, true);
 }
 
-/* A wait that has not ended is in no total, but a starved writer's is known to be this long. Less
- * than a millisecond in all is chance, and must not push a hot lock down the list. */
+void summary_add(struct summary *summary, struct snapshot *snapshot,
+                 const struct circumstances *known)
+{
+    struct reading *reading = must(calloc(1, sizeof *reading));
+    reading->summary = summary;
+    add(reading, snapshot, known, false);
+    for (unsigned i = 0; i < snapshot->place_count; i++)
+        if (snapshot->places[i].worst_us)
+            reading_charge(reading, i + 1, snapshot->places[i]);
+    free(reading);
+}
+
+/* ---- Order ---- */
+
+/* A starved writer's wait is known to be this long. Less than a millisecond in all is chance, and
+ * must not push a hot lock down the list. */
 static uint64_t time_lost(const struct figures *figures)
 {
-    uint64_t total = figures->counts[STATS_WAIT_NS];
-    uint64_t lost = total > figures->starved_ns ? total : figures->starved_ns;
+    uint64_t lost = larger(time_waited(figures), figures->starved_ns);
     return lost < MILLISECOND ? 0 : lost;
 }
 
@@ -77,27 +172,67 @@ static uint64_t acquisitions(const struct figures *figures)
     return figures->counts[STATS_READS] + figures->counts[STATS_WRITES];
 }
 
-static int worse_first(const void *left, const void *right)
+static int worse_row_first(const void *left, const void *right)
 {
-    const struct summary_row *a = *(struct summary_row *const *)left,
-                             *b = *(struct summary_row *const *)right;
-    int order = larger_first(a->figures.waiting > 0, b->figures.waiting > 0);
+    const struct figures *a = &((const struct summary_row *)left)->figures,
+                         *b = &((const struct summary_row *)right)->figures;
+    int order = larger_first(a->waiting > 0, b->waiting > 0);
     if (!order)
-        order = larger_first(time_lost(&a->figures), time_lost(&b->figures));
-    if (!order)
-        order = larger_first(acquisitions(&a->figures), acquisitions(&b->figures));
-    return order ? order : compare_identities(a, b);
+        order = larger_first(time_lost(a), time_lost(b));
+    return order ? order : larger_first(acquisitions(a), acquisitions(b));
+}
+
+static int worse_place_first(const void *left, const void *right)
+{
+    return larger_first(((const struct summary_place *)left)->caused_ns,
+                        ((const struct summary_place *)right)->caused_ns);
+}
+
+static int by_key(const void *left, const void *right)
+{
+    (void)left, (void)right;
+    return 0;
 }
 
 void summary_sort(struct summary *summary)
 {
-    if (summary->count)
-        qsort(summary->entries, summary->count, sizeof(struct summary_row *), worse_first);
+    catalog_sort(&summary->rows, worse_row_first);
+    catalog_sort(&summary->places, worse_place_first);
+    catalog_sort(&summary->programs, by_key);
+    catalog_sort(&summary->stacks, by_key);
+    jams_sort(summary);
+}
+
+/* ---- The end ---- */
+
+void summary_clear(struct summary *summary)
+{
+    for (size_t i = 0; i < summary->rows.count; i++) {
+        struct summary_row *row = summary->rows.items[i];
+        *row = (struct summary_row){.key = row->key, .name = row->name};
+    }
+    deadlocks_free(summary);
+    jams_free(summary);
+    free(summary->starts);
+    catalog_free(&summary->programs, NULL);
+    catalog_free(&summary->stacks, NULL);
+    catalog_free(&summary->gaps, NULL);
+    *summary = (struct summary){.rows = summary->rows, .places = summary->places};
+}
+
+static void clean_row(void *row)
+{
+    name_free(&((struct summary_row *)row)->name);
+}
+
+static void clean_place(void *place)
+{
+    name_free(&((struct summary_place *)place)->name);
 }
 
 void summary_free(struct summary *summary)
 {
-    tdestroy(summary->by_identity, free_entry);
-    free(summary->entries);
-    *summary = (struct summary){0};
+    summary_clear(summary);
+    catalog_free(&summary->rows, clean_row);
+    catalog_free(&summary->places, clean_place);
 }

@@ -1,35 +1,145 @@
-/* The rows of one or more files, named and added up. */
+/* All that one or more files have to say, named and added up. Strings are text, in the sense of
+ * as_text. */
 #ifndef ABORTRW_COMMAND_SUMMARY_H
 #define ABORTRW_COMMAND_SUMMARY_H
 
+#include "../catalog.h"
 #include "names.h"
+#include "presence.h"
 
 struct summary_row {
+    char *key;
     struct name name;
     struct figures figures;
+    const struct summary_place *mistake_places[STATS_MISTAKES]; /* of one of each kind, or NULL */
+    unsigned flags;                                             /* STATS_CHOSEN and STATS_RELAYED */
+    bool lacks_evidence; /* a file of version 1 has a starved writer here */
+    bool is_stuck;       /* a writer is still waiting for one long hold */
+};
+
+struct summary_place {
+    char *key;
+    struct name name;
+    uint64_t caused_ns, longest_hold_ns;
+    /* Of the hold that caused most. NULL if nobody has waited for any. */
+    const struct summary_row *row;
+    bool write;
+    uint64_t worst_ns;
+};
+
+/* A program's name with the number of its files, or a folded stack with the waiting it caused. */
+struct counted_text {
+    char *key;
+    uint64_t count;
+};
+
+/* A thread that holds a lock or waits for it. */
+struct party {
+    uint32_t pid, tid; /* 0 if unknown */
+    char *name;        /* or NULL */
+    bool has_exited, write, may_give_up;
+    unsigned times;    /* that it holds the lock from this place; 0 if it only may */
+    unsigned unlisted; /* holds of the thread that might be on any lock */
+    uint64_t for_ns;   /* 0 if unknown */
+    const struct summary_place *place; /* or NULL */
+    unsigned thread;                   /* its record in the file */
+};
+
+/* A lock that threads of one process wait for. The oldest of each sort comes first. */
+struct jam {
+    const struct summary_row *row;
+    const char *program;
+    uint64_t address;
+    uint32_t pid;
+    bool runs; /* the process */
+    struct party *holders, *waiters;
+    size_t holder_count, waiter_count;
+};
+
+/* `blocker` is a holder of the lock, or a waiting writer that goes first. */
+struct edge {
+    const struct jam *jam;
+    const struct party *waiter, *blocker;
+    bool blocker_holds;
+};
+
+/* Each edge's blocker is the next one's waiter. */
+struct deadlock {
+    struct edge *edges;
+    size_t edge_count;
+    bool may_time_out;    /* a deadline or a token may end it */
+    bool may_be_released; /* threads release each other's holds on one of its locks */
+};
+
+/* Something that the figures leave out. */
+struct gap {
+    char *key; /* the sentence */
+    const char *reason;
+    uint32_t pid; /* or 0 */
+};
+
+/* The program that made a file. */
+struct start {
+    uint32_t pid; /* as it knew itself */
+    char comm[16];
+    bool took_locks;
 };
 
 /* All zeros is empty. */
 struct summary {
-    struct summary_row **entries;
-    size_t count, files;
-    void *by_identity;
+    struct catalog rows, places, programs, stacks, gaps;
+    struct jam **jams;
+    struct deadlock *deadlocks;
+    struct start *starts; /* one for each file */
+    size_t files, jam_count, deadlock_count;
+    bool is_incomplete; /* a process that it is about still runs */
 };
 
-/* The entry to which a row belongs, made if need be. It lasts as long as the summary. */
-struct summary_row *summary_entry(struct summary *summary, const struct snapshot *snapshot,
-                                  unsigned row);
+/* Where one file's rows and places are in a summary. All zeros but for the summary is a new one,
+ * and it serves for each snapshot of that file. */
+struct reading {
+    struct summary *summary;
+    const struct snapshot *snapshot;
+    const struct presence *presences; /* of its threads */
+    const char *program;
+    struct summary_row *rows[STATS_ROWS];
+    struct summary_place *places[STATS_PLACES];
+};
 
-/* Add each row that was ever locked or waited for. */
-void summary_add(struct summary *summary, const struct snapshot *snapshot);
+/* Each is made if need be, and lasts as long as the summary. An unknown place is NULL. */
+struct summary_row *reading_row(struct reading *reading, unsigned row);
+struct summary_place *reading_place(struct reading *reading, unsigned number);
+
+/* Add so much waiting, and a hold of such a length, to a place. */
+void reading_charge(struct reading *reading, unsigned number, struct place_copy charge);
+
+/* Add the rows, the locks that are waited for, and the deadlocks. */
+void summary_add_present(struct reading *reading, struct snapshot *snapshot,
+                         const struct circumstances *known);
+
+/* The same, and the places that made others wait. */
+void summary_add(struct summary *summary, struct snapshot *snapshot,
+                 const struct circumstances *known);
 
 /* Put the worst first. */
 void summary_sort(struct summary *summary);
 
+/* Forget all but the names of rows and places. */
+void summary_clear(struct summary *summary);
+
 void summary_free(struct summary *summary);
 
-bool figures_are_empty(const struct figures *figures);
-
 void figures_add(struct figures *sum, const struct figures *more);
+
+/* With the waits that are under way. */
+static inline uint64_t time_waited(const struct figures *figures)
+{
+    return figures->counts[STATS_WAIT_NS] + figures->under_way_ns;
+}
+
+static inline uint64_t longest_wait(const struct figures *figures)
+{
+    return larger(figures->longest_wait_ns, figures->longest_under_way_ns);
+}
 
 #endif

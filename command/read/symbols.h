@@ -10,6 +10,9 @@ struct source {
     int line;
 };
 
+/* Call this first. Only if `ask_servers` are those in DEBUGINFOD_URLS asked for what is missing. */
+void symbols_start(bool ask_servers);
+
 /* Store the functions that the code at `frame` belongs to, inlined ones first, and return how many:
  * at least 1. */
 int symbols_of_code(struct frame frame, struct source *sources, int room);

@@ -16,12 +16,26 @@
 struct image {
     struct image *next;
     struct module_copy identity;
+    Dwfl_Callbacks callbacks;
+    char *debug_folders;
     Dwfl *session;
     Dwfl_Module *module; /* NULL if there is a problem */
     const char *problem;
 };
 
 static struct image *images;
+
+/* libdw asks whenever the variable is set. */
+void symbols_start(bool ask_servers)
+{
+    const char *servers = getenv("DEBUGINFOD_URLS");
+    if (!ask_servers)
+        unsetenv("DEBUGINFOD_URLS");
+    else if (servers && *servers)
+        complain("asking %s for any debugging information that is missing", servers);
+    else
+        complain("--debuginfod has no server to ask: set DEBUGINFOD_URLS");
+}
 
 /* Without a build id, only the time of the last change can tell. */
 static bool is_the_one_that_ran(const struct image *image, Dwfl_Module *module,
@@ -39,25 +53,40 @@ static bool is_the_one_that_ran(const struct image *image, Dwfl_Module *module,
 }
 
 /* The path comes from the statistics file, so it must not be opened if it is a device or a pipe. */
-static const char *open_image(struct image *image)
+static const char *open_file(struct image *image, const char *path)
 {
-    static const Dwfl_Callbacks callbacks = {.find_debuginfo = dwfl_standard_find_debuginfo};
-    const char *path = image->identity.path;
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return "is not there any more";
     int descriptor = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (descriptor < 0)
         return "cannot be read";
-    image->session = must(dwfl_begin(&callbacks));
+    image->session = must(dwfl_begin(&image->callbacks));
     Dwfl_Module *module = dwfl_report_elf(image->session, path, path, descriptor, 0, true);
     dwfl_report_end(image->session, NULL, NULL);
     if (!module)
         close(descriptor);
-    if (!module || !is_the_one_that_ran(image, module, &status))
+    if (!module || !is_the_one_that_ran(image, module, &status)) {
+        dwfl_end(image->session);
         return "has changed since the program ran";
+    }
     image->module = module;
     return NULL;
+}
+
+/* In a container the file, and its debugging information, lie under another root. But a program may
+ * also have changed its root after loading. */
+static const char *open_image(struct image *image, const char *root)
+{
+    image->callbacks = (Dwfl_Callbacks){.find_debuginfo = dwfl_standard_find_debuginfo};
+    if (!root)
+        return open_file(image, image->identity.path);
+    image->debug_folders = format_text(":.debug:%s/usr/lib/debug:/usr/lib/debug", root);
+    image->callbacks.debuginfo_path = &image->debug_folders;
+    char *inside = format_text("%s%s", root, image->identity.path);
+    const char *problem = open_file(image, inside);
+    free(inside);
+    return problem ? open_file(image, image->identity.path) : NULL;
 }
 
 static bool is_same(const struct module_copy *a, const struct module_copy *b)
@@ -75,7 +104,7 @@ static const struct image *image_of(const struct module_copy *module)
     struct image *image = must(malloc(sizeof *image));
     *image = (struct image){.next = images, .identity = *module};
     image->identity.path = must(strdup(module->path));
-    image->problem = open_image(image);
+    image->problem = open_image(image, module->root);
     return images = image;
 }
 

@@ -1,6 +1,11 @@
 /* Without libdw, a module and an offset are all that is known. */
 #include "symbols.h"
 
+void symbols_start(bool ask_servers)
+{
+    (void)ask_servers;
+}
+
 int symbols_of_code(struct frame frame, struct source *sources, int room)
 {
     (void)frame, (void)room;

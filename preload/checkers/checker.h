@@ -53,14 +53,11 @@ ALWAYS_INLINE const struct checker *checker_present(void)
     return unlikely(checker == &checker_unknown) ? checker_find() : checker;
 }
 
-/* For a function that an entry point jumps to, so that its return address is the program's. */
 ALWAYS_INLINE void check_begin(struct checked_call *call)
 {
     call->checker = checker_present();
-    if (unlikely(call->checker)) {
-        call->caller = __builtin_return_address(0);
+    if (unlikely(call->checker))
         call->checker->begin(call);
-    }
 }
 
 /* Returns `result`. */

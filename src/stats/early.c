@@ -1,6 +1,7 @@
 #include "early.h"
 
 #include "rows.h"
+#include "store.h"
 
 enum { EARLY_LOCKS = 32 };
 
@@ -28,18 +29,18 @@ void early_count(const void *lock, bool fair, enum stats_event event)
     entry->counts[event]++;
 }
 
-static unsigned row_of(struct stats_file *file, const struct early_lock *entry)
+static unsigned row_of(const struct early_lock *entry)
 {
-    unsigned row = rows_assign_static(file, entry->lock, entry->fair);
+    unsigned row = rows_assign_static(entry->lock, entry->fair ? STATS_FAIR : 0);
     return row == STATS_ROW_OVERFLOW ? STATS_ROW_EARLY : row;
 }
 
-void early_hand_in(struct stats_file *file)
+void early_hand_in(void)
 {
     for (struct early_lock *entry = early_locks; entry <= &early_locks[EARLY_LOCKS]; entry++)
         for (int event = 0; event < STATS_EVENTS; event++) {
             uint64_t count = exchange(&entry->counts[event], 0);
             if (count)
-                file->common[row_of(file, entry)].counts[event] += count;
+                row_at(row_of(entry))->counts[event] += count;
         }
 }

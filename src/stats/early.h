@@ -9,6 +9,6 @@
 void early_count(const void *lock, bool fair, enum stats_event event);
 
 /* Move what has been counted so far into the file. Any thread may, at any time. */
-void early_hand_in(struct stats_file *file);
+void early_hand_in(void);
 
 #endif

@@ -1,17 +1,20 @@
 #include "file.h"
 
+#include "walk/lasting.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
 /* Follows a link in the folder's place only if it is the user's own or root's. */
-static int open_folder(const char *folder)
+static int open_folder(const char *folder, bool may_make)
 {
     char path[4096];
     size_t length = strlen(folder);
@@ -21,7 +24,7 @@ static int open_folder(const char *folder)
         return errno = ENAMETOOLONG, -1;
     *(char *)mempcpy(path, folder, length) = '\0';
 
-    if (mkdir(path, 0700) != 0 && errno != EEXIST)
+    if (may_make && mkdir(path, 0700) != 0 && errno != EEXIST)
         return -1;
     struct stat status;
     bool is_link = lstat(path, &status) == 0 && S_ISLNK(status.st_mode);
@@ -42,39 +45,52 @@ static char *append_number(char *end, uint64_t number)
     return end;
 }
 
+/* Enough for a program with a few threads and locks, and at least one page of memory. */
+static size_t size_to_allocate(void)
+{
+    size_t least = 8 * (size_t)STATS_PAGE, page = (size_t)getpagesize();
+    return page > least ? page : least;
+}
+
 /* A script may start programs without end. Their files must not take the room that it needs. */
-static bool would_crowd_disk(int descriptor)
+static uint64_t room_on_disk(int descriptor)
 {
     enum { MOST_TO_LEAVE = 256 << 20 };
     struct statfs disk;
     if (fstatfs(descriptor, &disk) != 0 || disk.f_blocks == 0)
-        return false;
-    uint64_t tenth = disk.f_blocks * (uint64_t)disk.f_bsize / 10;
+        return STATS_FILE_SIZE;
+    uint64_t unit = (uint64_t)(disk.f_frsize ? disk.f_frsize : disk.f_bsize);
+    uint64_t tenth = disk.f_blocks * unit / 10, free = disk.f_bavail * unit;
     uint64_t to_leave = tenth < MOST_TO_LEAVE ? tenth : MOST_TO_LEAVE;
-    return disk.f_bavail * (uint64_t)disk.f_bsize < to_leave + sizeof(struct stats_file);
+    uint64_t room = free > to_leave ? free - to_leave : 0;
+    return room < STATS_FILE_SIZE ? room : STATS_FILE_SIZE;
 }
 
-/* A store to a page without a block would raise SIGBUS on a full disk, and growing a file past
- * the process's limit would raise SIGXFSZ. */
-static struct stats_file *allocate_and_map(int descriptor)
+/* Growing a file past the process's limit would raise SIGXFSZ. The room is looked at last, since
+ * not every file system has holes. */
+static int allocate(int descriptor, struct stats_file *file)
 {
     struct rlimit limit;
-    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < sizeof(struct stats_file))
-        return errno = EFBIG, NULL;
-    if (would_crowd_disk(descriptor))
-        return errno = ENOSPC, NULL;
-    do
-        errno = posix_fallocate(descriptor, 0, sizeof(struct stats_file));
-    while (errno == EINTR);
-    if (errno)
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < STATS_FILE_SIZE)
+        return EFBIG;
+    if (ftruncate(descriptor, STATS_FILE_SIZE) != 0)
+        return errno;
+    file->pages_allocated = (unsigned)(size_to_allocate() / STATS_PAGE);
+    file->pages_allowed = (unsigned)(room_on_disk(descriptor) / STATS_PAGE);
+    int error = file->pages_allowed < file->pages_allocated ? ENOSPC : EINTR;
+    while (error == EINTR)
+        error = posix_fallocate(descriptor, 0, (off_t)size_to_allocate());
+    return error;
+}
+
+static struct stats_header *map(int descriptor)
+{
+    void *start = mmap(NULL, STATS_FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    if (start == MAP_FAILED)
         return NULL;
-    void *file =
-        mmap(NULL, sizeof(struct stats_file), PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
-    if (file == MAP_FAILED)
-        return NULL;
-    /* Most of the file is never touched: a fault need not bring in its neighbours. */
-    madvise(file, sizeof(struct stats_file), MADV_RANDOM);
-    return file;
+    /* Most of the file is never touched: a fault must not bring in its neighbours. */
+    madvise(start, STATS_FILE_SIZE, MADV_RANDOM);
+    return start;
 }
 
 static void write_header(struct stats_header *header, uint64_t now_ns)
@@ -83,12 +99,14 @@ static void write_header(struct stats_header *header, uint64_t now_ns)
     header->version = STATS_VERSION;
     header->pid = (uint32_t)getpid();
     header->started_ns = now_ns;
+    strncpy(header->program, basename(lasting_executable()), sizeof header->program - 1);
+    prctl(PR_GET_NAME, header->comm);
     if (!getcwd(header->directory, sizeof header->directory))
         header->directory[0] = '\0';
 }
 
 /* The file is ".PID-TIME.stats" until it is whole, and then loses the dot. */
-static struct stats_file *create_in(int folder)
+static int create_in(int folder, struct stats_file *file)
 {
     uint64_t now_ns = (uint64_t)platform_now(CLOCK_REALTIME);
     char name[64] = ".";
@@ -98,25 +116,26 @@ static struct stats_file *create_in(int folder)
 
     int descriptor = openat(folder, name, O_RDWR | O_CREAT | O_EXCL | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (descriptor < 0)
-        return NULL;
-    struct stats_file *file = allocate_and_map(descriptor);
-    if (file)
-        write_header(&file->header, now_ns);
-    int error = file && renameat(folder, name, folder, name + 1) == 0 ? 0 : errno;
+        return errno;
+    errno = allocate(descriptor, file);
+    struct stats_header *header = errno ? NULL : map(descriptor);
+    if (header)
+        write_header(header, now_ns);
+    int error = header && renameat(folder, name, folder, name + 1) == 0 ? 0 : errno;
     close(descriptor);
     if (!error)
-        return file;
-    if (file)
-        munmap(file, sizeof *file);
+        return file->header = header, 0;
+    if (header)
+        munmap(header, STATS_FILE_SIZE);
     unlinkat(folder, name, 0);
-    return errno = error, NULL;
+    return error;
 }
 
-struct stats_file *stats_file_create(const char *folder)
+struct stats_file stats_file_create(const char *folder, bool may_make_folder)
 {
-    int descriptor = open_folder(folder);
-    struct stats_file *file = descriptor < 0 ? NULL : create_in(descriptor);
-    int error = errno;
+    struct stats_file file = {0};
+    int descriptor = open_folder(folder, may_make_folder);
+    int error = descriptor < 0 ? errno : create_in(descriptor, &file);
     if (descriptor >= 0)
         close(descriptor);
     errno = error;

@@ -4,9 +4,14 @@
 
 #include "format.h"
 
-/* Make a new file in `folder`, and the folder if need be, give it all its blocks and map it. If
- * that fails, return NULL with errno set: to ELOOP if the folder is another user's link. Leaves no
- * descriptor open. */
-struct stats_file *stats_file_create(const char *folder);
+struct stats_file {
+    struct stats_header *header; /* the start of the mapping */
+    unsigned pages_allocated;    /* the first so many have their blocks */
+    unsigned pages_allowed;      /* more would crowd the disk */
+};
+
+/* Make a new file in `folder` and map it. If that fails, the header is NULL and errno is set: to
+ * ELOOP if the folder is another user's link. Leaves no descriptor open. Needs loader_start. */
+struct stats_file stats_file_create(const char *folder, bool may_make_folder);
 
 #endif

@@ -1,44 +1,53 @@
 #include "starvation.h"
 
+#include "listing.h"
+
 /* Far beyond the overtaking time and a time slice. A measure is rounded down to GRAIN_NS, so that
  * readers seldom have a new one to write. */
 enum { STARVED_NS = 100000000, GRAIN_NS = 1000000 };
-
-struct starvation_notice starvation_notices[1 << STARVATION_NOTICE_BITS];
 
 static PER_THREAD struct {
     uint64_t lock, since_ns, resume_before_ns;
 } last_wait;
 
-bool starvation_watch(uint64_t lock, uint64_t now_ns)
+bool starvation_watch(struct account *account, uint64_t lock, uint64_t now_ns)
 {
-    struct starvation_notice *notice = starvation_notice_for(lock);
-    if (notice->lock || !atomic_compare_exchange_strong(&notice->lock, &(uint64_t){0}, lock))
-        return false;
     bool resumed = last_wait.lock == lock && now_ns < last_wait.resume_before_ns;
-    notice->since_ns = resumed ? last_wait.since_ns : now_ns;
-    return true;
+    return compare_exchange(&account->starving_since_ns, &(uint64_t){0},
+                            resumed ? last_wait.since_ns : now_ns);
 }
 
-void starvation_unwatch(uint64_t lock, uint64_t resume_before_ns)
+void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_before_ns)
 {
-    struct starvation_notice *notice = starvation_notice_for(lock);
     last_wait.lock = lock;
-    last_wait.since_ns = atomic_exchange(&notice->since_ns, 0);
+    last_wait.since_ns = exchange(&account->starving_since_ns, 0);
     last_wait.resume_before_ns = resume_before_ns;
-    notice->lock = 0;
 }
 
-uint64_t starvation_measure(uint64_t since_ns, uint64_t now_ns)
+/* If no hold is listed, the one in the way is unknown, and may be as old as any. */
+static bool all_holds_are_younger(uint64_t lock, uint64_t since_ns)
 {
-    return now_ns < since_ns + STARVED_NS ? 0 : (now_ns - since_ns) / GRAIN_NS * GRAIN_NS;
+    struct listed_hold oldest = listing_oldest(lock);
+    return oldest.hold && oldest.since_ns > since_ns;
 }
 
-void starvation_after_fork(void)
+void starvation_reader_enters(struct account *account, uint64_t lock, unsigned row, uint64_t now_ns)
 {
-    for (int i = 0; i < 1 << STARVATION_NOTICE_BITS; i++)
-        if (starvation_notices[i].lock) {
-            starvation_notices[i].since_ns = 0;
-            starvation_notices[i].lock = 0;
-        }
+    uint64_t since_ns = account->starving_since_ns;
+    if (!since_ns || now_ns < since_ns + STARVED_NS)
+        return;
+    struct stats_row *entry = row_at(row);
+    raise_to(&entry->starved_ns, (now_ns - since_ns) / GRAIN_NS * GRAIN_NS);
+    if ((entry->flags & STATS_RELAYED) || now_ns < account->excused_ns + STARVED_NS)
+        return;
+    if (all_holds_are_younger(lock, since_ns))
+        entry->flags |= STATS_RELAYED;
+    else
+        account->excused_ns = now_ns;
+}
+
+void starvation_hold_ends(struct account *account, uint64_t since_ns, uint64_t now_ns)
+{
+    if (since_ns <= account->starving_since_ns)
+        account->excused_ns = now_ns;
 }

@@ -2,104 +2,250 @@
 
 #include "descriptor.h"
 #include "early.h"
-#include "file.h"
 #include "rows.h"
 #include "starvation.h"
+#include "trails.h"
 #include "walk/loader.h"
 
 #include <errno.h>
+
+static _Atomic bool has_started;
+static uint64_t tick_ns; /* by how much CLOCK_MONOTONIC_COARSE may be behind */
 
 static uint64_t now_ns(void)
 {
     return (uint64_t)platform_now(CLOCK_MONOTONIC);
 }
 
-static void after_fork(void)
+static uint64_t ns_from(uint64_t start_ns, uint64_t end_ns)
 {
-    recorder_after_fork();
-    starvation_after_fork();
+    return end_ns > start_ns ? end_ns - start_ns : 0;
 }
 
-int stats_start(const char *folder)
+/* ---- Starting ---- */
+
+static void after_fork(void)
 {
-    struct stats_file *file = stats_file_create(folder);
-    if (!file)
-        return errno;
+    if (!records_after_fork())
+        accounts_clear();
+}
+
+int stats_start(const char *folder, bool may_make_folder)
+{
+    if (!store_prepare() || !trails_prepare() || !accounts_prepare() || !records_prepare())
+        return ENOMEM;
     descriptor_start();
     loader_start();
-    recorder_start(file);
+    struct stats_file file = stats_file_create(folder, may_make_folder);
+    if (!file.header)
+        return errno;
+    store_start(file);
+    struct timespec tick = {0};
+    clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
+    tick_ns = (uint64_t)tick.tv_nsec;
     pthread_atfork(NULL, NULL, after_fork);
-    early_hand_in(file);
+    has_started = true;
+    early_hand_in();
     return 0;
+}
+
+/* ---- Calls ---- */
+
+/* STATS_EVENTS for a result that is not counted. */
+static enum stats_event event_of(bool write, int result)
+{
+    return result == 0           ? (write ? STATS_WRITES : STATS_READS)
+           : result == EBUSY     ? STATS_FAILED_TRIES
+           : result == ETIMEDOUT ? STATS_TIMEOUTS
+           : result == ECANCELED ? STATS_ABORTS
+           : result == EDEADLK   ? STATS_EDEADLKS
+                                 : STATS_EVENTS;
 }
 
 void stats_count_early(const void *lock, bool fair, bool write, int result)
 {
-    if (result == 0)
-        early_count(lock, fair, write ? STATS_WRITES : STATS_READS);
-    else if (result == ETIMEDOUT || result == ECANCELED)
-        early_count(lock, fair, result == ETIMEDOUT ? STATS_TIMEOUTS : STATS_ABORTS);
-    struct stats_file *file = recorder_file();
-    if (file) /* the start may just have missed it */
-        early_hand_in(file);
+    if (event_of(write, result) != STATS_EVENTS)
+        early_count(lock, fair, event_of(write, result));
+    if (has_started) /* the start may just have missed it */
+        early_hand_in();
 }
 
-unsigned stats_assign_row(const void *lock, bool fair)
+unsigned stats_assign_row(const void *lock, unsigned policy)
 {
-    recorder_forget(lock);
-    return rows_assign(recorder_file(), lock, fair);
-}
-
-static void raise_to(_Atomic uint64_t *record, uint64_t value)
-{
-    uint64_t found = *record;
-    while (found < value && !atomic_compare_exchange_weak(record, &found, value))
+    while (listing_strike_own(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
         continue;
+    return rows_assign(lock, policy);
 }
 
-__attribute__((noinline)) static void note_writer_passed(unsigned row, uint64_t waiting_since_ns)
+void stats_count_mistake(unsigned row, enum stats_event mistake, unsigned place)
 {
-    uint64_t waited = starvation_measure(waiting_since_ns, now_ns());
-    raise_to(&recorder_file()->common[row].starved_ns, waited);
+    row_at(row)->mistake_places[mistake - STATS_TALLIED] = place;
+    row_at(row)->counts[mistake]++;
 }
 
-void stats_acquired(const void *lock, unsigned row, bool write)
+static void count_result(uint64_t hold, unsigned row, int result)
 {
-    recorder_acquired(row, (uintptr_t)lock | write);
-    uint64_t waiting_since_ns = write ? 0 : starvation_writer_since((uintptr_t)lock);
-    if (waiting_since_ns)
-        note_writer_passed(row, waiting_since_ns);
+    enum stats_event event = event_of(hold & STATS_WRITE_MODE, result);
+    if (likely(event < STATS_TALLIED))
+        tallies_add(row, event, 1);
+    else if (event != STATS_EVENTS)
+        stats_count_mistake(row, event, stats_place_of(hold));
 }
 
-static uint64_t lock_of(const struct stats_wait *wait)
+/* ---- Holds ---- */
+
+static void begin_hold(uint64_t hold, struct account *account, uint64_t now)
 {
-    return wait->own.hold & ~(uint64_t)STATS_WRITE_MODE;
+    if (account && (hold & STATS_WRITE_MODE))
+        account->written_ns = now;
+    listing_add(hold, now, account ? account_mark(account, now) : NO_MARK);
 }
+
+/* The exact time would cost as much as the rest of a read. Until somebody waits for the lock, the
+ * last tick will do. */
+static bool is_timed_coarsely(uint64_t hold, bool has_account)
+{
+    return !has_account && !(hold & STATS_WRITE_MODE);
+}
+
+void stats_returned(uint64_t hold, unsigned row, int result)
+{
+    count_result(hold, row, result);
+    if (result != 0)
+        return;
+    struct account *account = account_of(stats_lock_of(hold));
+    uint64_t now = (uint64_t)platform_now(is_timed_coarsely(hold, account) ? CLOCK_MONOTONIC_COARSE
+                                                                           : CLOCK_MONOTONIC);
+    if (account && !(hold & STATS_WRITE_MODE))
+        starvation_reader_enters(account, stats_lock_of(hold), row, now);
+    begin_hold(hold, account, now);
+}
+
+/* The latest time at which it can have begun. */
+static uint64_t start_of(const struct listed_hold *held, const struct account *account)
+{
+    if (!is_timed_coarsely(held->hold, held->mark != NO_MARK))
+        return held->since_ns;
+    uint64_t latest = held->since_ns + tick_ns, opened = account ? account->opened_ns : latest;
+    return opened < latest ? opened : latest;
+}
+
+static void blame(const struct listed_hold *held, struct account *account, unsigned row,
+                  uint64_t most_ns, uint64_t now)
+{
+    places_note_length(held->hold, ns_from(start_of(held, account), now));
+    uint64_t waiting = account_waiting_since(account, held->mark, now);
+    if (waiting)
+        places_charge(held->hold, row,
+                      account_charge(account, waiting < most_ns ? waiting : most_ns, now));
+}
+
+static void end_hold(const struct listed_hold *held, unsigned row)
+{
+    struct account *account = account_of(stats_lock_of(held->hold));
+    if (account) {
+        uint64_t now = now_ns();
+        starvation_hold_ends(account, held->since_ns, now);
+        blame(held, account, row, UINT64_MAX, now);
+    } else if ((uint64_t)platform_now(CLOCK_MONOTONIC_COARSE) > held->since_ns + tick_ns) {
+        places_note_length(held->hold, ns_from(start_of(held, NULL), now_ns()));
+    }
+}
+
+/* A thread without a record cannot tell its own holds from those of others. */
+bool stats_releasing(const void *lock, unsigned row)
+{
+    uint64_t address = stats_lock_of((uintptr_t)lock);
+    struct listed_hold held;
+    if (unlikely(!listing_strike_own(address, &held))) {
+        if (listing_strike_unlisted() || !own_record() || !listing_strike_any(address, &held))
+            return false;
+        tallies_add(row, STATS_HANDOVERS, 1);
+    }
+    end_hold(&held, row);
+    return true;
+}
+
+bool stats_forget_holds(const void *lock)
+{
+    bool any = false;
+    while (listing_strike_any(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
+        any = true;
+    return any;
+}
+
+/* ---- Waits ---- */
 
 /* The wait is counted now, since it may never end. */
-void stats_wait_begins(struct stats_wait *wait, const void *lock, unsigned row, bool write,
+void stats_wait_begins(struct stats_wait *wait, uint64_t hold, unsigned row, unsigned flags,
                        bool may_starve)
 {
-    wait->own = (struct shown_wait){(uintptr_t)lock | write, row, now_ns()};
-    recorder_count(row, STATS_WAITS, 1);
-    wait->outer = recorder_show_wait(wait->own);
-    wait->watched = may_starve && starvation_watch(lock_of(wait), wait->own.since_ns);
+    uint64_t now = now_ns(), lock = stats_lock_of(hold);
+    wait->own = (struct shown_wait){hold, now, (uint16_t)row, (uint16_t)flags};
+    tallies_add(row, STATS_WAITS, 1);
+    if ((wait->record = own_record()))
+        wait->outer = listing_show_wait(wait->record, wait->own);
+    else
+        row_at(row)->unlisted_waiters++;
+    wait->account = account_join(lock, now);
+    wait->watched = may_starve && wait->account && starvation_watch(wait->account, lock, now);
+}
+
+/* Nothing notes the time when a process is killed. But by waking now and then, a waiter leaves
+ * behind how long it has waited, to within a sixteenth. */
+nanos_t stats_wait_goes_on(const struct stats_wait *wait)
+{
+    if (!wait->record)
+        return NEVER;
+    uint64_t now = now_ns();
+    store_relaxed(&wait->record->seen_ns, now); /* only for display */
+    nanos_t pause = (nanos_t)(now - wait->own.since_ns) / 16;
+    return (nanos_t)now + (pause < 20 * MILLISECOND ? 20 * MILLISECOND : pause);
+}
+
+/* The hold in the way may never end, and is then never charged in the usual way. */
+static void blame_for_giving_up(const struct stats_wait *wait, uint64_t now)
+{
+    struct listed_hold oldest = listing_oldest(stats_lock_of(wait->own.hold));
+    if (oldest.hold)
+        blame(&oldest, wait->account, wait->own.row, now - wait->own.since_ns, now);
+}
+
+/* Once a writer has entered, the reader would have waited under any policy. */
+static uint64_t time_held_back(const struct stats_wait *wait, uint64_t now)
+{
+    uint64_t written = wait->account->written_ns;
+    return (written > wait->own.since_ns ? written : now) - wait->own.since_ns;
+}
+
+static void leave_account(const struct stats_wait *wait, int result, uint64_t now)
+{
+    if (wait->watched)
+        starvation_unwatch(wait->account, stats_lock_of(wait->own.hold),
+                           result == ETIMEDOUT ? 2 * now - wait->own.since_ns : 0);
+    if (wait->own.flags & STATS_HELD_BACK)
+        tallies_add(wait->own.row, STATS_HELD_BACK_NS, time_held_back(wait, now));
+    if (result != 0)
+        blame_for_giving_up(wait, now);
+    account_leave(wait->account, now);
 }
 
 void stats_wait_ends(const struct stats_wait *wait, int result, unsigned steps_back)
 {
-    unsigned row = (unsigned)wait->own.row;
+    unsigned row = wait->own.row;
     uint64_t now = now_ns(), waited = now - wait->own.since_ns;
-    if (wait->watched)
-        starvation_unwatch(lock_of(wait), result == ETIMEDOUT ? now + waited : 0);
-    recorder_show_wait(wait->outer);
+    if (wait->record)
+        listing_show_wait(wait->record, wait->outer);
+    else
+        row_at(row)->unlisted_waiters--;
+    if (wait->account)
+        leave_account(wait, result, now);
 
+    count_result(wait->own.hold, row, result);
     if (result == 0)
-        recorder_acquired(row, wait->own.hold);
-    else if (result == ETIMEDOUT || result == ECANCELED)
-        recorder_count(row, result == ETIMEDOUT ? STATS_TIMEOUTS : STATS_ABORTS, 1);
+        begin_hold(wait->own.hold, wait->account, now);
     if (steps_back)
-        recorder_count(row, STATS_STEPS_BACK, steps_back);
-    recorder_count(row, STATS_WAIT_NS, waited);
-    raise_to(&recorder_file()->common[row].longest_wait_ns, waited);
+        tallies_add(row, STATS_STEPS_BACK, steps_back);
+    tallies_add(row, STATS_WAIT_NS, waited);
+    raise_to(&row_at(row)->longest_wait_ns, waited);
 }

@@ -1,8 +1,10 @@
-/* A libFuzzer target: whatever a file holds, reading and printing it is safe and gives text.
+/* A libFuzzer target: whatever a file of any version holds, reading and printing it is safe and
+ * gives text.
  *
- * A file is too large to mutate as a whole. So an input is a size and then a list of patches to a
- * small good file, each aimed at the start of one of the file's tables. */
+ * A file is too large to mutate as a whole. So an input is a version and a size, and then a list of
+ * patches to a small good file, each aimed at the start of one of the file's tables. */
 #include "../../command/message.h"
+#include "../../command/read/version_1.h"
 #include "../../command/show/render.h"
 #include "../../command/show/view.h"
 
@@ -11,49 +13,103 @@
 #include <string.h>
 #include <wchar.h>
 
-struct patch {
-    uint8_t table, offset[2], length; /* then the bytes */
-};
+enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS, LOCK = 0x1000, TARGETS = 8 };
 
-static const size_t tables[] = {
-    offsetof(struct stats_file, header),  offsetof(struct stats_file, modules),
-    offsetof(struct stats_file, rows),    offsetof(struct stats_file, common),
-    offsetof(struct stats_file, threads), offsetof(struct stats_file, tally_keys),
-    offsetof(struct stats_file, tallies), sizeof(struct stats_file) - 1024,
-};
+static const uint64_t frame = UINT64_C(1) << STATS_OFFSET_BITS | 0x1234;
 
-enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS };
+static union {
+    struct v1_file v1;
+    struct stats_header header;
+    _Alignas(STATS_PAGE) uint8_t bytes[STATS_FILE_SIZE];
+} file;
 
-static void fill_good_file(struct stats_file *file)
+static void fill_version_1(void)
 {
-    memcpy(file->header.magic, STATS_MAGIC, sizeof file->header.magic);
-    file->header.version = STATS_VERSION;
-    file->header.threads_used = 2;
-    file->modules[0].described = true;
-    strcpy(file->modules[0].path, "/lib/module.so"); /* NOLINT(clang-analyzer-security.*) */
+    struct v1_file *v1 = &file.v1;
+    memset(v1, 0, sizeof *v1);
+    v1->version = 1;
+    v1->threads_used = 2;
+    v1->modules[0] = (struct v1_module){.described = true, .path = "/lib/module.so"};
     for (unsigned i = 0; i < 2; i++) {
-        file->rows[ROW + i].flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0);
-        file->rows[ROW + i].frames[0] = UINT64_C(1) << STATS_OFFSET_BITS | 0x1234;
-        file->tally_keys[i] = stats_tally_key(i, ROW + i);
-        counter_add(&file->tallies[i].counts[STATS_READS], 1);
-        file->threads[i].pid = file->threads[i].tid = PID;
+        v1->rows[ROW + i].flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0);
+        v1->rows[ROW + i].frames[0] = frame;
+        v1->tally_keys[i] = stats_tally_key(i, ROW + i);
+        counter_add(&v1->tallies[i].counts[STATS_READS], 1);
+        v1->threads[i].pid = v1->threads[i].tid = PID;
     }
-    file->threads[0].holds[0] = 0x1000;
-    file->threads[1].wait_lock = 0x1000 | STATS_WRITE_MODE;
-    file->threads[1].wait_row = ROW;
-    file->threads[1].wait_since_ns = 1;
+    v1->threads[0].holds[0] = LOCK;
+    v1->threads[1].wait = LOCK | STATS_WRITE_MODE;
+    v1->threads[1].wait_row = ROW;
+    v1->threads[1].wait_since_ns = 1;
 }
 
-static void apply_patches(uint8_t *file, const uint8_t *input, size_t size)
+/* Each table has one page, and they come in their order. */
+static void *add_entry(enum stats_table table)
 {
-    for (struct patch patch; size >= sizeof patch;) {
+    unsigned index = file.header.used[table]++;
+    file.header.pages[stats_page_slot(table, index)] = (uint16_t)(1 + table);
+    return &file.bytes[(1 + (size_t)table) * STATS_PAGE + stats_offset_in_page(table, index)];
+}
+
+/* Two threads in a deadlock. */
+static void fill_version_2(void)
+{
+    memset(&file, 0, sizeof file.v1);
+    file.header = (struct stats_header){.version = 2, .program = "program", .comm = "script"};
+    *(struct stats_module *)add_entry(STATS_MODULE_TABLE) =
+        (struct stats_module){.described = true, .path = "/lib/module.so"};
+    for (unsigned i = 0; i < ROW; i++)
+        add_entry(STATS_ROW_TABLE);
+    for (uint64_t i = 0; i < 2; i++) {
+        *(struct stats_row *)add_entry(STATS_ROW_TABLE) = (struct stats_row){
+            .flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0), .frames = {frame, frame + i}};
+        *(struct stats_place *)add_entry(STATS_PLACE_TABLE) = (struct stats_place){
+            .frames = {frame + i, frame}, .caused_ns = 1, .worst = 1 << 16 | 2 * ROW};
+        struct stats_tally *tally = add_entry(STATS_TALLY_TABLE);
+        tally->key = stats_tally_key((unsigned)i, ROW + (unsigned)i);
+        counter_add(&tally->counts[STATS_READS], 1);
+        uint64_t how = STATS_WRITE_MODE | (i + 1) << STATS_ADDRESS_BITS;
+        *(struct stats_thread *)add_entry(STATS_THREAD_TABLE) =
+            (struct stats_thread){.pid = PID,
+                                  .tid = PID,
+                                  .wait_row = ROW,
+                                  .wait_since_ns = 2,
+                                  .wait = (LOCK << i) | how,
+                                  .seen_ns = 1000,
+                                  .holds = {(LOCK << (1 - i)) | how},
+                                  .starts = {{.since_ns = 1}}};
+    }
+}
+
+static const struct version {
+    void (*fill)(void);
+    size_t size, targets[TARGETS];
+} versions[] = {
+    {fill_version_1,
+     sizeof(struct v1_file),
+     {0, offsetof(struct v1_file, modules), offsetof(struct v1_file, rows),
+      offsetof(struct v1_file, common), offsetof(struct v1_file, threads),
+      offsetof(struct v1_file, tally_keys), offsetof(struct v1_file, tallies),
+      sizeof(struct v1_file) - 2048}},
+    {fill_version_2,
+     STATS_FILE_SIZE,
+     {0, offsetof(struct stats_header, pages), offsetof(struct stats_header, pages[512]), 0x1000,
+      0x2000, 0x3000, 0x4000, 0x5000}},
+};
+
+static void apply_patches(const size_t *targets, const uint8_t *input, size_t size)
+{
+    struct {
+        uint8_t target, offset[2], length; /* then the bytes */
+    } patch;
+    while (size >= sizeof patch) {
         memcpy(&patch, input, sizeof patch);
         input += sizeof patch;
         size -= sizeof patch;
         size_t length = patch.length < size ? patch.length : size;
-        size_t at = tables[patch.table % (sizeof tables / sizeof *tables)] + patch.offset[0] +
-                    (size_t)256 * (patch.offset[1] % 3);
-        memcpy(file + at, input, length);
+        size_t at =
+            targets[patch.target % TARGETS] + patch.offset[0] + (size_t)256 * (patch.offset[1] % 6);
+        memcpy(file.bytes + at, input, length);
         input += length;
         size -= length;
     }
@@ -72,22 +128,35 @@ static void require_text(const char *text, size_t size)
     }
 }
 
+static void print_as_top(FILE *out, struct snapshot *snapshot)
+{
+    struct history *history = must(calloc(1, sizeof *history));
+    struct process *process = must(malloc(sizeof *process));
+    *process = (struct process){.pid = PID, .own_pid = PID, .sight = KEEPS_STATISTICS};
+    struct view view = {0};
+    snapshot->taken_ns = 1000;
+    view_begin(&view, (struct census){process, 1}, snapshot->taken_ns);
+    view_add(&view, history, snapshot);
+    view_end(&view);
+    view_render(out, &view, EVERYTHING);
+    view_render(out, &view, (struct style){.most = 1, .width = 60});
+    view_free(&view);
+    free(history);
+}
+
 static void print_every_way(struct snapshot *snapshot)
 {
-    static struct snapshot nothing;
     char *text;
     size_t size;
     FILE *out = must(open_memstream(&text, &size));
     struct summary summary = {0};
-    summary_add(&summary, snapshot);
+    summary_add(&summary, snapshot, &(struct circumstances){0});
     summary_sort(&summary);
-    render_report(out, &summary, 2);
+    render_report(out, &summary, (struct style){.most = 2});
     render_json(out, &summary);
+    render_folded(out, &summary);
     summary_free(&summary);
-
-    struct view view = {.process = {.pid = PID, .own_pid = PID}};
-    view_render(out, &view, (struct sample){&nothing, 1}, (struct sample){snapshot, 1000});
-    view_free(&view);
+    print_as_top(out, snapshot);
     fclose(out);
     require_text(text, size);
     free(text);
@@ -97,21 +166,21 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
-    static struct stats_file file;
-    if (size == 0 || !setlocale(LC_CTYPE, "C.UTF-8"))
+    if (size < 2 || !setlocale(LC_CTYPE, "C.UTF-8"))
         return 0;
-    memset(&file, 0, sizeof file);
-    fill_good_file(&file);
-    apply_patches((uint8_t *)&file, input + 1, size - 1);
+    const struct version *version = &versions[input[0] % 2];
+    version->fill();
+    memcpy(file.header.magic, STATS_MAGIC, sizeof file.header.magic);
+    apply_patches(version->targets, input + 2, size - 2);
 
     /* A short file gets a block of just its size, for the sanitizer to guard. */
-    size_t short_size = input[0] < 32 ? input[0] : 0;
+    size_t short_size = input[1] < 32 ? input[1] : 0;
     void *cut = NULL;
-    if (short_size && posix_memalign(&cut, _Alignof(struct stats_file), short_size) == 0)
+    if (short_size && posix_memalign(&cut, _Alignof(struct v1_file), short_size) == 0)
         memcpy(cut, &file, short_size);
     char *problem;
     struct snapshot *snapshot =
-        snapshot_take(cut ? cut : &file, cut ? short_size : sizeof file, &problem);
+        snapshot_take(cut ? cut : &file, cut ? short_size : version->size, &problem);
     if (!snapshot == !problem)
         abort();
     if (snapshot)

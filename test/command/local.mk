@@ -1,9 +1,9 @@
 # Tests of the command and of the statistics.
-command_tests = test/command/files.tap test/command/run.tap test/command/stats.tap \
-	test/command/stand_in.tap test/command/top.tap test/command/walk.tap
-command_tests += test/command/names.tap
-EXTRA_DIST += test/command/names
-EXTRA_DIST += test/command/launched.py
+command_tests = test/command/blame.tap test/command/files.tap test/command/names.tap \
+	test/command/run.tap test/command/screen.tap test/command/service.tap \
+	test/command/stand_in.tap test/command/stats.tap test/command/top.tap test/command/walk.tap
+EXTRA_DIST += test/command/bugs test/command/bugs.sh test/command/launched.py \
+	test/command/names test/command/stored
 TESTS += $(command_tests) test/command/counter
 EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
 
@@ -17,6 +17,7 @@ test_command_locate_CPPFLAGS = $(AM_CPPFLAGS) \
 
 # The tests expect names and line numbers, whatever CFLAGS says.
 test_command_subject_SOURCES = test/command/subject.c test/command/subject.h \
+	test/command/subject_alike.c \
 	test/command/subject_corners.c test/command/subject_counts.c test/command/subject_cxx.cc \
 	test/command/subject_imports.c test/command/subject_loader.c test/command/subject_stacks.c \
 	test/command/subject_tables.c test/command/subject_waits.c

@@ -106,6 +106,7 @@ int main(int argc, char **argv)
         SCENARIO(switched_stacks), SCENARIO(small_stacks),
         SCENARIO(unusual_frames),  SCENARIO(wrong_tables),
         SCENARIO(generated_code),  SCENARIO(writer_beside_pipeline),
+        SCENARIO(look_alikes),     SCENARIO(many_places_on_full_disk),
     };
     alarm(120);
     arguments = argv + 2;

@@ -29,12 +29,16 @@ extern _Atomic long locks_made;
 /* The words after the scenario's name. */
 extern char **arguments;
 
+/* subject_alike.c */
+void look_alikes(void);
+
 /* subject_counts.c */
 void known_calls(void);
 void known_calls_then_sigkill(void);
 void crowd(void);
 void family(void);
 void many_places(void);
+void many_places_on_full_disk(void);
 void plugins(void);
 
 /* subject_corners.c */

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -116,7 +117,7 @@ void known_calls_then_sigkill(void)
 }
 
 /* More threads at once than there are records, and more of their rows than there are tallies. */
-enum { CROWD = 1200, CROWDED_LOCKS = 6 };
+enum { CROWD = 3200, CROWDED_LOCKS = 6 };
 static pthread_rwlock_t crowded_locks[CROWDED_LOCKS];
 
 static void *read_in_crowd(void *barrier)
@@ -197,4 +198,15 @@ void plugins(void)
         use(i + 1);
         REQUIRE(dlclose(plugin) == 0);
     }
+}
+
+void many_places_on_full_disk(void)
+{
+    static const char zeros[4096];
+    FILE *filler = fopen(arguments[0], "w");
+    REQUIRE(filler);
+    while (write(fileno(filler), zeros, sizeof zeros) > 0)
+        continue;
+    fclose(filler);
+    many_places();
 }

@@ -3,6 +3,7 @@
 # name begins with test_. It runs in a folder of its own, and fails with its first failing command.
 export LC_ALL=C
 unset LD_PRELOAD ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_SLOTS ABORTRW_STATS DEBUGINFOD_URLS
+unset ABORTRW_STATS_MADE ENDING
 build=$(pwd -P)
 # shellcheck disable=SC2034 # for the tests
 sources=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -54,6 +55,15 @@ needs_symbols() {
     grep -q -e -DHAVE_LIBDW "$build/Makefile" || skip "built without libdw"
 }
 
+# needs_compiler COMPILER LANGUAGE FLAG...: skip unless what it makes with these flags runs here.
+needs_compiler() {
+    needs_symbols
+    { "$1" -x "$2" "${@:3}" -o trial - <<<'int main(void) { return 0; }' && ./trial; } ||
+        skip "needs $1 ${*:3}"
+    LD_PRELOAD=$library ./trial 2>err || skip "$1's programs cannot load this build"
+    [[ ! -s err ]] || skip "$1's programs cannot load this build"
+}
+
 needs_root() {
     ((EUID == 0)) || skip "needs root"
 }
@@ -73,10 +83,15 @@ sum() {
     done | xargs
 }
 
+# For a test file to replace.
+clean_up() {
+    :
+}
+
 # shellcheck disable=SC2046 # one word for each job
 run_test() (
     set -e
-    trap 'kill $(jobs -p) 2>/dev/null || :' EXIT
+    trap 'clean_up; kill $(jobs -p) 2>/dev/null || :' EXIT
     mkdir "$1"
     cd "$1"
     "$1"

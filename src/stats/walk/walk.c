@@ -86,13 +86,16 @@ static bool step_out(struct walk *walk)
     struct rules rules;
     if (!find_rules(&walk->module, walk->call, &rules))
         return false;
+    walk->is_outermost = rules.return_address.origin == UNKNOWN;
     uintptr_t stack_pointer = evaluate(walk, rules.stack_pointer, 0);
-    if (stack_pointer <= walk->stack_pointer)
+    if (stack_pointer <= walk->stack_pointer || !rules.return_address.in_memory)
         return false;
     uintptr_t frame_pointer = rules.frame_pointer.origin == UNCHANGED
                                   ? walk->frame_pointer
                                   : evaluate(walk, rules.frame_pointer, stack_pointer);
     uintptr_t return_address = evaluate(walk, rules.return_address, stack_pointer);
+    rules.return_address.in_memory = false;
+    walk->return_slot = evaluate(walk, rules.return_address, stack_pointer);
     walk->call = without_signature(return_address) - 1;
     walk->stack_pointer = stack_pointer;
     walk->frame_pointer = frame_pointer;

@@ -13,8 +13,10 @@
 #include "module.h"
 
 struct walk {
-    uintptr_t call;       /* an address inside the call instruction */
-    struct module module; /* that holds it */
+    uintptr_t call;        /* an address inside the call instruction */
+    struct module module;  /* that holds it */
+    uintptr_t return_slot; /* after walk_next: where on the stack it found that call */
+    bool is_outermost;     /* the walk is over because the tables say that there is no caller */
 
     /* The rest is the walk's own. */
     uintptr_t stack_pointer, frame_pointer; /* at that call */

@@ -1,0 +1,37 @@
+/* A lock call on the detour, and how it is made once all who watch it have been told. */
+#ifndef ABORTRW_CALL_H
+#define ABORTRW_CALL_H
+
+#include "abi.h"
+#include "linkage.h"
+
+struct call {
+    struct limit limit; /* first, so that its hooks can find the call */
+    pthread_rwlock_t *rwlock;
+    bool write;
+    const struct timespec *deadline; /* as the program gave it, for glibc */
+};
+
+ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, bool write)
+{
+    struct lock *lock = as_lock(rwlock);
+    if (is_process_shared(rwlock))
+        return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+    if (!write)
+        return lock_try_read(lock);
+    return lock_write_at_once(lock) ? 0 : lock_try_write(lock);
+}
+
+ALWAYS_INLINE int call_lock(struct call *call)
+{
+    struct lock *lock = as_lock(call->rwlock);
+    if (call->limit.token && token_aborted(call->limit.token))
+        return ECANCELED;
+    if (!is_process_shared(call->rwlock))
+        return call->write ? lock_write(lock, &call->limit) : lock_read(lock, &call->limit);
+    if (call->deadline)
+        return glibc_clocklock(call->rwlock, call->write, call->limit.clock, call->deadline);
+    return glibc_call(call->rwlock, call->write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+}
+
+#endif

@@ -1,0 +1,65 @@
+/* Who is to blame for a wait?
+ *
+ * A lock that is waited for gets an account, which adds up the waiting of all its waiters as time
+ * passes. A hold is charged with what was added while it lasted, as far as no other hold has been.
+ * So a writer that held for long is charged for all who queued behind it, and not only for the
+ * first; and readers who come and go beside one long read hold are charged for their own moments.
+ *
+ * Accounts lie in the process's own memory, in a hash table without chains. A lock keeps its
+ * account until another needs it, and one that finds it in use goes without. The fields are not
+ * read at one instant, so a race may misplace a moment's waiting. */
+#ifndef ABORTRW_STATS_ACCOUNTS_H
+#define ABORTRW_STATS_ACCOUNTS_H
+
+#include "base/platform.h"
+
+enum { ACCOUNT_BITS = 12, WAITER_BITS = 16 };
+
+/* The mark of a hold that began before its lock had an account. */
+#define NO_MARK UINT64_MAX
+
+/* Times are on CLOCK_MONOTONIC. */
+struct account {
+    _Alignas(64) _Atomic uint64_t owner; /* the lock, above the number of its waiters */
+    _Atomic uint64_t meter;              /* see total_at */
+    _Atomic uint64_t charged;            /* the part of the total that is accounted for */
+    _Atomic uint64_t opened_ns;          /* when the lock got it */
+    _Atomic uint64_t written_ns;         /* when a writer last entered */
+    _Atomic uint64_t starving_since_ns;  /* of one waiting writer whom readers may pass, or 0 */
+    _Atomic uint64_t excused_ns;         /* when that writer was last known to face an older hold */
+};
+
+INTERNAL struct account *accounts;
+
+/* False if there is no memory for them. */
+bool accounts_prepare(void);
+
+/* For the child of a fork, if the kernel has not done this. The waiters are not in the child. */
+void accounts_clear(void);
+
+ALWAYS_INLINE struct account *account_place(uint64_t lock)
+{
+    return &accounts[lock * GOLDEN_RATIO >> (64 - ACCOUNT_BITS)];
+}
+
+/* The lock's account, or NULL. */
+ALWAYS_INLINE struct account *account_of(uint64_t lock)
+{
+    struct account *account = account_place(lock);
+    return load(&account->owner) >> WAITER_BITS == lock ? account : NULL;
+}
+
+/* The caller begins to wait. Returns the account to leave afterwards, or NULL. */
+struct account *account_join(uint64_t lock, uint64_t now_ns);
+void account_leave(struct account *account, uint64_t now_ns);
+
+/* What a hold that begins now must remember. */
+uint64_t account_mark(const struct account *account, uint64_t now_ns);
+
+/* How much waiting there has been since that. */
+uint64_t account_waiting_since(const struct account *account, uint64_t mark, uint64_t now_ns);
+
+/* Take at most so much of what has not been charged yet, and return it. */
+uint64_t account_charge(struct account *account, uint64_t most_ns, uint64_t now_ns);
+
+#endif

@@ -1,0 +1,121 @@
+/* An entry's version is odd while it is being written. Every store to an entry is a release that
+ * pairs with the acquire of the same field, so a reader that finds the version unchanged afterwards
+ * has read what belongs to that version. Nobody waits or retries. */
+#include "trails.h"
+
+#include "frames.h"
+#include "walk/loader.h"
+#include "walk/probe.h"
+
+enum { SET_BITS = 11, WAYS = 8 };
+
+struct entry {
+    _Alignas(64) _Atomic uint32_t version;
+    _Atomic uint16_t place;
+    _Atomic uint8_t length;
+    _Atomic bool needs_probes;
+    _Atomic uintptr_t depth, caller, thread;
+    _Atomic uint64_t module_key;
+    struct {
+        _Atomic uintptr_t offset, word;
+    } steps[TRAIL_WORDS];
+};
+
+static struct entry (*sets)[WAYS];
+
+/* Its address tells a thread's stack from an earlier one that lay in the same memory. */
+static PER_THREAD uint8_t next_to_evict;
+
+bool trails_prepare(void)
+{
+    sets = platform_map(sizeof *sets << SET_BITS);
+    return sets != NULL;
+}
+
+static struct entry *set_for(struct trailhead head)
+{
+    return sets[(head.depth ^ head.caller << 24) * GOLDEN_RATIO >> (64 - SET_BITS)];
+}
+
+/* As for a walk, it may be one that AddressSanitizer guards. */
+__attribute__((no_sanitize("address"))) static inline uintptr_t word_at(uintptr_t address)
+{
+    return *(const uintptr_t *)as_pointer(address);
+}
+
+static bool stack_matches(const struct entry *entry, uint32_t version, uintptr_t depth)
+{
+    unsigned length = load_acquire(&entry->length);
+    bool needs_probes = load_acquire(&entry->needs_probes);
+    uintptr_t previous = depth;
+    for (unsigned i = 0; i < length; i++) {
+        uintptr_t address = depth + load_acquire(&entry->steps[i].offset);
+        if (load_acquire(&entry->version) != version)
+            return false;
+        if (unlikely(needs_probes) && address / SMALLEST_PAGE != previous / SMALLEST_PAGE &&
+            !probe_is_readable(address))
+            return false;
+        if (word_at(address) != load_acquire(&entry->steps[i].word))
+            return false;
+        previous = address;
+    }
+    return true;
+}
+
+__attribute__((noinline)) static bool module_matches(uintptr_t caller, uint64_t key)
+{
+    struct module module;
+    return loader_find(caller - 1, ADDRESS_IN_USE, &module) && frames_module_key(&module) == key;
+}
+
+static int follow(const struct entry *entry, struct trailhead head)
+{
+    uint32_t version = load_acquire(&entry->version);
+    if (version % 2 || load_acquire(&entry->depth) != head.depth ||
+        load_acquire(&entry->caller) != head.caller ||
+        load_acquire(&entry->thread) != (uintptr_t)&next_to_evict ||
+        !stack_matches(entry, version, head.depth))
+        return NO_TRAIL;
+    uint64_t key = load_acquire(&entry->module_key);
+    int place = load_acquire(&entry->place);
+    return (!key || module_matches(head.caller, key)) && load(&entry->version) == version
+               ? place
+               : NO_TRAIL;
+}
+
+int trails_follow(struct trailhead head)
+{
+    const struct entry *set = set_for(head);
+    int place = NO_TRAIL;
+    for (int way = 0; way < WAYS && place == NO_TRAIL; way++)
+        place = follow(&set[way], head);
+    return place;
+}
+
+static struct entry *entry_to_fill(struct entry *set)
+{
+    for (int way = 0; way < WAYS; way++)
+        if (!load(&set[way].version))
+            return &set[way];
+    return &set[next_to_evict++ % WAYS];
+}
+
+void trails_leave(struct trailhead head, const struct trail *trail)
+{
+    struct entry *entry = entry_to_fill(set_for(head));
+    uint32_t version = load(&entry->version);
+    if (version % 2 || !compare_exchange(&entry->version, &version, version + 1))
+        return;
+    store_release(&entry->place, trail->place);
+    store_release(&entry->length, trail->length);
+    store_release(&entry->needs_probes, trail->needs_probes);
+    store_release(&entry->depth, head.depth);
+    store_release(&entry->caller, head.caller);
+    store_release(&entry->thread, (uintptr_t)&next_to_evict);
+    store_release(&entry->module_key, trail->module_key);
+    for (unsigned i = 0; i < trail->length; i++) {
+        store_release(&entry->steps[i].offset, trail->offsets[i]);
+        store_release(&entry->steps[i].word, word_at(head.depth + trail->offsets[i]));
+    }
+    store_release(&entry->version, version + 2);
+}

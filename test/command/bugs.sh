@@ -1,0 +1,61 @@
+# shellcheck shell=bash
+# Sourced by the tests that run the programs in bugs/.
+# shellcheck source=test/command/tap.sh
+. "$(dirname "${BASH_SOURCE[0]}")/tap.sh"
+
+ulimit -c 0
+
+# compile_bugs SAMPLE LEVEL: to the program bugs. Each build is kept for the tests that follow.
+compile_bugs() {
+    local compiler=cc language=c
+    [[ $1 != *.cc ]] || compiler=c++ language=c++
+    sample=$1
+    if [[ ! -e ../$1$2 ]]; then
+        needs_compiler $compiler $language
+        $compiler -g "$2" -pthread -o "../$1$2" "$sources/bugs/$1"
+    fi
+    cp "../$1$2" bugs
+}
+
+# at LABEL: a pattern for a call on that line. The compiler may have added to the function's name.
+at() {
+    echo "[^<]*\\($sample:$(grep -n "// $1\$" "$sources/bugs/$sample" | cut -d: -f1)\\)"
+}
+
+# report_of BUG [STATUS]: the final report goes to the file err, and JSON to the file json.
+report_of() {
+    [[ -e bugs ]] || compile_bugs bugs.c -O2
+    rm -rf data
+    exits "${2:-137}" abortrw run --stats=data ./bugs "$1"
+    abortrw report --json data >json
+}
+
+# hang COMMAND...: until the bug has struck, in the process `victim`. `launcher` is the command's.
+hang() {
+    [[ -e bugs ]] || compile_bugs bugs.c -O2
+    ENDING=hang "$@" >said 2>report &
+    launcher=$!
+    await grep -q ready said
+    victim=$(sed -n 's/^ready //p' said)
+}
+
+end_tree() {
+    local child children
+    children=$(grep -ls "^PPid:.$1\$" /proc/[0-9]*/status | cut -d/ -f3) || :
+    for child in $children; do
+        end_tree "$child"
+    done
+    kill -KILL "$1" 2>/dev/null || :
+}
+
+clean_up() {
+    [[ -z ${launcher:-} ]] || end_tree "$launcher"
+    [[ -z ${daemon:-} ]] || end_tree "$daemon"
+}
+
+# holds EXPRESSION: in Python, of the file json, whose keys are its variables.
+holds() {
+    command -v python3 >/dev/null || skip "no python3"
+    python3 -c 'import json, sys; sys.exit(not eval(sys.argv[1], json.load(open("json"))))' "($1)" ||
+        fail "line ${BASH_LINENO[0]}: not $1 in: $(cat json)"
+}
