@@ -57,33 +57,63 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
     return detour_is_for_all() ? detour_destroy(rwlock) : 0;
 }
 
+/* The compiler is to know nothing of the variable's value from here on. */
+#define obscure(variable) __asm__ volatile("" : "+r"(variable))
+
+/* A call that may wait keeps its frame, which the uncontended paths must not pay for. A compiler
+ * sets a frame up in one place, before all paths that need it. So here and in the write call those
+ * paths meet in the last statement, and the jump to glibc comes before. */
 EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
+    struct lock *lock = as_lock(rwlock);
+    struct sequel later = {0};
     uint64_t stamp = 0;
-    lock_prefetch(as_lock(rwlock), false);
-    if (shortcut_is_open(as_lock(rwlock), &stamp))
-        return shortcut_read(as_lock(rwlock), NULL, stamp);
-    if (takes_detour(rwlock))
-        return detour_lock(rwlock, false);
-    return lock_read_past_shortcut(as_lock(rwlock), NULL);
+    lock_prefetch(lock, false);
+    if (shortcut_is_open(lock, &stamp)) {
+        if (shortcut_read(lock, NULL, stamp, &later) == 0)
+            return 0;
+    } else if (!takes_detour(rwlock)) {
+        if (lock_read_past_shortcut(lock, NULL, &later) == 0)
+            return 0;
+    } else if (is_for_glibc_alone(rwlock)) {
+        return glibc_call(rwlock, GLIBC_RDLOCK);
+    }
+    if (lock_read_if_by_slot(lock, &later))
+        return 0;
+    obscure(later.function); /* or the compiler would part the paths again */
+    return keeping_frame(likely(later.function) ? later.function(lock, NULL, later.seen)
+                                                : detour_lock(rwlock, false));
 }
 
 EXPORT HOT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
     uint64_t stamp = 0;
     if (shortcut_is_open(as_lock(rwlock), &stamp))
-        return shortcut_read(as_lock(rwlock), &only_try, stamp);
+        return shortcut_read(as_lock(rwlock), &only_try, stamp, NULL);
     if (takes_detour(rwlock))
         return detour_try(rwlock, false);
-    return lock_read_past_shortcut(as_lock(rwlock), &only_try);
+    return lock_read_past_shortcut(as_lock(rwlock), &only_try, NULL);
+}
+
+/* For a plain 0, gcc would save the one that takes_detour found, at the cost of an instruction. */
+ALWAYS_INLINE int fresh_zero(void)
+{
+    int zero = 0;
+    obscure(zero);
+    return zero;
 }
 
 EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), true);
-    if (takes_detour(rwlock))
-        return detour_lock(rwlock, true);
-    return lock_write(as_lock(rwlock), NULL);
+    if (!takes_detour(rwlock)) {
+        if (likely(lock_write_at_once(as_lock(rwlock))))
+            return fresh_zero();
+    } else if (is_for_glibc_alone(rwlock)) {
+        return glibc_call(rwlock, GLIBC_WRLOCK);
+    }
+    return keeping_frame(takes_detour(rwlock) ? detour_lock(rwlock, true)
+                                              : lock_write_in_general(as_lock(rwlock), NULL));
 }
 
 EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
@@ -105,12 +135,13 @@ EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */
 ALWAYS_INLINE const struct timespec *maybe_null(const struct timespec *deadline)
 {
-    __asm__("" : "+r"(deadline));
+    obscure(deadline);
     return deadline;
 }
 
-static int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
-                      const struct timespec *deadline)
+/* The limit lies in the entry point's frame, which therefore stays. */
+ALWAYS_INLINE int lock_until(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
+                             const struct timespec *deadline)
 {
     struct limit limit;
     if (!limit_from(&limit, clock, deadline))

@@ -17,5 +17,5 @@ lock_files = \
 	src/engines/reservation.h src/engines/turnstile.c src/engines/turnstile.h \
 	src/lock/backoff.c src/lock/backoff.h src/lock/courtesy.c src/lock/courtesy.h \
 	src/lock/pace.c src/lock/pace.h src/lock/lock.c src/lock/lock.h src/lock/read.c \
-	src/lock/shortcut.h src/lock/stepping_back.c src/lock/stepping_back.h src/lock/unlock.c \
-	src/lock/warmth.c src/lock/warmth.h src/lock/write.c
+	src/lock/sequel.h src/lock/shortcut.h src/lock/stepping_back.c src/lock/stepping_back.h \
+	src/lock/unlock.c src/lock/warmth.c src/lock/warmth.h src/lock/write.c

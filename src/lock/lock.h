@@ -1,7 +1,7 @@
 /* One private lock, as the entry points see it, with its four uncontended paths.
  *
  * Each function returns 0 or an error number, as its pthread namesake does. A `limit` may be NULL.
- * The inline paths need no stack frame: whatever is unusual leaves them by a tail call.
+ * The inline paths need no stack frame: whatever is unusual leaves them by a tail call (sequel.h).
  */
 #ifndef ABORTRW_LOCK_H
 #define ABORTRW_LOCK_H
@@ -39,7 +39,8 @@ void lock_set_label(struct lock *lock, uint16_t label);
 int lock_try_write(struct lock *lock);
 
 /* Where the inline paths go on. */
-int lock_read_in_general(struct lock *lock, struct limit *limit);
+int lock_read_afresh(struct lock *lock, struct limit *limit, uint64_t seen);
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, uint64_t index);
 int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state);
 int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state);
 int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
@@ -60,7 +61,7 @@ INTERNAL struct limit only_try;
 
 /* The gate was open in `state`. A try must not be counted behind a writer that has come since. */
 ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, state_t state,
-                                     bool fair)
+                                     bool fair, struct sequel *later)
 {
     state_t arrival = state;
     if (fair)
@@ -69,16 +70,50 @@ ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, sta
         arrival = reader_arrives(lock);
     } else if (unlikely(!reader_arrives_if(lock, &arrival))) {
         set_busy(false);
-        return lock_read_in_general(lock, limit);
+        return go_on(lock_read_afresh, lock, limit, arrival, later);
     }
     if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival) || (fair && self.latest)))
-        return lock_read_from_arrival(lock, limit, arrival);
+        return go_on(lock_read_from_arrival, lock, limit, arrival, later);
     if (fair) {
         notes_add_first(lock, side_of(arrival));
         set_busy(false);
     }
     doorway_ends();
     return 0;
+}
+
+/* The body of lock_read_by_slot, for the common cases beside the shortcut: one lock held within
+ * another, and watched calls. Relaxed: only this thread fills its slots, and slot_is_valid checks
+ * the stamp again. */
+ALWAYS_INLINE int lock_read_beside_shortcut(struct lock *lock, struct limit *limit, uint64_t stamp,
+                                            struct sequel *later)
+{
+    struct record *record = self.record;
+    uint64_t key = slot_key(lock, stamp);
+    if (unlikely(!record || !(stamp & record->group)))
+        return go_on(lock_read_afresh, lock, limit, stamp, later);
+    set_busy(true);
+    slots_set_shortcut();
+    uint64_t first = load_relaxed(&record->slots[0]);
+    _Atomic uint64_t *slot = &record->slots[first != 0];
+    if (unlikely(load_relaxed(slot) || slot_is_own(first, key))) {
+        set_busy(false);
+        return go_on(lock_read_afresh, lock, limit, stamp, later);
+    }
+    store(slot, key);
+    if (unlikely(!slot_is_valid(lock, stamp)))
+        return go_on(lock_read_from_invalid_slot, lock, limit, first != 0, later);
+    doorway_ends();
+    set_busy(false);
+    return 0;
+}
+
+/* A read by slot is too common to pay for a frame. Returns whether *later was one, and has taken
+ * the lock. If not, *later is still to be called. */
+ALWAYS_INLINE bool lock_read_if_by_slot(struct lock *lock, struct sequel *later)
+{
+    return later->function == lock_read_by_slot &&
+           lock_read_beside_shortcut(lock, NULL, later->seen, later) == 0;
 }
 
 /* Comes before the first look at the lock, which would otherwise fetch its line twice. But the line
@@ -94,30 +129,33 @@ ALWAYS_INLINE bool opposes_read(state_t state)
     return (state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED;
 }
 
-ALWAYS_INLINE int lock_read_unopposed(struct lock *lock, struct limit *limit, state_t state)
+ALWAYS_INLINE int lock_read_unopposed(struct lock *lock, struct limit *limit, state_t state,
+                                      struct sequel *later)
 {
     if (unlikely(state & SLOTS_OPEN))
-        return lock_read_by_slot(lock, limit);
+        return go_on(lock_read_by_slot, lock, limit, load_relaxed(&lock->stamp), later);
     if (!(state & FAIR))
-        return lock_read_by_count(lock, limit, state, false);
-    return likely(load_relaxed(&lock->stamp)) ? lock_read_by_count(lock, limit, state, true)
-                                              : lock_read_unstamped(lock, limit, state);
+        return lock_read_by_count(lock, limit, state, false, later);
+    return likely(load_relaxed(&lock->stamp))
+               ? lock_read_by_count(lock, limit, state, true, later)
+               : go_on(lock_read_unstamped, lock, limit, state, later);
 }
 
-ALWAYS_INLINE int lock_read_past_shortcut(struct lock *lock, struct limit *limit)
+ALWAYS_INLINE int lock_read_past_shortcut(struct lock *lock, struct limit *limit,
+                                          struct sequel *later)
 {
     state_t state = load_relaxed(&lock->state);
     if (unlikely(is_busy()))
-        return lock_read_in_general(lock, limit);
-    return unlikely(opposes_read(state)) ? lock_read_opposed(lock, limit, state)
-                                         : lock_read_unopposed(lock, limit, state);
+        return go_on(lock_read_afresh, lock, limit, state, later);
+    return unlikely(opposes_read(state)) ? go_on(lock_read_opposed, lock, limit, state, later)
+                                         : lock_read_unopposed(lock, limit, state, later);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
     uint64_t stamp = 0;
-    return shortcut_is_open(lock, &stamp) ? shortcut_read(lock, limit, stamp)
-                                          : lock_read_past_shortcut(lock, limit);
+    return shortcut_is_open(lock, &stamp) ? shortcut_read(lock, limit, stamp, NULL)
+                                          : lock_read_past_shortcut(lock, limit, NULL);
 }
 
 ALWAYS_INLINE int lock_try_read(struct lock *lock)

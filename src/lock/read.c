@@ -212,10 +212,16 @@ static int end(const struct reader *reader, int error)
     return error ? limit_conclude(reader->limit, error) : 0;
 }
 
-int lock_read_in_general(struct lock *lock, struct limit *limit)
+static int lock_read_in_general(struct lock *lock, struct limit *limit)
 {
     struct reader reader = begin(lock, limit, is_busy());
     return end(&reader, read_any_way(&reader));
+}
+
+int lock_read_afresh(struct lock *lock, struct limit *limit, uint64_t seen)
+{
+    (void)seen;
+    return lock_read_in_general(lock, limit);
 }
 
 int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state)
@@ -225,21 +231,20 @@ int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state)
     else if (yields_to_writer(limit, state))
         let_writer_pass(lock, &state, limit);
     return opposes_read(state) ? lock_read_in_general(lock, limit)
-                               : lock_read_unopposed(lock, limit, state);
+                               : lock_read_unopposed(lock, limit, state, NULL);
 }
 
-static int read_from_invalid_slot(struct lock *lock, struct limit *limit, _Atomic uint64_t *slot)
+int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, uint64_t index)
 {
     struct reader reader = begin(lock, limit, false);
-    bool holds = leave_invalid_slot(&reader, slot) == 0;
+    bool holds = leave_invalid_slot(&reader, &self.record->slots[index]) == 0;
     return end(&reader, holds ? 0 : read_any_way(&reader));
 }
 
-int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit)
+int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit, state_t state)
 {
-    state_t state = load(&lock->state);
     if (!yields_to_writer(limit, state))
-        return read_from_invalid_slot(lock, limit, self.record->slots);
+        return lock_read_from_invalid_slot(lock, limit, 0);
     set_busy(true);
     slot_withdraw(lock, self.record->slots);
     set_busy(false);
@@ -255,29 +260,10 @@ int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arriv
 int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state)
 {
     stamp_once(lock);
-    return lock_read_by_count(lock, limit, state, true);
+    return lock_read_by_count(lock, limit, state, true, NULL);
 }
 
-/* For the common cases beside the shortcut: one lock held within another, and watched calls.
- * Relaxed: only this thread fills its slots, and slot_is_valid checks the stamp again. */
-int lock_read_by_slot(struct lock *lock, struct limit *limit)
+int lock_read_by_slot(struct lock *lock, struct limit *limit, uint64_t stamp)
 {
-    struct record *record = self.record;
-    uint64_t stamp = load_relaxed(&lock->stamp), key = slot_key(lock, stamp);
-    if (unlikely(!record || !(stamp & record->group)))
-        return lock_read_in_general(lock, limit);
-    set_busy(true);
-    slots_set_shortcut();
-    uint64_t first = load_relaxed(&record->slots[0]);
-    _Atomic uint64_t *slot = &record->slots[first != 0];
-    if (unlikely(load_relaxed(slot) || slot_is_own(first, key))) {
-        set_busy(false);
-        return lock_read_in_general(lock, limit);
-    }
-    store(slot, key);
-    if (unlikely(!slot_is_valid(lock, stamp)))
-        return read_from_invalid_slot(lock, limit, slot);
-    doorway_ends();
-    set_busy(false);
-    return 0;
+    return lock_read_beside_shortcut(lock, limit, stamp, NULL);
 }

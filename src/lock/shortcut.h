@@ -11,13 +11,14 @@
 #define ABORTRW_SHORTCUT_H
 
 #include "holds/slots.h"
+#include "sequel.h"
 
 /* SLOTS_OPEN | READERS_NEGATIVE, which costs an instruction less in memory than as a literal. */
 INTERNAL const state_t shortcut_mask;
 
 /* Where it goes on if the first slot is taken, and if a writer has come. */
-int lock_read_by_slot(struct lock *lock, struct limit *limit);
-int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit);
+int lock_read_by_slot(struct lock *lock, struct limit *limit, uint64_t stamp);
+int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit, state_t state);
 
 /* Open slots mean that no writer is near entering, and a count of 0 or more that no debt shows. */
 ALWAYS_INLINE bool admits_shortcut(state_t state)
@@ -37,14 +38,15 @@ ALWAYS_INLINE bool shortcut_is_open(const struct lock *lock, uint64_t *stamp)
     return likely(admits_shortcut(load_relaxed(&lock->state)));
 }
 
-ALWAYS_INLINE int shortcut_read(struct lock *lock, struct limit *limit, uint64_t stamp)
+ALWAYS_INLINE int shortcut_read(struct lock *lock, struct limit *limit, uint64_t stamp,
+                                struct sequel *later)
 {
     _Atomic uint64_t *first = self.record->slots;
     uint64_t empty = 0;
     if (unlikely(!compare_exchange(first, &empty, slot_key(lock, stamp))))
-        return lock_read_by_slot(lock, limit);
+        return go_on(lock_read_by_slot, lock, limit, stamp, later);
     if (unlikely(!slot_is_valid(lock, stamp)))
-        return lock_read_from_invalid_shortcut(lock, limit);
+        return go_on(lock_read_from_invalid_shortcut, lock, limit, load(&lock->state), later);
     doorway_ends();
     return 0;
 }
