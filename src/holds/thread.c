@@ -16,7 +16,7 @@ static PER_THREAD uint32_t own_tenancy;
 
 PER_PROCESS struct record first_chunk[FIRST_CHUNK];
 PER_PROCESS _Atomic uint32_t records_made;
-static PER_PROCESS struct record *_Atomic chunks[CHUNKS];
+PER_PROCESS struct record *_Atomic record_chunks[CHUNKS];
 static PER_PROCESS _Atomic uint32_t tenancies, last_checked;
 
 /* The top's index + 1 in the low half. The high half counts changes, against ABA. */
@@ -35,18 +35,18 @@ static uint32_t chunk_length(int chunk)
 struct record *record_past_first_chunk(uint32_t index)
 {
     int chunk = chunk_of(index);
-    return &load(&chunks[chunk])[index + FIRST_CHUNK - chunk_length(chunk)];
+    return &load(&record_chunks[chunk])[index + FIRST_CHUNK - chunk_length(chunk)];
 }
 
 static bool have_chunk(int chunk)
 {
     if (chunk >= CHUNKS)
         return false;
-    if (chunk == 0 || load(&chunks[chunk]))
+    if (chunk == 0 || load(&record_chunks[chunk]))
         return true;
     size_t size = chunk_length(chunk) * sizeof(struct record);
     struct record *none = NULL, *memory = platform_map(size);
-    if (memory && !compare_exchange(&chunks[chunk], &none, memory))
+    if (memory && !compare_exchange(&record_chunks[chunk], &none, memory))
         platform_unmap(memory, size);
     return memory != NULL;
 }

@@ -65,9 +65,10 @@ struct record *thread_record(void);
 /* A record for nobody in particular, or NULL. */
 struct record *record_new(void);
 
-/* The registry's start, for the next two. */
+/* The registry, for the next two and for a debugger. Chunks double in size. */
 enum { FIRST_CHUNK_BITS = 5, FIRST_CHUNK = 1 << FIRST_CHUNK_BITS };
 INTERNAL struct record first_chunk[FIRST_CHUNK];
+INTERNAL struct record *_Atomic record_chunks[]; /* from the second on */
 INTERNAL _Atomic uint32_t records_made;
 struct record *record_past_first_chunk(uint32_t index);
 

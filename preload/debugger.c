@@ -1,0 +1,95 @@
+/* What the script for gdb (debugger.py) must know of this library, as a table of named facts.
+ *
+ * The table has a section to itself, which a debugger finds by name also when the library is
+ * stripped. It is written to, so a core file includes it.
+ */
+#include "holds/holds.h"
+#include "linkage.h"
+
+struct fact {
+    char name[32];
+    uint64_t value;
+};
+
+#define VALUE(name) #name, (uint64_t)(name)
+#define ADDRESS(variable) #variable, (uintptr_t)(&(variable))
+#define SIZE(type) #type, sizeof(struct type)
+#define OFFSET(type, member) #type "." #member, offsetof(struct type, member)
+
+/* The facts that are known only once the library has been loaded. */
+enum { SELF, AWAITED_LOCK, ACTIVE, STARTED };
+
+__attribute__((used, section(".abortrw_facts"))) static struct fact facts[] = {
+    [SELF] = {"tls.self", 0},
+    [AWAITED_LOCK] = {"tls.awaited_lock", 0},
+    [ACTIVE] = {"active", 0},
+    [STARTED] = {"started", 0},
+
+    {SIZE(lock)},
+    {OFFSET(lock, state)},
+    {OFFSET(lock, stamp)},
+    {OFFSET(lock, owner)},
+    {OFFSET(lock, process_shared)},
+    {OFFSET(lock, y)},
+    {OFFSET(lock, flags)},
+    {VALUE(MUTEX)},
+    {VALUE(CLOSED)},
+    {VALUE(REVOCABLE)},
+    {VALUE(SLOTS_USED)},
+    {VALUE(DECIDED)},
+    {VALUE(FAIR)},
+    {VALUE(STRICT)},
+    {VALUE(READERS_SHIFT)},
+    {VALUE(READERS_BITS)},
+    {VALUE(SLOTS_SHARE)},
+    {VALUE(KIND)},
+    {VALUE(KIND_FAIR)},
+    {VALUE(CHANGED_HANDS)},
+    {VALUE(STAMP_SHIFT)},
+
+    {ADDRESS(first_chunk)},
+    {ADDRESS(record_chunks)},
+    {ADDRESS(records_made)},
+    {VALUE(FIRST_CHUNK)},
+    {SIZE(record)},
+    {OFFSET(record, slots)},
+    {VALUE(SLOTS)},
+    {VALUE(WATCHED)},
+    {VALUE(ORPHANED)},
+
+    {OFFSET(record, notes.mapped)},
+    {OFFSET(record, notes.capacity)},
+    {OFFSET(record, notes.built_in)},
+    {VALUE(BUILT_IN_NOTES)},
+    {SIZE(note)},
+    {OFFSET(note, lock)},
+    {OFFSET(note, stamp)},
+    {OFFSET(note, holds)},
+
+    {SIZE(self)},
+    {OFFSET(self, record)},
+    {OFFSET(self, id)},
+    {OFFSET(self, unnoted)},
+    {OFFSET(self, latest)},
+    {OFFSET(self, latest_stamp)},
+};
+
+/* The same in every thread. gdb's own way to thread-local variables needs their symbols. */
+static uint64_t from_thread_pointer(const void *variable)
+{
+#ifdef __x86_64__
+    const void *thread_pointer;
+    __asm__("mov %%fs:0, %0" : "=r"(thread_pointer));
+#else
+    const void *thread_pointer = __builtin_thread_pointer();
+#endif
+    return (uintptr_t)variable - (uintptr_t)thread_pointer;
+}
+
+__attribute__((constructor)) static void complete_facts(void)
+{
+    facts[SELF].value = from_thread_pointer(&self);
+    facts[AWAITED_LOCK].value = from_thread_pointer(&awaited_lock);
+    facts[ACTIVE].value = linkage_is_active();
+    facts[STARTED].value = true;
+}
