@@ -25,6 +25,7 @@ include man/local.mk
 include test/local.mk
 include test/checkers/local.mk
 include test/command/local.mk
+include test/gdb/local.mk
 include verify/local.mk
 include verify/explorer/local.mk
 include bench/local.mk

@@ -344,7 +344,7 @@ class Users:
         if self.writer:
             yield self.writer.line("holds it to write")
         elif self.lock.owner:
-            yield f"  thread {self.lock.owner} (exited) holds it to write"
+            yield f"  thread {self.lock.owner} (exited, or from before a fork) holds it to write"
         elif self.read_holds <= 0:
             yield "  nobody holds it"
         else:
