@@ -36,6 +36,10 @@ class Trouble(Exception):
     """Something cannot be found out. The message is for the user."""
 
 
+class NotLoaded(Trouble):
+    pass
+
+
 # ---- Memory ----
 
 def read(address: int, size: int, what: str) -> bytes:
@@ -60,7 +64,7 @@ class Facts:
         files = gdb.execute("info files", to_string=True)
         section = re.search(r"(0x\w+) - (0x\w+) is \.abortrw_facts(?: in (.*))?", files)
         if not section:
-            raise Trouble("libabortrw_pthread is not loaded")
+            raise NotLoaded("libabortrw_pthread is not loaded")
         start, end = int(section[1], 16), int(section[2], 16)
         table = read(start, end - start, "the library's table of facts")
         self.library = gdb.solib_name(start) or section[3]
@@ -551,11 +555,12 @@ class PrinterLookup:
             data = bytes(int(value["__size"][at]) & 0xff for at in range(value.type.sizeof))
             lock = Lock(facts, None if value.address is None else int(value.address), data)
             return None if facts.is_inactive() else LockPrinter(list(lock_fields(lock)))
+        except (NotLoaded, gdb.error):
+            return None
         except Trouble as trouble:
             return LockPrinter([("Status", f"Not known: {trouble}")])
-        except gdb.error:
-            return None
 
 
-(gdb.current_objfile() or gdb).pretty_printers.insert(0, PrinterLookup())
+# Loaded with "source", the printer goes to the program, which gdb asks before any library.
+(gdb.current_objfile() or next(iter(gdb.objfiles()), gdb)).pretty_printers.append(PrinterLookup())
 InfoCommand()
