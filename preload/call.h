@@ -3,6 +3,7 @@
 #define ABORTRW_CALL_H
 
 #include "abi.h"
+#include "checkers/checker.h"
 #include "linkage.h"
 
 struct call {
@@ -11,6 +12,16 @@ struct call {
     bool write;
     const struct timespec *deadline; /* as the program gave it, for glibc */
 };
+
+/* False if the deadline is invalid. */
+ALWAYS_INLINE bool call_prepare(struct call *call, pthread_rwlock_t *rwlock, bool write,
+                                clockid_t clock, const struct timespec *deadline)
+{
+    call->rwlock = rwlock;
+    call->write = write;
+    call->deadline = deadline;
+    return limit_from(&call->limit, clock, deadline);
+}
 
 ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, bool write)
 {
@@ -32,6 +43,16 @@ ALWAYS_INLINE int call_lock(struct call *call)
     if (call->deadline)
         return glibc_clocklock(call->rwlock, call->write, call->limit.clock, call->deadline);
     return glibc_call(call->rwlock, call->write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+}
+
+ALWAYS_INLINE int call_unlock(pthread_rwlock_t *rwlock)
+{
+    if (likely(!is_process_shared(rwlock)))
+        return lock_unlock(as_lock(rwlock));
+    helgrind_listens(true);
+    int result = glibc_call(rwlock, GLIBC_UNLOCK);
+    helgrind_listens(false);
+    return result;
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "counting.h"
 
+#include "stats/quiet.h"
 #include "stats/walk/probe.h"
 
 /* The lock is looked at first: once a call has failed, it may be freed. */
@@ -37,12 +38,18 @@ ALWAYS_INLINE unsigned row_of(pthread_rwlock_t *rwlock)
 
 /* ---- Locking ---- */
 
+ALWAYS_INLINE void count_return(uint64_t hold, unsigned row, int result)
+{
+    if (result != 0 || !quiet_read_begins(hold, row))
+        stats_returned(hold, row, result);
+}
+
 int counted_try(pthread_rwlock_t *rwlock, bool write, const void *caller)
 {
     unsigned row = row_of(rwlock);
     uint64_t hold = stats_hold(rwlock, row, write, caller);
     int result = call_try(rwlock, write);
-    stats_returned(hold, row, result);
+    count_return(hold, row, result);
     return result;
 }
 
@@ -89,7 +96,7 @@ static int lock_shared(struct call *call)
 }
 
 /* The place is found first, so that the lock is not held meanwhile. */
-int counted_lock(struct counted_call *counted, const void *caller)
+ALWAYS_INLINE int count_and_lock(struct counted_call *counted, const void *caller)
 {
     struct call *call = &counted->call;
     counted->row = row_of(call->rwlock);
@@ -98,13 +105,25 @@ int counted_lock(struct counted_call *counted, const void *caller)
 
     int result = is_process_shared(call->rwlock) ? lock_shared(call) : call_lock(call);
     if (call->limit.on_wait)
-        stats_returned(counted->hold, counted->row, result);
+        count_return(counted->hold, counted->row, result);
     else
         stats_wait_ends(&counted->wait, result, call->limit.steps_back);
     return result;
 }
 
-/* ---- Mistakes ---- */
+int counted_lock(struct counted_call *counted, const void *caller)
+{
+    return count_and_lock(counted, caller);
+}
+
+int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, const void *caller)
+{
+    struct counted_call counted;
+    call_prepare(&counted.call, rwlock, write, CLOCK_MONOTONIC, NULL);
+    return count_and_lock(&counted, caller);
+}
+
+/* ---- Unlocking, and mistakes ---- */
 
 static bool shows_holder(const struct lock *lock)
 {
@@ -118,14 +137,21 @@ static bool has_used_slots(const struct lock *lock)
 
 /* A hold may be missing from the records: it was taken before the start or a fork, or they are
  * full. So only the lock can tell that it is free. glibc forgives no such unlock of its own. */
-void count_unlock(pthread_rwlock_t *rwlock, const void *caller)
+__attribute__((noinline)) static int count_and_unlock(pthread_rwlock_t *rwlock, const void *caller)
 {
     const struct lock *lock = as_lock(rwlock);
     unsigned row = row_of(rwlock);
-    if (likely(stats_releasing(lock, row)) || row == STATS_ROW_SHARED)
-        return;
-    if (!shows_holder(lock) && !(has_used_slots(lock) && slots_name(lock)))
+    if (!stats_releasing(lock, row) && row != STATS_ROW_SHARED && !shows_holder(lock) &&
+        !(has_used_slots(lock) && slots_name(lock)))
         stats_count_mistake(row, STATS_FREE_UNLOCKS, places_find(caller));
+    return call_unlock(rwlock);
+}
+
+int counted_unlock(pthread_rwlock_t *rwlock, const void *caller)
+{
+    if (likely(!is_process_shared(rwlock) && quiet_read_ends(rwlock)))
+        return lock_unlock(as_lock(rwlock));
+    return count_and_unlock(rwlock, caller);
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a

@@ -16,6 +16,8 @@ struct counted_call {
 /* Each makes the call and returns its result. Only `call` need be filled in. */
 int counted_try(pthread_rwlock_t *rwlock, bool write, const void *caller);
 int counted_lock(struct counted_call *counted, const void *caller);
+int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, const void *caller);
+int counted_unlock(pthread_rwlock_t *rwlock, const void *caller);
 
 /* The same before it is known whether there will be statistics. */
 int counted_early(struct call *call, bool only_tries);
@@ -23,8 +25,7 @@ int counted_early(struct call *call, bool only_tries);
 /* The lock has just been initialized. `chosen`: by abortrw_init. */
 void count_init(pthread_rwlock_t *rwlock, bool chosen);
 
-/* The caller is about to make the call. */
-void count_unlock(pthread_rwlock_t *rwlock, const void *caller);
+/* The caller is about to destroy the lock. */
 void count_destroy(pthread_rwlock_t *rwlock, const void *caller);
 
 #endif

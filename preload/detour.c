@@ -24,35 +24,17 @@ ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write, const void *cal
     return has_statistics() ? counted_try(rwlock, write, caller) : call_try(rwlock, write);
 }
 
-ALWAYS_INLINE int lock_until(const struct checked_call *check, token_t *token, clockid_t clock,
+ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token_t *token, clockid_t clock,
                              const struct timespec *deadline)
 {
     struct counted_call counted; /* not cleared, which would take as long as an uncontended call */
     struct call *call = &counted.call;
-    call->rwlock = check->rwlock;
-    call->write = check->kind == CALL_WRITE;
-    call->deadline = deadline;
-    if (!limit_from(&call->limit, clock, deadline))
+    if (!call_prepare(call, check->rwlock, write, clock, deadline))
         return EINVAL;
     call->limit.token = token;
     if (load(&detour_reasons) & DETOUR_UNDECIDED)
         return call_early(call, false);
     return has_statistics() ? counted_lock(&counted, check->caller) : call_lock(call);
-}
-
-static int unlock_shared(pthread_rwlock_t *rwlock)
-{
-    helgrind_listens(true);
-    int result = glibc_call(rwlock, GLIBC_UNLOCK);
-    helgrind_listens(false);
-    return result;
-}
-
-ALWAYS_INLINE int unlock(pthread_rwlock_t *rwlock, const void *caller)
-{
-    if (has_statistics())
-        count_unlock(rwlock, caller);
-    return is_process_shared(rwlock) ? unlock_shared(rwlock) : lock_unlock(as_lock(rwlock));
 }
 
 /* The linkage's probe can arrive only while every call comes this way. */
@@ -132,7 +114,7 @@ int watched_lock(pthread_rwlock_t *rwlock, bool write, void *caller)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, false, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, NULL, CLOCK_MONOTONIC, NULL));
+    return check_end(&check, lock_until(&check, write, NULL, CLOCK_MONOTONIC, NULL));
 }
 
 int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline,
@@ -140,7 +122,7 @@ int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespe
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, deadline != NULL, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, NULL, CLOCK_REALTIME, deadline));
+    return check_end(&check, lock_until(&check, write, NULL, CLOCK_REALTIME, deadline));
 }
 
 int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
@@ -148,7 +130,7 @@ int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
 {
     struct checked_call check = locking(NAME_CLOCK, rwlock, write, deadline != NULL, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, NULL, clock, deadline));
+    return check_end(&check, lock_until(&check, write, NULL, clock, deadline));
 }
 
 int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
@@ -156,7 +138,7 @@ int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token,
 {
     struct checked_call check = locking(NAME_OWN, rwlock, write, deadline != NULL, caller);
     check_begin(&check);
-    int result = is_process_shared(rwlock) ? ENOTSUP : lock_until(&check, token, clock, deadline);
+    int result = is_process_shared(rwlock) ? ENOTSUP : lock_until(&check, write, token, clock, deadline);
     if (check_end(&check, result) == ECANCELED)
         detour_found_aborted(token);
     return result;
@@ -166,7 +148,8 @@ int watched_unlock(pthread_rwlock_t *rwlock, void *caller)
 {
     struct checked_call check = {.kind = CALL_UNLOCK, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
-    return check_end(&check, unlock(rwlock, caller));
+    return check_end(&check,
+                     has_statistics() ? counted_unlock(rwlock, caller) : call_unlock(rwlock));
 }
 
 void detour_abort(token_t *token)

@@ -3,8 +3,7 @@
 #ifndef ABORTRW_DETOUR_H
 #define ABORTRW_DETOUR_H
 
-#include "abi.h"
-#include "linkage.h"
+#include "counting.h"
 
 /* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. */
 enum { DETOUR_UNDECIDED = 1, DETOUR_STATISTICS = 2, DETOUR_CHECKER = 4 };
@@ -56,6 +55,12 @@ ALWAYS_INLINE bool is_for_glibc_alone(pthread_rwlock_t *rwlock)
     return !detour_is_for_all() && likely(as_lock(rwlock)->process_shared);
 }
 
+/* The two commonest calls then go straight to the counting. */
+ALWAYS_INLINE bool has_only_statistics(void)
+{
+    return load(&detour_reasons) == DETOUR_STATISTICS;
+}
+
 ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
 {
     return watched_init(rwlock, kind, CALLER);
@@ -86,6 +91,8 @@ ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 
 ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
 {
+    if (has_only_statistics())
+        return keeping_frame(counted_blocking_lock(rwlock, write, CALLER));
     if (!is_for_glibc_alone(rwlock))
         return keeping_frame(watched_lock(rwlock, write, CALLER));
     return glibc_call(rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
@@ -115,8 +122,9 @@ ALWAYS_INLINE int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, to
 
 ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)
 {
-    return is_for_glibc_alone(rwlock) ? glibc_call(rwlock, GLIBC_UNLOCK)
-                                      : watched_unlock(rwlock, CALLER);
+    if (is_for_glibc_alone(rwlock))
+        return glibc_call(rwlock, GLIBC_UNLOCK);
+    return has_only_statistics() ? counted_unlock(rwlock, CALLER) : watched_unlock(rwlock, CALLER);
 }
 
 #endif

@@ -13,7 +13,7 @@ enum call_kind { CALL_OTHER, CALL_INIT, CALL_DESTROY, CALL_READ, CALL_WRITE, CAL
 enum call_name { NAME_CLASSIC, NAME_CLOCK, NAME_OWN };
 
 struct checked_call {
-    enum call_kind kind;
+    enum call_kind kind; /* a checker may change it */
     enum call_name name;
     pthread_rwlock_t *rwlock;
     bool gives_up;                 /* a try, or a call with a deadline: it cannot wait for ever */

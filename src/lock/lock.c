@@ -39,12 +39,7 @@ bool lock_is_fair(struct lock *lock)
     return (lock_decided_state(lock) & FAIR) != 0;
 }
 
-/* Relaxed: a label is only a number, and any that was ever set will do. */
-uint16_t lock_label(const struct lock *lock)
-{
-    return load_bits(&lock->state, DECIDED) ? load_relaxed(&lock->label) : 0;
-}
-
+/* Relaxed as in lock_label. */
 void lock_set_label(struct lock *lock, uint16_t label)
 {
     lock_decided_state(lock);

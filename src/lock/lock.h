@@ -32,8 +32,13 @@ state_t lock_decided_state(struct lock *lock);
 
 bool lock_is_fair(struct lock *lock);
 
-/* A number that the lock keeps for the statistics: 0 until it is set. */
-uint16_t lock_label(const struct lock *lock);
+/* A number that the lock keeps for the statistics: 0 until it is set. Relaxed: it is only a
+ * number, and any that was ever set will do. */
+ALWAYS_INLINE uint16_t lock_label(const struct lock *lock)
+{
+    return load_bits(&lock->state, DECIDED) ? load_relaxed(&lock->label) : 0;
+}
+
 void lock_set_label(struct lock *lock, uint16_t label);
 
 int lock_try_write(struct lock *lock);

@@ -1,41 +1,11 @@
-/* Holds never move, so a signal handler may add and strike its own at any time. The lists are for
- * display, and relaxed except where it says otherwise. */
 #include "listing.h"
-
-void listing_add(uint64_t hold, uint64_t since_ns, uint64_t mark)
-{
-    struct stats_thread *record = own_record();
-    if (!record)
-        return;
-    for (int i = 0; i < STATS_HOLDS; i++)
-        if (!load_relaxed(&record->holds[i])) {
-            store_relaxed(&record->starts[i].since_ns, since_ns);
-            store_relaxed(&record->starts[i].mark, mark);
-            store_release(&record->holds[i], hold); /* pairs with hold_on, and with the command */
-            return;
-        }
-    store_relaxed(&record->unlisted, load_relaxed(&record->unlisted) + 1);
-}
-
-ALWAYS_INLINE bool hold_on(uint64_t lock, const struct stats_thread *record, int i,
-                           struct listed_hold *found)
-{
-    uint64_t hold = load_acquire(&record->holds[i]);
-    if (!hold || stats_lock_of(hold) != lock)
-        return false;
-    *found = (struct listed_hold){hold, load_relaxed(&record->starts[i].since_ns),
-                                  load_relaxed(&record->starts[i].mark)};
-    return true;
-}
 
 bool listing_strike_own(uint64_t lock, struct listed_hold *struck)
 {
-    for (int i = 0; has_record() && i < STATS_HOLDS; i++)
-        if (hold_on(lock, own.record, i, struck)) {
-            store_relaxed(&own.record->holds[i], 0);
-            return true;
-        }
-    return false;
+    _Atomic uint64_t *word = listing_find_own(lock, struck);
+    if (word)
+        store_relaxed(word, 0);
+    return word != NULL;
 }
 
 bool listing_strike_unlisted(void)
@@ -58,9 +28,9 @@ static bool next_hold(struct search *search, struct listed_hold *found)
         struct stats_thread *record = record_of_thread(search->next / STATS_HOLDS);
         bool is_ours = record->process == own_process->number;
         do {
-            int i = (int)(search->next++ % STATS_HOLDS);
+            size_t i = search->next++ % STATS_HOLDS;
             search->word = &record->holds[i];
-            if (is_ours && hold_on(search->lock, record, i, found))
+            if (is_ours && listing_has(search->lock, record, i, found))
                 return true;
         } while (search->next % STATS_HOLDS);
     }

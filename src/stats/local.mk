@@ -4,7 +4,7 @@ stats_files = \
 	src/stats/counter.h src/stats/descriptor.c src/stats/descriptor.h \
 	src/stats/early.c src/stats/early.h src/stats/file.c src/stats/file.h src/stats/format.h \
 	src/stats/frames.c src/stats/frames.h src/stats/life.c src/stats/life.h \
-	src/stats/listing.c src/stats/listing.h src/stats/places.c src/stats/places.h \
+	src/stats/listing.c src/stats/listing.h src/stats/places.c src/stats/places.h src/stats/quiet.h \
 	src/stats/records.c src/stats/records.h src/stats/rows.c src/stats/rows.h \
 	src/stats/starvation.c src/stats/starvation.h src/stats/stats.c src/stats/stats.h \
 	src/stats/store.c src/stats/store.h src/stats/tallies.c src/stats/tallies.h \

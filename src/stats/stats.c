@@ -17,6 +17,11 @@ static uint64_t now_ns(void)
     return (uint64_t)platform_now(CLOCK_MONOTONIC);
 }
 
+static uint64_t last_tick_ns(void)
+{
+    return (uint64_t)platform_now(CLOCK_MONOTONIC_COARSE);
+}
+
 static uint64_t ns_from(uint64_t start_ns, uint64_t end_ns)
 {
     return end_ns > start_ns ? end_ns - start_ns : 0;
@@ -87,7 +92,7 @@ static void count_result(uint64_t hold, unsigned row, int result)
 {
     enum stats_event event = event_of(hold & STATS_WRITE_MODE, result);
     if (likely(event < STATS_TALLIED))
-        tallies_add(row, event, 1);
+        tallies_count(own_record(), row, event);
     else if (event != STATS_EVENTS)
         stats_count_mistake(row, event, stats_place_of(hold));
 }
@@ -98,7 +103,8 @@ static void begin_hold(uint64_t hold, struct account *account, uint64_t now)
 {
     if (account && (hold & STATS_WRITE_MODE))
         account->written_ns = now;
-    listing_add(hold, now, account ? account_mark(account, now) : NO_MARK);
+    listing_add(own_record(),
+                (struct listed_hold){hold, now, account ? account_mark(account, now) : NO_MARK});
 }
 
 /* The exact time would cost as much as the rest of a read. Until somebody waits for the lock, the
@@ -114,8 +120,7 @@ void stats_returned(uint64_t hold, unsigned row, int result)
     if (result != 0)
         return;
     struct account *account = account_of(stats_lock_of(hold));
-    uint64_t now = (uint64_t)platform_now(is_timed_coarsely(hold, account) ? CLOCK_MONOTONIC_COARSE
-                                                                           : CLOCK_MONOTONIC);
+    uint64_t now = is_timed_coarsely(hold, account) ? last_tick_ns() : now_ns();
     if (account && !(hold & STATS_WRITE_MODE))
         starvation_reader_enters(account, stats_lock_of(hold), row, now);
     begin_hold(hold, account, now);
@@ -126,7 +131,7 @@ static uint64_t start_of(const struct listed_hold *held, const struct account *a
 {
     if (!is_timed_coarsely(held->hold, held->mark != NO_MARK))
         return held->since_ns;
-    uint64_t latest = held->since_ns + tick_ns, opened = account ? account->opened_ns : latest;
+    uint64_t latest = held->since_ns + tick_ns, opened = account->opened_ns;
     return opened < latest ? opened : latest;
 }
 
@@ -147,8 +152,8 @@ static void end_hold(const struct listed_hold *held, unsigned row)
         uint64_t now = now_ns();
         starvation_hold_ends(account, held->since_ns, now);
         blame(held, account, row, UINT64_MAX, now);
-    } else if ((uint64_t)platform_now(CLOCK_MONOTONIC_COARSE) > held->since_ns + tick_ns) {
-        places_note_length(held->hold, ns_from(start_of(held, NULL), now_ns()));
+    } else if ((held->hold & STATS_WRITE_MODE) && last_tick_ns() > held->since_ns + tick_ns) {
+        places_note_length(held->hold, ns_from(held->since_ns, now_ns()));
     }
 }
 

@@ -1,6 +1,6 @@
 #include "tallies.h"
 
-#include "records.h"
+PER_THREAD struct stats_tally *recent_tallies[RECENT_TALLIES];
 
 __attribute__((noinline, cold)) static int new_tally(uint32_t key)
 {
@@ -21,8 +21,6 @@ static struct stats_tally *own_tally(unsigned row)
     return index == NO_ENTRY ? NULL : table_entry(STATS_TALLY_TABLE, (unsigned)index);
 }
 
-/* A counter has one writer. A signal handler that interrupts an add would be a second. Relaxed:
- * only this thread reads `adding` while it lives. */
 void tallies_add(unsigned row, enum stats_event event, uint64_t amount)
 {
     struct stats_thread *record = own_record();
@@ -31,9 +29,6 @@ void tallies_add(unsigned row, enum stats_event event, uint64_t amount)
         row_at(row)->counts[event] += amount;
         return;
     }
-    store_relaxed(&record->adding, true);
-    signal_fence();
-    counter_add(&tally->counts[event], amount);
-    signal_fence();
-    store_relaxed(&record->adding, false);
+    recent_tallies[row % RECENT_TALLIES] = tally;
+    tally_add(record, &tally->counts[event], amount);
 }

@@ -16,7 +16,7 @@ struct entry {
     _Atomic bool needs_probes;
     _Atomic uintptr_t depth, caller, thread;
     _Atomic uint64_t module_key;
-    struct {
+    struct step {
         _Atomic uintptr_t offset, word;
     } steps[TRAIL_WORDS];
 };
@@ -43,53 +43,70 @@ __attribute__((no_sanitize("address"))) static inline uintptr_t word_at(uintptr_
     return *(const uintptr_t *)as_pointer(address);
 }
 
-static bool stack_matches(const struct entry *entry, uint32_t version, uintptr_t depth)
+ALWAYS_INLINE bool stack_matches(const struct entry *entry, uint32_t version, uintptr_t depth,
+                                 bool with_probes)
 {
-    unsigned length = load_acquire(&entry->length);
-    bool needs_probes = load_acquire(&entry->needs_probes);
     uintptr_t previous = depth;
-    for (unsigned i = 0; i < length; i++) {
-        uintptr_t address = depth + load_acquire(&entry->steps[i].offset);
-        if (load_acquire(&entry->version) != version)
+    const struct step *end = entry->steps + load_acquire(&entry->length);
+    for (const struct step *step = entry->steps; step != end; step++) {
+        uintptr_t address = depth + load_acquire(&step->offset);
+        if (unlikely(load_acquire(&entry->version) != version))
             return false;
-        if (unlikely(needs_probes) && address / SMALLEST_PAGE != previous / SMALLEST_PAGE &&
+        if (with_probes && address / SMALLEST_PAGE != previous / SMALLEST_PAGE &&
             !probe_is_readable(address))
             return false;
-        if (word_at(address) != load_acquire(&entry->steps[i].word))
+        if (word_at(address) != load_acquire(&step->word))
             return false;
         previous = address;
     }
     return true;
 }
 
-__attribute__((noinline)) static bool module_matches(uintptr_t caller, uint64_t key)
+static bool module_matches(uintptr_t caller, uint64_t key)
 {
     struct module module;
     return loader_find(caller - 1, ADDRESS_IN_USE, &module) && frames_module_key(&module) == key;
 }
 
-static int follow(const struct entry *entry, struct trailhead head)
+/* Without `care` it calls nothing, and passes over the trails that need some. */
+ALWAYS_INLINE int follow(const struct entry *entry, struct trailhead head, bool care)
 {
     uint32_t version = load_acquire(&entry->version);
     if (version % 2 || load_acquire(&entry->depth) != head.depth ||
         load_acquire(&entry->caller) != head.caller ||
-        load_acquire(&entry->thread) != (uintptr_t)&next_to_evict ||
-        !stack_matches(entry, version, head.depth))
+        load_acquire(&entry->thread) != (uintptr_t)&next_to_evict)
         return NO_TRAIL;
+    bool needs_probes = load_acquire(&entry->needs_probes);
     uint64_t key = load_acquire(&entry->module_key);
+    if ((needs_probes || key) != care ||
+        !stack_matches(entry, version, head.depth, care && needs_probes))
+        return NO_TRAIL;
     int place = load_acquire(&entry->place);
     return (!key || module_matches(head.caller, key)) && load(&entry->version) == version
                ? place
                : NO_TRAIL;
 }
 
-int trails_follow(struct trailhead head)
+ALWAYS_INLINE int follow_any(struct trailhead head, bool care)
 {
     const struct entry *set = set_for(head);
-    int place = NO_TRAIL;
-    for (int way = 0; way < WAYS && place == NO_TRAIL; way++)
-        place = follow(&set[way], head);
-    return place;
+    for (const struct entry *entry = set; entry != set + WAYS; entry++) {
+        int place = follow(entry, head, care);
+        if (likely(place != NO_TRAIL))
+            return place;
+    }
+    return NO_TRAIL;
+}
+
+__attribute__((noinline)) static int follow_with_care(struct trailhead head)
+{
+    return follow_any(head, true);
+}
+
+int trails_follow(struct trailhead head)
+{
+    int place = follow_any(head, false);
+    return likely(place != NO_TRAIL) ? place : follow_with_care(head);
 }
 
 static struct entry *entry_to_fill(struct entry *set)

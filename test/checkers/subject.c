@@ -102,6 +102,7 @@ __attribute__((section(".preinit_array"),
 
 int main(int argc, char **argv)
 {
+    alarm(120); /* a hang is to fail, and not to stop the suite */
     REQUIRE(argc > 1 && abortrw_active && abortrw_active());
     pthread_rwlock_unlock(&held_from_the_start);
     const struct scenario *scenario =

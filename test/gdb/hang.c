@@ -30,8 +30,10 @@ static bool sleeps(pid_t thread, bool for_good)
 void await_sleep(pid_t thread, bool for_good)
 {
     alarm(SECONDS_TO_LIVE);
-    while (!sleeps(thread, for_good))
-        usleep(1000);
+    /* With statistics every sleep has a timer. One that is found again and again has to do. */
+    bool is_timed = for_good && getenv("ABORTRW_STATS");
+    for (int found = 0; found < (is_timed ? 50 : 1); usleep(1000))
+        found += sleeps(thread, for_good && !is_timed);
 }
 
 void hang(void)

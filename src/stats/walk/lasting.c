@@ -4,8 +4,8 @@
 #include "lasting.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <link.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
@@ -98,23 +98,32 @@ static const char *path_if_holds(char *line, uintptr_t address)
 {
     char *rest;
     uintptr_t start = strtoul(line, &rest, 16), end = strtoul(rest + 1, &rest, 16);
-    rest[strcspn(rest, "\n")] = '\0';
     return start <= address && address < end ? strchr(rest, '/') : NULL;
+}
+
+/* Without stdio, which would call the program's malloc. A line that is too long is cut. */
+static bool read_line(int file, char *line, size_t room)
+{
+    size_t length = 0;
+    for (char next; read(file, &next, 1) == 1 && next != '\n';)
+        if (length + 1 < room)
+            line[length++] = next;
+    line[length] = '\0';
+    return length != 0;
 }
 
 static bool name_executable_by_mapping(uintptr_t address)
 {
-    FILE *maps = fopen("/proc/self/maps", "re");
-    if (!maps)
+    int maps = open("/proc/self/maps", O_RDONLY | O_CLOEXEC);
+    if (maps < 0)
         return false;
-    char *line = NULL;
+    char line[sizeof executable + 128] = "";
     const char *path = NULL;
-    for (size_t room = 0; !path && getline(&line, &room, maps) > 0;)
+    while (!path && read_line(maps, line, sizeof line))
         path = path_if_holds(line, address);
     if (path)
         strncpy(executable, path, sizeof executable - 1);
-    free(line);
-    fclose(maps);
+    close(maps);
     return executable[0];
 }
 
