@@ -24,8 +24,8 @@ ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write, const void *cal
     return has_statistics() ? counted_try(rwlock, write, caller) : call_try(rwlock, write);
 }
 
-ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token_t *token, clockid_t clock,
-                             const struct timespec *deadline)
+ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token_t *token,
+                             clockid_t clock, const struct timespec *deadline)
 {
     struct counted_call counted; /* not cleared, which would take as long as an uncontended call */
     struct call *call = &counted.call;
@@ -138,7 +138,8 @@ int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token,
 {
     struct checked_call check = locking(NAME_OWN, rwlock, write, deadline != NULL, caller);
     check_begin(&check);
-    int result = is_process_shared(rwlock) ? ENOTSUP : lock_until(&check, write, token, clock, deadline);
+    int result =
+        is_process_shared(rwlock) ? ENOTSUP : lock_until(&check, write, token, clock, deadline);
     if (check_end(&check, result) == ECANCELED)
         detour_found_aborted(token);
     return result;

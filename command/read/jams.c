@@ -107,12 +107,8 @@ static void charge_oldest_hold(struct reading *reading, const struct jam *jam, u
     for (size_t i = 0; i < jam->waiter_count; i++)
         caused_ns +=
             jam->waiters[i].for_ns < holder->for_ns ? jam->waiters[i].for_ns : holder->for_ns;
-    reading_charge(reading, place_number(reading, holder, jam->address),
-                   (struct place_copy){.caused_ns = caused_ns,
-                                       .longest_hold_ns = holder->for_ns,
-                                       .worst_us = caused_ns / MICROSECOND,
-                                       .row = row,
-                                       .write = holder->write});
+    reading_blame(reading, place_number(reading, holder, jam->address),
+                  (struct charge){caused_ns, caused_ns, row, holder->write}, holder->for_ns);
 }
 
 /* One hold has filled most of the longest wait, or will never end. */

@@ -43,12 +43,18 @@ struct row_copy {
     unsigned mistake_places[STATS_MISTAKES];
 };
 
-struct place_copy {
-    struct stack stack;
-    uint64_t caused_ns, longest_hold_ns;
-    uint64_t worst_us; /* its largest single charge, or 0 if nobody has waited for it */
+/* Waiting that is put down to a place. */
+struct charge {
+    uint64_t total_ns;
+    uint64_t worst_ns; /* roughly its largest part, or 0 if there is none */
     unsigned row;      /* of that */
     bool write;
+};
+
+struct place_copy {
+    struct stack stack;
+    struct charge charges[STATS_SIDES];
+    uint64_t longest_hold_ns;
 };
 
 /* A hold, or the one that a thread waits for. */

@@ -72,21 +72,28 @@ static void charge_stack(const struct reading *reading, const struct stack *stac
     free(calls);
 }
 
-void reading_charge(struct reading *reading, unsigned number, struct place_copy charge)
+static struct summary_place *charge_place(struct reading *reading, unsigned number,
+                                          enum stats_side side, struct charge charge)
 {
     struct summary_place *place = reading_place(reading, number);
     if (!place)
+        return NULL;
+    struct summary_charge *sum = &place->charges[side];
+    sum->total_ns += charge.total_ns;
+    if (!sum->row || sum->worst_ns < charge.worst_ns)
+        *sum = (struct summary_charge){sum->total_ns, charge.worst_ns,
+                                       reading_row(reading, charge.row), charge.write};
+    return place;
+}
+
+void reading_blame(struct reading *reading, unsigned number, struct charge charge, uint64_t hold_ns)
+{
+    struct summary_place *place = charge_place(reading, number, STATS_CAUSED, charge);
+    if (!place)
         return;
     const struct place_copy *own = &reading->snapshot->places[number - 1];
-    place->caused_ns += charge.caused_ns;
-    place->longest_hold_ns =
-        larger(place->longest_hold_ns, larger(charge.longest_hold_ns, own->longest_hold_ns));
-    if (!place->row || place->worst_ns < charge.worst_us * MICROSECOND) {
-        place->row = reading_row(reading, charge.row);
-        place->write = charge.write;
-        place->worst_ns = charge.worst_us * MICROSECOND;
-    }
-    charge_stack(reading, &own->stack, charge.caused_ns);
+    place->longest_hold_ns = larger(place->longest_hold_ns, larger(hold_ns, own->longest_hold_ns));
+    charge_stack(reading, &own->stack, charge.total_ns);
 }
 
 /* ---- Adding a file ---- */
@@ -151,9 +158,13 @@ void summary_add(struct summary *summary, struct snapshot *snapshot,
     struct reading *reading = must(calloc(1, sizeof *reading));
     reading->summary = summary;
     add(reading, snapshot, known, false);
-    for (unsigned i = 0; i < snapshot->place_count; i++)
-        if (snapshot->places[i].worst_us)
-            reading_charge(reading, i + 1, snapshot->places[i]);
+    for (unsigned i = 0; i < snapshot->place_count; i++) {
+        const struct charge *charges = snapshot->places[i].charges;
+        if (charges[STATS_CAUSED].worst_ns)
+            reading_blame(reading, i + 1, charges[STATS_CAUSED], 0);
+        if (charges[STATS_SUFFERED].worst_ns)
+            charge_place(reading, i + 1, STATS_SUFFERED, charges[STATS_SUFFERED]);
+    }
     free(reading);
 }
 
@@ -182,10 +193,26 @@ static int worse_row_first(const void *left, const void *right)
     return order ? order : larger_first(acquisitions(a), acquisitions(b));
 }
 
-static int worse_place_first(const void *left, const void *right)
+static int worse_place_first(const void *left, const void *right, void *argument)
 {
-    return larger_first(((const struct summary_place *)left)->caused_ns,
-                        ((const struct summary_place *)right)->caused_ns);
+    const struct summary_place *a = *(const struct summary_place *const *)left,
+                               *b = *(const struct summary_place *const *)right;
+    enum stats_side side = *(enum stats_side *)argument;
+    int order = larger_first(a->charges[side].total_ns, b->charges[side].total_ns);
+    return order ? order : strcmp(a->key, b->key);
+}
+
+const struct summary_place **summary_ranking(const struct summary *summary, enum stats_side side)
+{
+    const struct summary_place **ranking = must(calloc(summary->places.count + 1, sizeof(void *)));
+    size_t count = 0;
+    for (size_t i = 0; i < summary->places.count; i++) {
+        const struct summary_place *place = summary->places.items[i];
+        if (place->charges[side].total_ns)
+            ranking[count++] = place;
+    }
+    qsort_r(ranking, count, sizeof(void *), worse_place_first, &side);
+    return ranking;
 }
 
 static int by_key(const void *left, const void *right)
@@ -197,7 +224,6 @@ static int by_key(const void *left, const void *right)
 void summary_sort(struct summary *summary)
 {
     catalog_sort(&summary->rows, worse_row_first);
-    catalog_sort(&summary->places, worse_place_first);
     catalog_sort(&summary->programs, by_key);
     catalog_sort(&summary->stacks, by_key);
     jams_sort(summary);

@@ -17,14 +17,18 @@ struct summary_row {
     bool is_stuck;       /* a writer is still waiting for one long hold */
 };
 
+/* One side of a place's waiting. */
+struct summary_charge {
+    uint64_t total_ns, worst_ns;
+    const struct summary_row *row; /* of the worst part, or NULL if there is none */
+    bool write;
+};
+
 struct summary_place {
     char *key;
     struct name name;
-    uint64_t caused_ns, longest_hold_ns;
-    /* Of the hold that caused most. NULL if nobody has waited for any. */
-    const struct summary_row *row;
-    bool write;
-    uint64_t worst_ns;
+    struct summary_charge charges[STATS_SIDES];
+    uint64_t longest_hold_ns;
 };
 
 /* A program's name with the number of its files, or a folded stack with the waiting it caused. */
@@ -110,19 +114,23 @@ struct reading {
 struct summary_row *reading_row(struct reading *reading, unsigned row);
 struct summary_place *reading_place(struct reading *reading, unsigned number);
 
-/* Add so much waiting, and a hold of such a length, to a place. */
-void reading_charge(struct reading *reading, unsigned number, struct place_copy charge);
+/* A hold from that place, of such a length, has caused that waiting. */
+void reading_blame(struct reading *reading, unsigned number, struct charge charge,
+                   uint64_t hold_ns);
 
 /* Add the rows, the locks that are waited for, and the deadlocks. */
 void summary_add_present(struct reading *reading, struct snapshot *snapshot,
                          const struct circumstances *known);
 
-/* The same, and the places that made others wait. */
+/* The same, and the places that waited or made others wait. */
 void summary_add(struct summary *summary, struct snapshot *snapshot,
                  const struct circumstances *known);
 
 /* Put the worst first. */
 void summary_sort(struct summary *summary);
+
+/* The places that have waiting on that side, the worst first. Ends with NULL; to be freed. */
+const struct summary_place **summary_ranking(const struct summary *summary, enum stats_side side);
 
 /* Forget all but the names of rows and places. */
 void summary_clear(struct summary *summary);

@@ -86,14 +86,17 @@ static const char *copy_place(const struct stats_header *header, const void *ent
     (void)header;
     const struct stats_place *place = entry;
     struct place_copy *copy = &snapshot->places[index];
-    uint64_t worst = place->worst;
-    *copy = (struct place_copy){.caused_ns = place->caused_ns,
-                                .longest_hold_ns = place->longest_hold_ns,
-                                .worst_us = worst >> 16,
-                                .row = (uint16_t)worst / 2,
-                                .write = worst & STATS_WRITE_MODE};
-    if (copy->row >= STATS_ROWS)
-        return "a place names a row that cannot exist";
+    copy->longest_hold_ns = place->longest_hold_ns;
+    for (int side = 0; side < STATS_SIDES; side++) {
+        uint32_t worst = place->worst[side], digits = worst >> 16;
+        if ((uint16_t)worst / 2 >= STATS_ROWS)
+            return "a place names a row that cannot exist";
+        copy->charges[side] =
+            (struct charge){.total_ns = place->waiting_ns[side],
+                            .worst_ns = digits ? UINT64_C(1) << (digits - 1) % 64 : 0,
+                            .row = (uint16_t)worst / 2,
+                            .write = worst & STATS_WRITE_MODE};
+    }
     return copy_stack(place->frames, STATS_PLACE_FRAMES, snapshot, &copy->stack);
 }
 

@@ -4,6 +4,7 @@
 #include "render.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 /* `start` is "{" for an object's first key and ", " for the others. */
 static void put_text(FILE *out, const char *start, const char *key, const char *text)
@@ -127,13 +128,15 @@ static void put_deadlock(FILE *out, const struct deadlock *deadlock)
     fputs("]}", out);
 }
 
-static void put_blame(FILE *out, const struct summary_place *place)
+static void put_charge(FILE *out, const struct summary_place *place, enum stats_side side)
 {
+    const struct summary_charge *charge = &place->charges[side];
     put_text(out, "{", "at", place->name.whole);
-    put_text(out, ", ", "lock", place->row->name.whole);
-    put_text(out, ", ", "mode", place->write ? "write" : "read");
-    put_number(out, "caused_ns", place->caused_ns);
-    put_number(out, "longest_hold_ns", place->longest_hold_ns);
+    put_text(out, ", ", "lock", charge->row->name.whole);
+    put_text(out, ", ", "mode", charge->write ? "write" : "read");
+    put_number(out, side == STATS_CAUSED ? "caused_ns" : "waited_ns", charge->total_ns);
+    if (side == STATS_CAUSED)
+        put_number(out, "longest_hold_ns", place->longest_hold_ns);
     fputc('}', out);
 }
 
@@ -152,16 +155,6 @@ static void put_gap(FILE *out, const struct gap *gap)
     fputc('}', out);
 }
 
-/* Places that caused no waiting come last. */
-static size_t places_to_blame(const struct summary *summary)
-{
-    size_t count = 0;
-    while (count < summary->places.count &&
-           ((const struct summary_place *)summary->places.items[count])->caused_ns)
-        count++;
-    return count;
-}
-
 static void begin_entry(FILE *out, size_t index)
 {
     fputs(index ? ",\n  " : "\n  ", out);
@@ -176,13 +169,26 @@ static void begin_entry(FILE *out, size_t index)
         fputs(i ? "\n]" : "]", out);                                                               \
     } while (0)
 
+static size_t length_of(const struct summary_place **ranking)
+{
+    size_t length = 0;
+    while (ranking[length])
+        length++;
+    return length;
+}
+
 void render_json(FILE *out, const struct summary *summary)
 {
     fprintf(out, "{\"programs\": %zu", summary->files);
     PUT_LIST("locks", summary->rows.count, put_row(out, summary->rows.items[i]));
     PUT_LIST("waited_for", summary->jam_count, put_jam(out, summary->jams[i]));
     PUT_LIST("deadlocks", summary->deadlock_count, put_deadlock(out, &summary->deadlocks[i]));
-    PUT_LIST("holds", places_to_blame(summary), put_blame(out, summary->places.items[i]));
+    const struct summary_place **holds = summary_ranking(summary, STATS_CAUSED),
+                               **waits = summary_ranking(summary, STATS_SUFFERED);
+    PUT_LIST("holds", length_of(holds), put_charge(out, holds[i], STATS_CAUSED));
+    PUT_LIST("waits", length_of(waits), put_charge(out, waits[i], STATS_SUFFERED));
+    free(holds);
+    free(waits);
     PUT_LIST("loaded_by", summary->programs.count, put_program(out, summary->programs.items[i]));
     PUT_LIST("not_seen", summary->gaps.count, put_gap(out, summary->gaps.items[i]));
     fputs("}\n", out);

@@ -58,7 +58,7 @@ void render_report(FILE *out, const struct summary *summary, struct style style)
     if (summary->rows.count)
         table_of_totals(out, summary, style);
     render_waits(out, summary, 0, style);
-    render_blame(out, summary, style);
+    render_places(out, summary, style);
     render_notes_apart(out, summary, style);
 }
 

@@ -179,28 +179,33 @@ void render_waits(FILE *out, const struct summary *summary, uint32_t understood,
 
 /* ---- Places ---- */
 
-static void render_place(FILE *out, const struct summary_place *place)
+static void render_place(FILE *out, const struct summary_place *place, enum stats_side side)
 {
-    int indent = fprintf(out, "%7s %12s  %-5s  ", spell_duration(place->caused_ns).text,
-                         spell_duration(place->longest_hold_ns).text, mode_of(place->write));
-    const struct name *lock = &place->row->name;
+    const struct summary_charge *charge = &place->charges[side];
+    int indent = fprintf(out, "%7s", spell_duration(charge->total_ns).text);
+    if (side == STATS_CAUSED)
+        indent += fprintf(out, " %12s", spell_duration(place->longest_hold_ns).text);
+    indent += fprintf(out, "  %-5s  ", mode_of(charge->write));
+    const struct name *lock = &charge->row->name;
     fprintf(out, "%s%s%s\n", place->name.parts[0], lock->is_variable ? ", on " : "",
             lock->is_variable ? lock->whole : "");
     for (int i = 1; i < place->name.part_count; i++)
         fprintf(out, "%*s< %s\n", indent, "", place->name.parts[i]);
 }
 
-void render_blame(FILE *out, const struct summary *summary, struct style style)
+void render_places(FILE *out, const struct summary *summary, struct style style)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < summary->places.count; i++) {
-        const struct summary_place *place = summary->places.items[i];
-        if (!place->caused_ns)
-            continue;
-        if (count++ == 0)
-            fputs("\nHolds that made others wait:\n CAUSED LONGEST HOLD  MODE   TAKEN AT\n", out);
-        if (count <= style.most)
-            render_place(out, place);
+    static const char *const headings[STATS_SIDES] = {
+        [STATS_CAUSED] = "\nHolds that made others wait:\n CAUSED LONGEST HOLD  MODE   TAKEN AT\n",
+        [STATS_SUFFERED] = "\nWaits that have ended:\n WAITED  MODE   AT\n"};
+    for (enum stats_side side = 0; side < STATS_SIDES; side++) {
+        const struct summary_place **ranking = summary_ranking(summary, side);
+        size_t count = 0;
+        fputs(ranking[0] ? headings[side] : "", out);
+        for (; ranking[count]; count++)
+            if (count < style.most)
+                render_place(out, ranking[count], side);
+        print_rest(out, count > style.most ? count - style.most : 0, "place");
+        free(ranking);
     }
-    print_rest(out, count > style.most ? count - style.most : 0, "place");
 }

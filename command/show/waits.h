@@ -12,7 +12,7 @@
 void render_waits(FILE *out, const struct summary *summary, uint32_t understood,
                   struct style style);
 
-/* The places whose holds made others wait. */
-void render_blame(FILE *out, const struct summary *summary, struct style style);
+/* The places whose holds made others wait, and those at which they waited. */
+void render_places(FILE *out, const struct summary *summary, struct style style);
 
 #endif

@@ -154,13 +154,16 @@ struct stats_row {
 };
 
 /* A stack from which locks are taken. */
+/* Waiting is put down to two places: that of the hold in the way, and that of the waiter. */
+enum stats_side { STATS_CAUSED, STATS_SUFFERED, STATS_SIDES };
+
 struct stats_place {
     _Alignas(128) uint64_t frames[STATS_PLACE_FRAMES];
-    _Atomic uint64_t caused_ns; /* the waiting that is charged to its holds */
+    _Atomic uint64_t waiting_ns[STATS_SIDES];
+    /* The largest single amount of that, as its number of binary digits, above 16 bits for twice
+     * its lock's row, plus STATS_WRITE_MODE. 0 if there has been none. */
+    _Atomic uint32_t worst[STATS_SIDES];
     _Atomic uint64_t longest_hold_ns;
-    /* The largest single charge in microseconds, above 16 bits for twice its lock's row, plus
-     * STATS_WRITE_MODE. 0 if nobody has waited for any of its holds. */
-    _Atomic uint64_t worst;
 };
 
 /* One thread record's counts for one row. */

@@ -82,12 +82,14 @@ void places_note_length(uint64_t hold, uint64_t length_ns)
         raise_to(&place->longest_hold_ns, length_ns);
 }
 
-void places_charge(uint64_t hold, unsigned row, uint64_t charge_ns)
+void places_charge(uint64_t hold, unsigned row, enum stats_side side, uint64_t charge_ns)
 {
     struct stats_place *place = place_of(hold);
     if (!place)
         return;
-    place->caused_ns += charge_ns;
-    uint64_t microseconds = charge_ns / MICROSECOND + 1;
-    raise_to(&place->worst, microseconds << 16 | 2 * row | (hold & STATS_WRITE_MODE));
+    place->waiting_ns[side] += charge_ns;
+    uint32_t digits = 64 - (uint32_t)__builtin_clzll(charge_ns | 1);
+    uint32_t worst = digits << 16 | 2 * row | (hold & STATS_WRITE_MODE), found = place->worst[side];
+    while (found >> 16 < digits && !compare_exchange(&place->worst[side], &found, worst))
+        continue;
 }

@@ -141,7 +141,7 @@ static void blame(const struct listed_hold *held, struct account *account, unsig
     places_note_length(held->hold, ns_from(start_of(held, account), now));
     uint64_t waiting = account_waiting_since(account, held->mark, now);
     if (waiting)
-        places_charge(held->hold, row,
+        places_charge(held->hold, row, STATS_CAUSED,
                       account_charge(account, waiting < most_ns ? waiting : most_ns, now));
 }
 
@@ -252,5 +252,6 @@ void stats_wait_ends(const struct stats_wait *wait, int result, unsigned steps_b
     if (steps_back)
         tallies_add(row, STATS_STEPS_BACK, steps_back);
     tallies_add(row, STATS_WAIT_NS, waited);
+    places_charge(wait->own.hold, row, STATS_SUFFERED, waited);
     raise_to(&row_at(row)->longest_wait_ns, waited);
 }

@@ -36,6 +36,7 @@ hang() {
     ENDING=hang "$@" >said 2>report &
     launcher=$!
     await grep -q ready said
+    # shellcheck disable=SC2034 # for the caller
     victim=$(sed -n 's/^ready //p' said)
 }
 

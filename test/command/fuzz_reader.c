@@ -63,8 +63,10 @@ static void fill_version_2(void)
     for (uint64_t i = 0; i < 2; i++) {
         *(struct stats_row *)add_entry(STATS_ROW_TABLE) = (struct stats_row){
             .flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0), .frames = {frame, frame + i}};
-        *(struct stats_place *)add_entry(STATS_PLACE_TABLE) = (struct stats_place){
-            .frames = {frame + i, frame}, .caused_ns = 1, .worst = 1 << 16 | 2 * ROW};
+        *(struct stats_place *)add_entry(STATS_PLACE_TABLE) =
+            (struct stats_place){.frames = {frame + i, frame},
+                                 .waiting_ns = {1, 1},
+                                 .worst = {1 << 16 | 2 * ROW, 1 << 16 | 2 * ROW}};
         struct stats_tally *tally = add_entry(STATS_TALLY_TABLE);
         tally->key = stats_tally_key((unsigned)i, ROW + (unsigned)i);
         counter_add(&tally->counts[STATS_READS], 1);
