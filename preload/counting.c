@@ -1,5 +1,6 @@
 #include "counting.h"
 
+#include "base/platform_valgrind.h"
 #include "stats/quiet.h"
 #include "stats/walk/probe.h"
 
@@ -163,15 +164,28 @@ static bool can_be_read(const pthread_rwlock_t *rwlock)
            (first / SMALLEST_PAGE == last / SMALLEST_PAGE || probe_is_readable(last));
 }
 
-/* The lock's bytes only spare most calls the search through the records. */
-void count_destroy(pthread_rwlock_t *rwlock, const void *caller)
+/* The lock's bytes only spare most calls the search through the records. Returns its row, or 0. */
+static unsigned row_if_maybe_held(pthread_rwlock_t *rwlock)
 {
     const struct lock *lock = as_lock(rwlock);
-    if (!can_be_read(rwlock))
-        return;
-    bool is_shared = is_process_shared(rwlock);
-    unsigned row = is_shared ? STATS_ROW_SHARED : lock_label(lock);
-    if (stats_has_row(row) && (is_shared || shows_holder(lock) || has_used_slots(lock)) &&
-        stats_forget_holds(lock))
+    if (is_process_shared(rwlock))
+        return STATS_ROW_SHARED;
+    unsigned row = lock_label(lock);
+    return stats_has_row(row) && (shows_holder(lock) || has_used_slots(lock)) ? row : 0;
+}
+
+void count_destroy(pthread_rwlock_t *rwlock, const void *caller)
+{
+    unsigned row = can_be_read(rwlock) ? row_if_maybe_held(rwlock) : 0;
+    if (row && stats_forget_holds(rwlock))
         stats_count_mistake(row, STATS_HELD_DESTROYS, places_find(caller));
+}
+
+/* The bytes are often undefined, and then any answer will do. */
+void count_before_init(pthread_rwlock_t *rwlock)
+{
+    valgrind_set_muted(true);
+    if ((uintptr_t)rwlock % 8 == 0 && row_if_maybe_held(rwlock))
+        stats_forget_holds(rwlock);
+    valgrind_set_muted(false);
 }

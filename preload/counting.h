@@ -5,6 +5,7 @@
 
 #include "call.h"
 #include "stats/stats.h"
+#include "stats/waits.h"
 
 struct counted_call {
     struct call call; /* first, so that the limit's hooks can find the rest */
@@ -25,7 +26,8 @@ int counted_early(struct call *call, bool only_tries);
 /* The lock has just been initialized. `chosen`: by abortrw_init. */
 void count_init(pthread_rwlock_t *rwlock, bool chosen);
 
-/* The caller is about to destroy the lock. */
+/* The caller is about to initialize or destroy the lock, which may be held. */
+void count_before_init(pthread_rwlock_t *rwlock);
 void count_destroy(pthread_rwlock_t *rwlock, const void *caller);
 
 #endif

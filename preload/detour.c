@@ -53,6 +53,8 @@ int watched_init(pthread_rwlock_t *rwlock, unsigned kind, void *caller)
 {
     struct checked_call check = {.kind = CALL_INIT, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
+    if (has_statistics())
+        count_before_init(rwlock);
     lock_init(as_lock(rwlock), kind);
     if (has_statistics())
         count_init(rwlock, false);
@@ -65,6 +67,8 @@ int watched_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *at
     struct checked_call check = {
         .kind = CALL_INIT, .rwlock = rwlock, .by_glibc = true, .caller = caller};
     check_begin(&check);
+    if (has_statistics())
+        count_before_init(rwlock);
     return check_end(&check, glibc_init(rwlock, attributes));
 }
 
@@ -74,6 +78,8 @@ int watched_init_with_policy(pthread_rwlock_t *rwlock, bool fair, void *caller)
         .kind = CALL_INIT, .name = NAME_OWN, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
     environment_read_early();
+    if (has_statistics())
+        count_before_init(rwlock);
     lock_init_with_policy(as_lock(rwlock), fair);
     if (has_statistics())
         count_init(rwlock, true);

@@ -19,23 +19,17 @@ struct search {
     bool takes_timed_waits;
 };
 
-static bool is_holder(const struct jam *jam, unsigned thread)
-{
-    for (size_t i = 0; i < jam->holder_count; i++)
-        if (jam->holders[i].thread == thread)
-            return true;
-    return false;
-}
-
-/* On most fair locks a writer steps back in the end, and on all a reader passes it who holds the
- * lock already. One that has waited for longer than any hold may just have been let in. */
+/* On most fair locks a writer steps back in the end, and on all but glibc's a reader passes it who
+ * holds the lock already. One that has waited for longer than any hold may just have been let in.
+ */
 static bool stays_behind_writers(const struct search *search, const struct edge *edge)
 {
     const struct party *waiter = edge->waiter;
     const struct jam *jam = edge->jam;
-    return (search->reading->snapshot->threads[waiter->thread].wait_flags & STATS_NEVER_PASSES) &&
-           jam->holder_count && jam->holders->for_ns >= waiter->for_ns &&
-           !is_holder(jam, waiter->thread);
+    const struct thread_copy *thread = &search->reading->snapshot->threads[waiter->thread];
+    return (thread->wait_flags & STATS_NEVER_PASSES) && jam->holder_count &&
+           jam->holders->for_ns >= waiter->for_ns &&
+           (thread->wait.is_shared || !is_holder(jam, waiter->thread));
 }
 
 /* Move the node's edge to its next blocker. False if there is none. */

@@ -70,10 +70,13 @@ void gaps_of_process(struct summary *summary, const struct process *process, uid
 
 void gaps_of_ended(struct summary *summary, const struct process *process, uid_t user)
 {
-    add_gap(summary, process->user != user ? "changed_user" : "no_preload", process->pid,
-            format_text("%s (process %d), which left no file: it %s", process->name, process->pid,
-                        process->user != user ? "changed user"
-                                              : "may have lost the preload or ABORTRW_STATS"));
+    add_gap(
+        summary, process->user != user ? "changed_user" : "no_preload", process->pid,
+        format_text("%s (process %d), which left no file by that name: it %s", process->name,
+                    process->pid,
+                    process->user != user
+                        ? "changed user"
+                        : "may have lost the preload or ABORTRW_STATS, or only renamed itself"));
 }
 
 void gaps_of_running(struct summary *summary, const struct census *census)

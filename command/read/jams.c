@@ -55,23 +55,44 @@ static void add_holds_of(struct reading *reading, unsigned thread, unsigned wait
 {
     const struct thread_copy *copy = &reading->snapshot->threads[thread];
     bool is_own = copy->process == reading->snapshot->threads[waiter].process;
-    size_t before = jam->holder_count;
+    bool is_first = jam->holder_count == 0;
     for (const struct hold_copy *hold = copy->holds; hold < copy->holds + STATS_HOLDS; hold++)
-        if (hold->lock == jam->address && (is_own || hold->is_shared)) {
+        if (hold->lock == jam->address &&
+            (is_own || (hold->is_shared && (is_first || !hold->write)))) {
             struct party party = party_of(reading, thread, hold);
             party.for_ns = age_of(hold, &reading->presences[waiter]);
             party.has_exited |= reading->presences[thread].has_ended && jam->runs;
             add_hold(jam, party);
         }
-    if (is_own && copy->unlisted && jam->holder_count == before) {
-        struct party party = party_of(reading, thread, &(struct hold_copy){0});
-        party.unlisted = copy->unlisted;
-        add_hold(jam, party);
-    }
+}
+
+bool is_holder(const struct jam *jam, unsigned thread)
+{
+    for (size_t i = 0; i < jam->holder_count; i++)
+        if (jam->holders[i].thread == thread)
+            return true;
+    return false;
+}
+
+static bool lists_writer(const struct jam *jam)
+{
+    for (size_t i = 0; i < jam->holder_count; i++)
+        if (jam->holders[i].write)
+            return true;
+    return false;
+}
+
+static void add_possible_holder(struct reading *reading, unsigned thread, struct jam *jam)
+{
+    if (lists_writer(jam) || is_holder(jam, thread))
+        return;
+    struct party party = party_of(reading, thread, &(struct hold_copy){0});
+    party.unlisted = reading->snapshot->threads[thread].unlisted;
+    add_hold(jam, party);
 }
 
 /* Forks share the file, and have other locks at the same addresses. Even a process-shared lock may
- * lie in memory that is not shared, so other processes come into question only as a last resort. */
+ * lie in memory that is not shared, so another process's hold counts only if it fits the rest. */
 static void add_holders(struct reading *reading, unsigned waiter, struct jam *jam)
 {
     const struct snapshot *snapshot = reading->snapshot;
@@ -79,9 +100,12 @@ static void add_holders(struct reading *reading, unsigned waiter, struct jam *ja
     for (unsigned i = 0; i < snapshot->thread_count; i++)
         if (snapshot->threads[i].process == first->process)
             add_holds_of(reading, i, waiter, jam);
-    bool looks_further = first->wait.is_shared && !jam->holder_count;
-    for (unsigned i = 0; looks_further && i < snapshot->thread_count; i++)
-        add_holds_of(reading, i, waiter, jam);
+    for (unsigned i = 0; first->wait.is_shared && i < snapshot->thread_count; i++)
+        if (snapshot->threads[i].process != first->process && !lists_writer(jam))
+            add_holds_of(reading, i, waiter, jam);
+    for (unsigned i = 0; i < snapshot->thread_count; i++)
+        if (snapshot->threads[i].unlisted && snapshot->threads[i].process == first->process)
+            add_possible_holder(reading, i, jam);
     if (jam->holder_count)
         qsort(jam->holders, jam->holder_count, sizeof *jam->holders, oldest_first);
 }

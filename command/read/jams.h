@@ -9,6 +9,8 @@
 void jams_find(struct reading *reading, bool only_present);
 
 /* The longest wait first. */
+bool is_holder(const struct jam *jam, unsigned thread);
+
 void jams_sort(struct summary *summary);
 
 void jams_free(struct summary *summary);

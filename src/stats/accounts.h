@@ -3,7 +3,7 @@
  * A lock that is waited for gets an account, which adds up the waiting of all its waiters as time
  * passes. A hold is charged with what was added while it lasted, as far as no other hold has been.
  * So a writer that held for long is charged for all who queued behind it, and not only for the
- * first; and readers who come and go beside one long read hold are charged for their own moments.
+ * first. Readers who come and go beside one long read hold leave their moments to that one.
  *
  * Accounts lie in the process's own memory, in a hash table without chains. A lock keeps its
  * account until another needs it, and one that finds it in use goes without. The fields are not
@@ -27,6 +27,7 @@ struct account {
     _Atomic uint64_t written_ns;         /* when a writer last entered */
     _Atomic uint64_t starving_since_ns;  /* of one waiting writer whom readers may pass, or 0 */
     _Atomic uint64_t excused_ns;         /* when that writer was last known to face an older hold */
+    _Atomic uint64_t elder;              /* see is_outlasted in blame.c */
 };
 
 INTERNAL struct account *accounts;

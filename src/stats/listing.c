@@ -45,24 +45,36 @@ bool listing_strike_any(uint64_t lock, struct listed_hold *struck)
     return false;
 }
 
-struct listed_hold listing_oldest(uint64_t lock)
+_Static_assert(STATS_THREADS <= UINT16_MAX / STATS_HOLDS, "a position has 16 bits");
+
+unsigned listing_find_oldest(uint64_t lock)
 {
     struct listed_hold oldest = {0}, next;
+    unsigned position = 0;
     for (struct search search = {.lock = lock}; next_hold(&search, &next);)
-        if (!oldest.hold || next.since_ns < oldest.since_ns)
+        if (!oldest.hold || next.since_ns < oldest.since_ns) {
             oldest = next;
-    return oldest;
+            position = search.next - 1;
+        }
+    return position;
 }
 
-struct shown_wait listing_show_wait(struct stats_thread *record, struct shown_wait wait)
+struct listed_hold listing_at(unsigned position, uint64_t lock)
 {
-    struct shown_wait before = {load_relaxed(&record->wait), load_relaxed(&record->wait_since_ns),
-                                load_relaxed(&record->wait_row), load_relaxed(&record->wait_flags)};
+    struct listed_hold found = {0};
+    const struct stats_thread *record = record_of_thread(position / STATS_HOLDS);
+    if (position / STATS_HOLDS < table_used(STATS_THREAD_TABLE) &&
+        record->process == own_process->number)
+        listing_has(lock, record, position % STATS_HOLDS, &found);
+    return found;
+}
+
+void listing_show_wait(struct stats_thread *record, struct shown_wait wait)
+{
     /* Release: all four pair with the command's loads, which take the wait before and after. */
     store_relaxed(&record->wait, 0);
     store_release(&record->wait_row, wait.row);
     store_release(&record->wait_flags, wait.flags);
     store_release(&record->wait_since_ns, wait.since_ns);
     store_release(&record->wait, wait.hold);
-    return before;
 }

@@ -61,16 +61,24 @@ bool listing_strike_unlisted(void);
 /* Strike a hold of any thread of the process. False if none lists one. */
 bool listing_strike_any(uint64_t lock, struct listed_hold *struck);
 
-/* The oldest hold on the lock that any thread of the process lists. */
-struct listed_hold listing_oldest(uint64_t lock);
+/* Where the oldest hold on the lock is that any thread of the process lists, if there is one. A
+ * position has 16 bits. */
+unsigned listing_find_oldest(uint64_t lock);
+
+/* The hold at that position, if it is this process's and on the lock. */
+struct listed_hold listing_at(unsigned position, uint64_t lock);
+
+static inline struct listed_hold listing_oldest(uint64_t lock)
+{
+    return listing_at(listing_find_oldest(lock), lock);
+}
 
 struct shown_wait {
     uint64_t hold, since_ns; /* 0 for no wait */
     uint16_t row, flags;
 };
 
-/* Show what the thread waits for. Returns what was shown before, for a signal handler that waits
- * inside another wait to put back. */
-struct shown_wait listing_show_wait(struct stats_thread *record, struct shown_wait wait);
+/* Show what the thread waits for. */
+void listing_show_wait(struct stats_thread *record, struct shown_wait wait);
 
 #endif

@@ -38,6 +38,16 @@ static bool leads_to_start(struct walk *walk, bool is_over)
     return walk->is_outermost;
 }
 
+static bool add_step(struct trail *trail, struct trailhead head, uintptr_t slot)
+{
+    uintptr_t offset = (slot - head.depth) / sizeof slot;
+    if (offset <= UINT16_MAX)
+        trail->offsets[trail->length++] = (uint16_t)offset;
+    return offset <= UINT16_MAX;
+}
+
+/* A frame with alloca has another size at each call. Its frame pointer tells that before the word
+ * at its end is read. */
 __attribute__((noinline)) static unsigned walk_to_place(struct trailhead head)
 {
     struct walk walk;
@@ -46,27 +56,32 @@ __attribute__((noinline)) static unsigned walk_to_place(struct trailhead head)
     struct last_module last = {0};
     struct trail trail = {.module_key =
                               walk.module.is_lasting ? 0 : frames_module_key(&walk.module)};
-    uint64_t frames[STATS_PLACE_FRAMES];
-    frames[0] = frames_make(&walk.module, walk.call, &last);
-    uintptr_t highest = head.depth;
-    while (trail.length < TRAIL_WORDS && walk_next(&walk) &&
-           walk.return_slot - head.depth <= UINT32_MAX) {
-        highest = walk.return_slot > highest ? walk.return_slot : highest;
-        trail.offsets[trail.length++] = (uint32_t)(walk.return_slot - head.depth);
-        frames[trail.length] = frames_make(&walk.module, walk.call, &last);
+    uint64_t frames[STATS_PLACE_FRAMES] = {frames_make(&walk.module, walk.call, &last)};
+    unsigned count = 1;
+    bool leaves_page = false, is_sure = true;
+    while (count < STATS_PLACE_FRAMES && walk_next(&walk)) {
+        is_sure &= !walk.size_slot || add_step(&trail, head, walk.size_slot);
+        if (!add_step(&trail, head, walk.return_slot))
+            break;
+        leaves_page |= walk.return_slot / SMALLEST_PAGE != head.depth / SMALLEST_PAGE;
+        frames[count++] = frames_make(&walk.module, walk.call, &last);
     }
-    trail.needs_probes = highest / SMALLEST_PAGE != head.depth / SMALLEST_PAGE &&
-                         !leads_to_start(&walk, trail.length < TRAIL_WORDS);
-    trail.place = number_of(frames, trail.length + 1U);
+    trail.needs_probes =
+        leaves_page && !(is_sure && leads_to_start(&walk, count < STATS_PLACE_FRAMES));
+    trail.place = number_of(frames, count);
     trails_leave(head, &trail);
     return trail.place;
 }
 
+/* Its frame stays during a walk, which finds the caller's frame pointer there at the latest. */
 unsigned places_find(const void *caller)
 {
     struct trailhead head = {(uintptr_t)caller, (uintptr_t)__builtin_frame_address(0)};
     int place = trails_follow(head);
-    return likely(place != NO_TRAIL) ? (unsigned)place : walk_to_place(head);
+    if (unlikely(place == NO_TRAIL))
+        place = (int)walk_to_place(head);
+    __asm__ volatile("" : "+r"(place));
+    return (unsigned)place;
 }
 
 static struct stats_place *place_of(uint64_t hold)

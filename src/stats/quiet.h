@@ -5,6 +5,7 @@
 #define ABORTRW_STATS_QUIET_H
 
 #include "accounts.h"
+#include "clock.h"
 #include "listing.h"
 #include "tallies.h"
 
@@ -15,8 +16,7 @@ ALWAYS_INLINE bool quiet_read_begins(uint64_t hold, unsigned row)
         return false;
     struct stats_thread *record = own.record;
     tallies_count(record, row, STATS_READS);
-    uint64_t now = (uint64_t)platform_now(CLOCK_MONOTONIC_COARSE);
-    listing_add(record, (struct listed_hold){hold, now, NO_MARK});
+    listing_add(record, (struct listed_hold){hold, last_tick(), NO_MARK});
     return true;
 }
 

@@ -12,7 +12,8 @@ static PER_THREAD struct {
 
 bool starvation_watch(struct account *account, uint64_t lock, uint64_t now_ns)
 {
-    bool resumed = last_wait.lock == lock && now_ns < last_wait.resume_before_ns;
+    bool resumed = last_wait.lock == lock && now_ns < last_wait.resume_before_ns &&
+                   account->written_ns <= last_wait.since_ns;
     return compare_exchange(&account->starving_since_ns, &(uint64_t){0},
                             resumed ? last_wait.since_ns : now_ns);
 }
@@ -38,7 +39,9 @@ void starvation_reader_enters(struct account *account, uint64_t lock, unsigned r
         return;
     struct stats_row *entry = row_at(row);
     raise_to(&entry->starved_ns, (now_ns - since_ns) / GRAIN_NS * GRAIN_NS);
-    if ((entry->flags & STATS_RELAYED) || now_ns < account->excused_ns + STARVED_NS)
+    uint64_t excused_ns = account->excused_ns;
+    if ((entry->flags & STATS_RELAYED) || now_ns < excused_ns + STARVED_NS ||
+        now_ns + since_ns < 2 * excused_ns)
         return;
     if (all_holds_are_younger(lock, since_ns))
         entry->flags |= STATS_RELAYED;
@@ -46,8 +49,11 @@ void starvation_reader_enters(struct account *account, uint64_t lock, unsigned r
         account->excused_ns = now_ns;
 }
 
-void starvation_hold_ends(struct account *account, uint64_t since_ns, uint64_t now_ns)
+void starvation_hold_ends(struct account *account, bool write, uint64_t since_ns, uint64_t now_ns)
 {
-    if (since_ns <= account->starving_since_ns)
+    uint64_t notice = account->starving_since_ns;
+    if (write && notice)
+        compare_exchange(&account->starving_since_ns, &notice, now_ns);
+    else if (since_ns <= notice)
         account->excused_ns = now_ns;
 }

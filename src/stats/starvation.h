@@ -3,7 +3,7 @@
  * One waiting writer puts up a notice in the lock's account, and a reader that gets the lock at
  * once looks for it. So the evidence is written by readers, and is there even if the writer never
  * returns. A fair writer waits only for the holds that are older than its wait. So fairness is the
- * cure only if readers go on passing long after the last of those has ended. */
+ * cure only if readers go on passing after the last of those has ended, for most of the wait. */
 #ifndef ABORTRW_STATS_STARVATION_H
 #define ABORTRW_STATS_STARVATION_H
 
@@ -20,6 +20,7 @@ void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_
 void starvation_reader_enters(struct account *account, uint64_t lock, unsigned row,
                               uint64_t now_ns);
 
-void starvation_hold_ends(struct account *account, uint64_t since_ns, uint64_t now_ns);
+/* The time for which another writer held the lock is not the readers' doing. */
+void starvation_hold_ends(struct account *account, bool write, uint64_t since_ns, uint64_t now_ns);
 
 #endif

@@ -33,32 +33,19 @@ ALWAYS_INLINE uint64_t stats_hold(const void *lock, unsigned row, bool write, co
            (uint64_t)places_find(caller) << STATS_ADDRESS_BITS;
 }
 
+/* Only count what came of a call. */
+void stats_count_result(uint64_t hold, unsigned row, int result);
+
 /* The call did not wait, and has this result. */
 void stats_returned(uint64_t hold, unsigned row, int result);
 
 /* The caller is about to unlock. Returns false if no hold on the lock is on record. */
 bool stats_releasing(const void *lock, unsigned row);
 
-/* Strike all holds on a lock that is being destroyed. Returns whether there were any. */
+/* Strike all holds on a lock that is being destroyed or initialized. Returns whether there were
+ * any. */
 bool stats_forget_holds(const void *lock);
 
 void stats_count_mistake(unsigned row, enum stats_event mistake, unsigned place);
-
-struct stats_wait {
-    struct shown_wait own, outer;
-    struct stats_thread *record; /* or NULL */
-    struct account *account;     /* or NULL */
-    bool watched;                /* for starvation */
-};
-
-/* The caller cannot have the lock at once. `may_starve`: it is a writer whom readers may pass. */
-void stats_wait_begins(struct stats_wait *wait, uint64_t hold, unsigned row, unsigned flags,
-                       bool may_starve);
-
-/* It is about to sleep. Returns when it should wake to say that it is still there. */
-nanos_t stats_wait_goes_on(const struct stats_wait *wait);
-
-/* The wait ended with `result`: 0, ETIMEDOUT or ECANCELED. */
-void stats_wait_ends(const struct stats_wait *wait, int result, unsigned steps_back);
 
 #endif

@@ -7,7 +7,7 @@
 #include "walk/loader.h"
 #include "walk/probe.h"
 
-enum { SET_BITS = 11, WAYS = 8 };
+enum { SET_BITS = 10, WAYS = 8 };
 
 struct entry {
     _Alignas(64) _Atomic uint32_t version;
@@ -16,9 +16,7 @@ struct entry {
     _Atomic bool needs_probes;
     _Atomic uintptr_t depth, caller, thread;
     _Atomic uint64_t module_key;
-    struct step {
-        _Atomic uintptr_t offset, word;
-    } steps[TRAIL_WORDS];
+    _Atomic uint64_t steps[TRAIL_WORDS]; /* see step_at */
 };
 
 static struct entry (*sets)[WAYS];
@@ -37,27 +35,31 @@ static struct entry *set_for(struct trailhead head)
     return sets[(head.depth ^ head.caller << 24) * GOLDEN_RATIO >> (64 - SET_BITS)];
 }
 
-/* As for a walk, it may be one that AddressSanitizer guards. */
-__attribute__((no_sanitize("address"))) static inline uintptr_t word_at(uintptr_t address)
+/* The word at so many words from `depth`, above 16 bits for that number. As for a walk, it may be
+ * one that AddressSanitizer guards. */
+__attribute__((no_sanitize("address"))) static inline uint64_t step_at(uintptr_t depth,
+                                                                       uint16_t offset)
 {
-    return *(const uintptr_t *)as_pointer(address);
+    return ((const uintptr_t *)as_pointer(depth))[offset] << 16 | offset;
 }
 
 ALWAYS_INLINE bool stack_matches(const struct entry *entry, uint32_t version, uintptr_t depth,
                                  bool with_probes)
 {
-    uintptr_t previous = depth;
-    const struct step *end = entry->steps + load_acquire(&entry->length);
-    for (const struct step *step = entry->steps; step != end; step++) {
-        uintptr_t address = depth + load_acquire(&step->offset);
+    uintptr_t readable_page = depth / SMALLEST_PAGE;
+    const _Atomic uint64_t *end = entry->steps + load_acquire(&entry->length);
+    for (const _Atomic uint64_t *next = entry->steps; next != end; next++) {
+        uint64_t step = load_acquire(next);
         if (unlikely(load_acquire(&entry->version) != version))
             return false;
-        if (with_probes && address / SMALLEST_PAGE != previous / SMALLEST_PAGE &&
-            !probe_is_readable(address))
+        uintptr_t address = depth + (uint16_t)step * sizeof address;
+        if (with_probes && address / SMALLEST_PAGE != readable_page) {
+            if (!probe_is_readable(address))
+                return false;
+            readable_page = address / SMALLEST_PAGE;
+        }
+        if (step_at(depth, (uint16_t)step) != step)
             return false;
-        if (word_at(address) != load_acquire(&step->word))
-            return false;
-        previous = address;
     }
     return true;
 }
@@ -130,9 +132,7 @@ void trails_leave(struct trailhead head, const struct trail *trail)
     store_release(&entry->caller, head.caller);
     store_release(&entry->thread, (uintptr_t)&next_to_evict);
     store_release(&entry->module_key, trail->module_key);
-    for (unsigned i = 0; i < trail->length; i++) {
-        store_release(&entry->steps[i].offset, trail->offsets[i]);
-        store_release(&entry->steps[i].word, word_at(head.depth + trail->offsets[i]));
-    }
+    for (unsigned i = 0; i < trail->length; i++)
+        store_release(&entry->steps[i], step_at(head.depth, trail->offsets[i]));
     store_release(&entry->version, version + 2);
 }

@@ -1,7 +1,8 @@
 /* Every lock call needs its place, and a walk takes far longer than the call. But a thread comes
  * the same few ways again and again. So a walk leaves a trail: where on the stack it found each
- * return address, and what that was. A later call from the same instruction, at the same depth of
- * the same stack, has the same place if those words are the same.
+ * return address and each frame pointer that it needed, and what that was. A later call from the
+ * same instruction, at the same depth of the same stack, has the same place if those words are the
+ * same.
  *
  * They are compared from the innermost outwards, so each word that is read is one that a walk
  * would read too. All threads share one table, in which new trails push out old ones. */
@@ -10,7 +11,7 @@
 
 #include "format.h"
 
-enum { TRAIL_WORDS = STATS_PLACE_FRAMES - 1, NO_TRAIL = -1 };
+enum { TRAIL_WORDS = 2 * (STATS_PLACE_FRAMES - 1), NO_TRAIL = -1 };
 
 struct trailhead {
     uintptr_t caller; /* the address that the library will return to */
@@ -24,7 +25,7 @@ struct trail {
     bool needs_probes;
     /* If the caller's module can be unloaded, and another take its address: which it was. Or 0. */
     uint64_t module_key;
-    uint32_t offsets[TRAIL_WORDS]; /* from `depth` */
+    uint16_t offsets[TRAIL_WORDS]; /* in words from `depth` */
 };
 
 /* False if there is no memory for the table. */

@@ -61,6 +61,7 @@ void damaged_tables(void);
 /* subject_stacks.c */
 void switched_stacks(void);
 void small_stacks(void);
+void varying_frames(void);
 
 /* Call make_lock on a part of the caller's own stack, where every old word is `filler`. */
 void make_lock_below(uintptr_t filler);

@@ -112,6 +112,48 @@ void switched_stacks(void)
     printf("%ld\n", locks_made);
 }
 
+static OWN_FRAME void read_below(size_t size)
+{
+    static pthread_rwlock_t lock;
+    volatile char *space = __builtin_alloca(size);
+    *space = 0;
+    REQUIRE(pthread_rwlock_rdlock(&lock) == 0 && pthread_rwlock_unlock(&lock) == 0);
+    *space = 1;
+}
+
+static OWN_FRAME void read_below_large_frames(void)
+{
+    volatile char in_the_guard[2 * LARGEST_PAGE];
+    for (size_t size = 8192; size < 4 * (size_t)LARGEST_PAGE; size += 1024)
+        read_below(size + (in_the_guard[0] = 0));
+}
+
+static void read_below_small_frames(void)
+{
+    for (size_t size = 16; size < 4096; size += 16)
+        read_below(size);
+}
+
+static OWN_FRAME void read_below_guard(void)
+{
+    static ucontext_t outside, inside;
+    char space[5 * LARGEST_PAGE], *stack = space + -(uintptr_t)space % LARGEST_PAGE;
+    REQUIRE(getcontext(&inside) == 0);
+    inside.uc_stack = (stack_t){.ss_sp = stack, .ss_size = STACK_SIZE};
+    inside.uc_link = &outside;
+    makecontext(&inside, read_below_small_frames, 0);
+    REQUIRE(mprotect(stack + STACK_SIZE, 3 * (size_t)LARGEST_PAGE, PROT_NONE) == 0);
+    REQUIRE(swapcontext(&outside, &inside) == 0);
+    REQUIRE(mprotect(stack + STACK_SIZE, 3 * (size_t)LARGEST_PAGE, PROT_READ | PROT_WRITE) == 0);
+}
+
+/* One call, at the same depths, first in frames that end where a guard page comes later. */
+void varying_frames(void)
+{
+    read_below_large_frames();
+    read_below_guard();
+}
+
 enum { PAINT = 0x5a };
 
 static char *stack_bottom;

@@ -68,6 +68,13 @@ evaluate(struct walk *walk, struct rule rule, uintptr_t caller_stack_pointer)
     return can_read(walk, value) ? *(const uintptr_t *)as_pointer(value) : 0;
 }
 
+static uintptr_t slot_of(struct walk *walk, struct rule rule, uintptr_t caller_stack_pointer)
+{
+    bool has_slot = rule.in_memory;
+    rule.in_memory = false;
+    return has_slot ? evaluate(walk, rule, caller_stack_pointer) : UINTPTR_MAX;
+}
+
 static bool find_rules(const struct module *module, uintptr_t call, struct rules *rules)
 {
     struct table_entry entry;
@@ -94,8 +101,12 @@ static bool step_out(struct walk *walk)
                                   ? walk->frame_pointer
                                   : evaluate(walk, rules.frame_pointer, stack_pointer);
     uintptr_t return_address = evaluate(walk, rules.return_address, stack_pointer);
-    rules.return_address.in_memory = false;
-    walk->return_slot = evaluate(walk, rules.return_address, stack_pointer);
+    walk->return_slot = slot_of(walk, rules.return_address, stack_pointer);
+    walk->size_slot = rules.stack_pointer.in_memory                 ? UINTPTR_MAX
+                      : rules.stack_pointer.origin == FRAME_POINTER ? walk->frame_pointer_slot
+                                                                    : 0;
+    if (rules.frame_pointer.origin != UNCHANGED)
+        walk->frame_pointer_slot = slot_of(walk, rules.frame_pointer, stack_pointer);
     walk->call = without_signature(return_address) - 1;
     walk->stack_pointer = stack_pointer;
     walk->frame_pointer = frame_pointer;
@@ -119,6 +130,7 @@ static bool leave_library(struct walk *walk)
 bool walk_begin(struct walk *walk)
 {
     take_registers(walk);
+    walk->frame_pointer_slot = UINTPTR_MAX;
     if (!leave_library(walk) || !loader_find(walk->call, ADDRESS_IN_USE, &walk->module))
         return false;
     walk->first_module = walk->module;

@@ -16,10 +16,14 @@ struct walk {
     uintptr_t call;        /* an address inside the call instruction */
     struct module module;  /* that holds it */
     uintptr_t return_slot; /* after walk_next: where on the stack it found that call */
-    bool is_outermost;     /* the walk is over because the tables say that there is no caller */
+    /* And what the size of the frame in between hung on: nothing (0), the frame pointer that it
+     * found there, or something else (UINTPTR_MAX). */
+    uintptr_t size_slot;
+    bool is_outermost; /* the walk is over because the tables say that there is no caller */
 
     /* The rest is the walk's own. */
     uintptr_t stack_pointer, frame_pointer; /* at that call */
+    uintptr_t frame_pointer_slot;           /* where that was saved, or UINTPTR_MAX */
     uintptr_t stack_end;
     uintptr_t readable_page; /* the last one found so, or 0 among the library's own frames */
     struct module first_module;

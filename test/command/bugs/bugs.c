@@ -6,6 +6,8 @@
 
 #include <errno.h>
 #include <semaphore.h>
+#include <setjmp.h>
+#include <stdbool.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 
@@ -148,6 +150,7 @@ static void leak(void)
 
 static void forgotten(void)
 {
+    pass();
     leak();
     for (int i = 0; i < 3; i++, pass())
         usleep(A_WHILE_US);
@@ -212,6 +215,98 @@ static void relay(void)
     sem_post(&batons[0]);
     pthread_join(writer, NULL);
     exit(0);
+}
+
+static void *bystander(void *unused)
+{
+    results += pthread_rwlock_rdlock(&apples);
+    usleep(A_WHILE_US / 4);
+    results += pthread_rwlock_unlock(&apples);
+    return unused;
+}
+
+static void long_read(void)
+{
+    pthread_t reader = start(runner, &go_on), writer = start(victim, &apples);
+    usleep(A_WHILE_US / 4); /* more than a tick */
+    for (int i = 0; i < 8; i++)
+        bystander(NULL);
+    sem_post(&go_on);
+    pthread_join(reader, NULL);
+    exit(pthread_join(writer, NULL));
+}
+
+/* The waiting writer is passed once, by the writer before it. */
+static void downgrade(void)
+{
+    pthread_rwlock_wrlock(&apples);
+    pthread_t writer = start(victim, &apples);
+    usleep(2 * A_WHILE_US);
+    pthread_rwlock_unlock(&apples);
+    passer(NULL);
+    exit(pthread_join(writer, NULL));
+}
+
+static void *reuser(void *unused)
+{
+    enter_as("reuser");
+    pthread_rwlock_init(&apples, NULL);
+    results += pthread_rwlock_wrlock(&apples); // reuser holds
+    sem_wait(&go_on);
+    return unused;
+}
+
+static void *retirer(void *unused)
+{
+    enter_as("retirer");
+    results += pthread_rwlock_wrlock(&apples);
+    sem_wait(unused);
+    return passer(NULL);
+}
+
+/* A lock is retired while held, and another thread initializes it again. */
+static void reused(void)
+{
+    static sem_t is_reused;
+    char first[sizeof newest_thread];
+    sem_init(&is_reused, 0, 0);
+    start(retirer, &is_reused);
+    memcpy(first, newest_thread, sizeof first);
+    start(reuser, NULL);
+    sem_post(&is_reused);
+    await_sleep(first);
+    stuck();
+}
+
+static sigjmp_buf way_out;
+
+static void jump_out(int number)
+{
+    siglongjmp(way_out, number);
+}
+
+static void *jumper(void *unused)
+{
+    enter_as("jumper");
+    if (!sigsetjmp(way_out, true))
+        results += pthread_rwlock_wrlock(&apples);
+    sem_wait(&go_on);
+    for (int i = 0; i < 4; i++)
+        bystander(NULL);
+    return unused;
+}
+
+/* A writer jumps out of its wait behind another. */
+static void jumped(void)
+{
+    signal(SIGUSR1, jump_out);
+    pthread_rwlock_wrlock(&apples);
+    pthread_t thread = start(jumper, NULL);
+    pthread_kill(thread, SIGUSR1);
+    await_sleep(newest_thread);
+    pthread_rwlock_unlock(&apples);
+    sem_post(&go_on);
+    exit(pthread_join(thread, NULL));
 }
 
 static void impatient(void)
@@ -320,15 +415,57 @@ static void jailed(void)
     stuck();
 }
 
-/* A fork dies with a hold on a lock that it shares. */
-static void shared(void)
+/* ---- Process-shared locks ---- */
+
+static pthread_rwlock_t *make_shared(int kind)
 {
     pthread_rwlock_t *lock =
         mmap(NULL, sizeof *lock, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     pthread_rwlockattr_t attributes;
     pthread_rwlockattr_init(&attributes);
     pthread_rwlockattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    pthread_rwlockattr_setkind_np(&attributes, kind);
     pthread_rwlock_init(lock, &attributes);
+    return lock;
+}
+
+static void *nester(void *lock)
+{
+    enter_as("nester");
+    results += pthread_rwlock_rdlock(lock);
+    sem_wait(&go_on);
+    results += pthread_rwlock_rdlock(lock);
+    return NULL;
+}
+
+/* glibc holds even a nested read back. */
+static void shared_nested(void)
+{
+    pthread_rwlock_t *lock = make_shared(PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    char reader[sizeof newest_thread];
+    start(nester, lock);
+    memcpy(reader, newest_thread, sizeof reader);
+    start(victim, lock);
+    sem_post(&go_on);
+    await_sleep(reader);
+    stuck();
+}
+
+static void shared_readers(void)
+{
+    pthread_rwlock_t *lock = make_shared(PTHREAD_RWLOCK_DEFAULT_NP);
+    if (fork() == 0)
+        _exit(pthread_rwlock_rdlock(lock));
+    wait(NULL);
+    start(nester, lock);
+    start(victim, lock);
+    stuck();
+}
+
+/* A fork dies with a hold on a lock that it shares. */
+static void shared(void)
+{
+    pthread_rwlock_t *lock = make_shared(PTHREAD_RWLOCK_DEFAULT_NP);
     if (fork() == 0)
         _exit(pthread_rwlock_wrlock(lock)); // fork holds
     wait(NULL);
@@ -336,21 +473,22 @@ static void shared(void)
     stuck();
 }
 
+#define BUG(name)                                                                                  \
+    {                                                                                              \
+#name, name                                                                                \
+    }
+
 int main(int argc, char **argv)
 {
     static const struct {
         const char *name;
         void (*run)(void);
     } bugs[] = {
-        {"order", order},       {"timed_order", timed_order},
-        {"upgrade", upgrade},   {"behind_writer", behind_writer},
-        {"chain", chain},       {"forgotten", forgotten},
-        {"slow", slow},         {"relay", relay},
-        {"mistakes", mistakes}, {"no_mistakes", no_mistakes},
-        {"crowd", crowd},       {"worker", worker},
-        {"orphans", orphans},   {"daemonized", daemonized},
-        {"cloned", cloned},     {"impatient", impatient},
-        {"jailed", jailed},     {"shared", shared},
+        BUG(order),     BUG(timed_order), BUG(upgrade),       BUG(behind_writer),  BUG(chain),
+        BUG(forgotten), BUG(slow),        BUG(relay),         BUG(long_read),      BUG(downgrade),
+        BUG(reused),    BUG(jumped),      BUG(impatient),     BUG(mistakes),       BUG(no_mistakes),
+        BUG(crowd),     BUG(worker),      BUG(orphans),       BUG(daemonized),     BUG(cloned),
+        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers),
     };
     sem_init(&go_on, 0, 0);
     for (size_t i = 0; argc > 1 && i < sizeof bugs / sizeof *bugs; i++)
