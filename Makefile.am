@@ -11,21 +11,22 @@ EXTRA_PROGRAMS =
 dist_man_MANS =
 TESTS =
 CLEANFILES =
-EXTRA_DIST = README.md bootstrap docs
+EXTRA_DIST = README.md bootstrap debian docs
 
-include_HEADERS = include/abortrw.h
-pkgconfigdir = $(libdir)/pkgconfig
-pkgconfig_DATA = abortrw_pthread.pc
+include_HEADERS = include/abortrw.h include/abortrw.hpp
 
 include src/local.mk
 include src/stats/local.mk
 include preload/local.mk
+include link/local.mk
 include command/local.mk
 include man/local.mk
 include test/local.mk
 include test/checkers/local.mk
 include test/command/local.mk
+include test/cxx/local.mk
 include test/gdb/local.mk
+include test/link/local.mk
 include verify/local.mk
 include verify/explorer/local.mk
 include bench/local.mk

@@ -31,7 +31,15 @@ AC_COMPILE_IFELSE([AC_LANG_PROGRAM([[
    AC_MSG_ERROR([abortrw depends on the layout of glibc's pthread_rwlock_t. It needs 64-bit Linux
 with glibc 2.30 or later, on x86-64 or aarch64, and "$CC" builds for something else.])])
 
+# The library is found, set up and given its settings by the dynamic linker.
+AS_IF([test "$enable_shared" = no],
+  [AC_MSG_ERROR([abortrw works only as a shared library: leave out --disable-shared])])
+AS_IF([test "${enable_static:-no}" != no],
+  [AC_MSG_WARN([abortrw works only as a shared library: ignoring --enable-static])
+   enable_static=no])
 LT_INIT([disable-static])
+AS_IF([test "$enable_shared" != yes],
+  [AC_MSG_ERROR([abortrw works only as a shared library, and this configuration builds none])])
 
 # Before glibc 2.34 these stood in libraries of their own.
 AC_SEARCH_LIBS([dlsym], [dl])
@@ -62,5 +70,5 @@ AS_IF([test "$have_libdw" = yes],
 AM_CONDITIONAL([HAVE_LIBDW], [test "$have_libdw" = yes])
 AM_CONDITIONAL([CROSS_COMPILING], [test "$cross_compiling" = yes])
 
-AC_CONFIG_FILES([Makefile abortrw_pthread.pc])
+AC_CONFIG_FILES([Makefile link/abortrw_pthread.pc])
 AC_OUTPUT

@@ -2,6 +2,9 @@
 bin_PROGRAMS += abortrw
 dist_man_MANS += man/abortrw.1
 
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = command/completion/abortrw
+
 # From a file's bytes to what is printed. The fuzzer builds these too.
 statistics_reader = \
 	command/catalog.c command/catalog.h \

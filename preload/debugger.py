@@ -28,7 +28,7 @@ GLIBC_FRAMES = 8
 
 LOCK_CALL = re.compile(r"(?:^|_)((?:pthread_rwlock_(?:timed|clock)?|abortrw_)(rd|wr)lock)")
 CALLS_WITHOUT_LIMIT = ("pthread_rwlock_rdlock", "pthread_rwlock_wrlock")
-RUNTIME_FUNCTION = re.compile(r"([\w:]+ )*(std::|__gnu_cxx::|__interceptor_)|_start$")
+RUNTIME_FUNCTION = re.compile(r"([\w:]+ )*(std::|__gnu_cxx::|abortrw::|__interceptor_)|_start$")
 RUNTIME_LIBRARY = re.compile(r"/(ld-|lib(c|pthread|stdc\+\+|c\+\+|[at]san)[.-])[^/]*$")
 
 

@@ -91,15 +91,23 @@ static char *spell_call(struct frame frame, struct source source)
     return call;
 }
 
-/* std::shared_mutex and its guards are several calls deep, and the same for every lock. */
+/* The shared mutexes of std and abortrw, and their guards, are several calls deep, and the same for
+ * every lock. */
 static bool is_in_cxx_library(struct frame frame, struct source source)
 {
-    static const char *const prefixes[] = {"_ZNSt",  "_ZNKSt",        "_ZSt",
-                                           "_ZZNSt", "_ZN9__gnu_cxx", "std::"};
+    static const char *const prefixes[] = {"_ZNSt",
+                                           "_ZNKSt",
+                                           "_ZSt",
+                                           "_ZZNSt",
+                                           "_ZN9__gnu_cxx",
+                                           "std::",
+                                           "_ZN7abortrw12shared_mutex",
+                                           "abortrw::shared_mutex::"};
     for (size_t i = 0; source.function && i < sizeof prefixes / sizeof *prefixes; i++)
         if (strncmp(source.function, prefixes[i], strlen(prefixes[i])) == 0)
             return true;
-    return (source.file && strstr(source.file, "/include/c++/")) ||
+    return (source.file && (strstr(source.file, "/include/c++/") ||
+                            strcmp(basename(source.file), "abortrw.hpp") == 0)) ||
            (has_module(frame) && strstr(frame.module->path, "/libstdc++.so"));
 }
 

@@ -6,11 +6,18 @@
 #include <semaphore.h>
 #include <shared_mutex>
 
+#ifdef OWN_MUTEX
+#include <abortrw.hpp>
+using mutex = abortrw::shared_mutex;
+#else
+using mutex = std::shared_mutex;
+#endif
+
 namespace bank
 {
 
 struct account {
-    std::shared_mutex guard;
+    mutex guard;
     long balance = 0;
 };
 
@@ -18,22 +25,22 @@ static sem_t go_on;
 
 __attribute__((noinline)) static long peek(account &one)
 {
-    std::shared_lock<std::shared_mutex> look(one.guard);
+    std::shared_lock<mutex> look(one.guard);
     return one.balance;
 }
 
 __attribute__((noinline)) static void transfer(account &from, account &to)
 {
-    std::unique_lock<std::shared_mutex> giving(from.guard); // transfer holds
+    std::unique_lock<mutex> giving(from.guard); // transfer holds
     sem_wait(&go_on);
-    std::lock_guard<std::shared_mutex> taking(to.guard); // transfer waits
+    std::lock_guard<mutex> taking(to.guard); // transfer waits
     to.balance += from.balance;
 }
 
 __attribute__((noinline)) static long audit(account &one, account &other)
 {
-    std::shared_lock<std::shared_mutex> first(one.guard);    // audit holds
-    std::shared_lock<std::shared_mutex> second(other.guard); // audit waits
+    std::shared_lock<mutex> first(one.guard);    // audit holds
+    std::shared_lock<mutex> second(other.guard); // audit waits
     return one.balance + other.balance;
 }
 

@@ -1,0 +1,5 @@
+# abortrw.hpp. The script compiles its cases for each C++ library and standard.
+if !CROSS_COMPILING
+TESTS += test/cxx/cxx.tap
+endif
+EXTRA_DIST += test/cxx/cxx.tap test/cxx/shared_mutex.cc
