@@ -39,6 +39,6 @@ __attribute__((returns_nonnull)) void *with_room(void *array, size_t count, size
 
 /* A new last element, to be assigned to. */
 #define APPEND(array, count)                                                                       \
-    ((array) = with_room(array, count, sizeof *(array)), &(array)[(count)++])
+    ((array) = with_room(array, count, sizeof(__typeof__(*(array)))), &(array)[(count)++])
 
 #endif

@@ -1,6 +1,7 @@
 # A call that shares a page with another is a symbolic link to it.
 dist_man_MANS += man/abortrw.7 man/abortrw_pthread.3 man/abortrw_active.3 man/abortrw_init.3 \
-	man/abortrw_rdlock.3 man/abortrw_wrlock.3 man/abortrw_abort.3 man/abortrw_aborted.3
+	man/abortrw_rdlock.3 man/abortrw_wrlock.3 man/abortrw_abort.3 man/abortrw_aborted.3 \
+	man/abortrw_shared_mutex.3
 
 # Every example in these pages and in the README is built and run.
 if !CROSS_COMPILING

@@ -133,7 +133,8 @@ struct census census_of_folder(const char *folder, uint64_t since, const char *h
 struct census census_of_file(struct file_id file)
 {
     struct census all = everyone(), census = {0};
-    for (struct process *next = all.processes; next && next < all.processes + all.count; next++) {
+    for (size_t i = 0; i < all.count; i++) {
+        struct process *next = &all.processes[i];
         process_inspect(next);
         if (next->sight == KEEPS_STATISTICS && is_same_file(next->file, file)) {
             *APPEND(census.processes, census.count) = *next;

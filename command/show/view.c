@@ -46,7 +46,8 @@ void view_add(struct view *view, struct history *history, struct snapshot *snaps
 /* Rounded up, so that a rare event does not pass for none. */
 static uint64_t per_second(uint64_t count, uint64_t ns)
 {
-    unsigned __int128 scaled = (unsigned __int128)count * SECOND;
+    const uint64_t second = SECOND;
+    unsigned __int128 scaled = (unsigned __int128)count * second;
     return ns ? (uint64_t)((scaled + ns - 1) / ns) : 0;
 }
 

@@ -69,6 +69,7 @@ APART void count()
 }
 
 struct till {
+    int coins = 0;
     void open();
 };
 
@@ -76,7 +77,7 @@ APART void till::open()
 {
     auto member = [this] {
         USE_A_LOCK(); // member
-        last_line = sizeof *this;
+        last_line = coins;
     };
     member();
 }
