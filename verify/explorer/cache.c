@@ -5,7 +5,7 @@
 #include <assert.h>
 #include <string.h>
 
-enum { TABLE_SIZE = 1 << 16, LINE = 64 };
+enum { TABLE_BITS = 16, TABLE_SIZE = 1 << TABLE_BITS, LINE = 64 };
 
 static const state_t variables[] = {MUTEX,          RESERVED,       SIDE,           CLOSED,
                                     PROMOTABLE,     DRAINING,       SLOTS_OPEN,     SLOTS_USED,
@@ -13,74 +13,100 @@ static const state_t variables[] = {MUTEX,          RESERVED,       SIDE,       
                                     DECIDED,        FAIR,           STRICT,         WRITTEN,
                                     SLOTS_OPENING,  LEAVERS,        READERS,        PASSAGES};
 
-struct unit {
-    uint64_t key;
-    int copies;
+enum { VARIABLES = sizeof variables / sizeof *variables };
+
+/* Who has a copy, under one model. */
+struct copies {
+    int count;
     uint64_t cached_by[MAX_THREADS / 64];
 };
 
-static struct unit table[MODELS][TABLE_SIZE];
-static uint32_t used[MODELS][TABLE_SIZE];
-static int used_count[MODELS];
+/* A variable or a line. */
+struct unit {
+    uint64_t key;
+    struct copies smart, conservative;
+};
+
+static struct table {
+    struct unit units[TABLE_SIZE];
+    uint32_t used[TABLE_SIZE / 2];
+    int used_count;
+} words, lines;
+
+static struct unit in_state_word[VARIABLES];
 static const volatile void *state_word;
+
+static void empty(struct table *table)
+{
+    while (table->used_count > 0)
+        table->units[table->used[--table->used_count]] = (struct unit){0};
+}
 
 void cache_reset(const volatile void *state)
 {
     state_word = state;
-    for (int model = 0; model < MODELS; model++)
-        while (used_count[model] > 0)
-            table[model][used[model][--used_count[model]]] = (struct unit){0};
+    memset(in_state_word, 0, sizeof in_state_word);
+    empty(&words);
+    empty(&lines);
 }
 
-static struct unit *unit_for(enum model model, uint64_t key)
+static struct unit *unit_for(struct table *table, uint64_t key)
 {
-    uint32_t at = (uint32_t)mix(0, key) % TABLE_SIZE;
-    while (table[model][at].key && table[model][at].key != key)
+    uint32_t at = (uint32_t)(key * GOLDEN_RATIO >> (64 - TABLE_BITS));
+    while (table->units[at].key && table->units[at].key != key)
         at = (at + 1) % TABLE_SIZE;
-    if (!table[model][at].key) {
-        assert(used_count[model] < TABLE_SIZE / 2);
-        used[model][used_count[model]++] = at;
-        table[model][at].key = key;
+    if (!table->units[at].key) {
+        assert(table->used_count < TABLE_SIZE / 2);
+        table->used[table->used_count++] = at;
+        table->units[at].key = key;
     }
-    return &table[model][at];
+    return &table->units[at];
 }
 
-static bool touch(struct unit *unit, bool writes)
+static inline bool is_remote(struct copies *copies, bool writes)
 {
-    int id = machine.current->id;
+    unsigned id = (unsigned)machine.current->id;
     uint64_t bit = UINT64_C(1) << id % 64;
-    bool cached = unit->cached_by[id / 64] & bit;
-    bool remote = !cached || (writes && unit->copies > 1);
-    if (writes && remote)
-        memset(unit->cached_by, 0, sizeof unit->cached_by);
-    unit->copies = writes ? 1 : unit->copies + !cached;
-    unit->cached_by[id / 64] |= bit;
-    return remote;
+    if ((copies->cached_by[id / 64] & bit) && (!writes || copies->count == 1))
+        return false;
+    if (writes)
+        *copies = (struct copies){0};
+    copies->count++;
+    copies->cached_by[id / 64] |= bit;
+    return true;
+}
+
+/* Returns a bit for the smart model, and above it one for the conservative model. */
+static inline unsigned touch(struct unit *unit, bool writes, bool fails)
+{
+    return (unsigned)is_remote(&unit->smart, writes) |
+           (unsigned)is_remote(&unit->conservative, writes || fails) << 1;
 }
 
 /* A load reads the variables that it asks for. Any other step reads them all, and writes those that
  * it changes, or all if it is a failure that counts as a write. */
-static bool touch_variables(enum model model, const struct step *step, bool writes)
+static unsigned touch_variables(const struct step *step, bool fails)
 {
-    bool remote = false;
-    for (size_t i = 0; i < sizeof variables / sizeof *variables; i++) {
-        bool changes = (step->before ^ step->after) & variables[i];
-        if (step->site->action != LOAD || (step->operand & variables[i]))
-            remote |= touch(unit_for(model, i + 1), writes && (changes || step->failed));
-    }
+    state_t read = step->site->action == LOAD ? step->operand : ~(state_t)0;
+    state_t changed = step->before ^ step->after;
+    unsigned remote = 0;
+    for (int i = 0; i < VARIABLES; i++)
+        if (read & variables[i])
+            remote |= touch(&in_state_word[i], (changed & variables[i]) != 0, fails);
     return remote;
 }
 
-bool cache_apply(enum model model, const struct step *step)
+unsigned cache_apply(const struct step *step)
 {
     enum action action = step->site->action;
     if (action > FUTEX_WAIT)
-        return false;
-    bool smart = model == SMART_VARIABLE || model == SMART_LINE;
-    bool writes = action != LOAD && action != FUTEX_WAIT && !(step->failed && smart);
-    if (model == SMART_LINE || model == CONSERVATIVE_LINE)
-        return touch(unit_for(model, (uintptr_t)step->address / LINE), writes);
-    if (step->address == state_word)
-        return touch_variables(model, step, writes);
-    return touch(unit_for(model, (uintptr_t)step->address), writes);
+        return 0;
+    bool fails = action == COMPARE_EXCHANGE && step->failed;
+    bool writes = action != LOAD && action != FUTEX_WAIT && !fails;
+    uintptr_t address = (uintptr_t)step->address;
+    unsigned variable = step->address == state_word
+                            ? touch_variables(step, fails)
+                            : touch(unit_for(&words, address), writes, fails);
+    unsigned line = touch(unit_for(&lines, address / LINE), writes, fails);
+    return variable << SMART_VARIABLE | line << SMART_LINE;
 }

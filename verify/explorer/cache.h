@@ -15,7 +15,7 @@ enum model { SMART_VARIABLE, CONSERVATIVE_VARIABLE, SMART_LINE, CONSERVATIVE_LIN
 /* Empty all caches. `state` is the word that holds several variables. */
 void cache_reset(const volatile void *state);
 
-/* Apply the current thread's step, and return whether it was remote. */
-bool cache_apply(enum model model, const struct step *step);
+/* Apply the current thread's step, and return a bit for each model in which it was remote. */
+unsigned cache_apply(const struct step *step);
 
 #endif

@@ -24,7 +24,9 @@ verify_explorer_counter_LDFLAGS = -no-pie
 
 verify_explorer_remote_SOURCES = $(lock_files) $(machine_files) verify/explorer/cache.c \
 	verify/explorer/cache.h verify/explorer/remote.c verify/explorer/workloads.c \
-	verify/explorer/workloads.h
+	verify/explorer/workloads.h verify/explorer/baselines.c verify/explorer/baselines.h \
+	verify/explorer/bounds.c verify/explorer/bounds.h verify/explorer/passages.c \
+	verify/explorer/passages.h
 verify_explorer_remote_CPPFLAGS = $(simulated_cppflags)
 verify_explorer_remote_LDFLAGS = -no-pie
 

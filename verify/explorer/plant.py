@@ -26,7 +26,7 @@ LOCK = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.glob("*
 PROGRAMS = {
     "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "idle", "order", "script",
                                           "scenarios"],
-    "remote": MACHINE + LOCK + ["remote", "workloads", "cache"],
+    "remote": MACHINE + LOCK + ["remote", "workloads", "cache", "baselines", "bounds", "passages"],
     "counter": MACHINE + SEARCH + ["counter"],
 }
 

@@ -1,69 +1,65 @@
-/* Count the shipped lock's remote memory references per passage, and check the papers' bounds.
+/* Count the shipped lock's remote memory references per passage, and check their bounds.
  *
  *   remote MOST_THREADS [TABLE]     TABLE gets every figure, separated by tabs
+ *
+ * It stops at the first failure.
  */
-#include "workloads.h"
+#include "bounds.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-/* "Constant" means at most this, whatever the number of threads. A count that grows in step with
- * the threads is over it from FEWEST_THREADS on, and the check fails if the baseline is not. */
-enum { CONSTANT = 48, FEWEST_THREADS = 128, SEED = 1 };
+enum { SEED = 1 };
 
 static const struct workload workloads[] = {
-    {"reader-priority", ONE_WRITER, false, false},
-    {"reader-priority-aborts", ONE_WRITER, false, true},
-    {"fair", ONE_WRITER, true, false},
-    {"fair-aborts", ONE_WRITER, true, true},
-    {"reader-priority-writers", MANY_WRITERS, false, false},
-    {"reader-priority-writers-aborts", MANY_WRITERS, false, true},
-    {"fair-writers", MANY_WRITERS, true, false},
-    {"fair-writers-aborts", MANY_WRITERS, true, true},
-    {"example-22", EXAMPLE_22, false, false},
-    {"reader-priority-slots", SLOT_READERS, false, false},
-    {"fair-slots", SLOT_READERS, true, false},
-    {"counter-lock", COUNTER_LOCK, false, false},
+    {"reader-priority", READER_PRIORITY, ONE_WRITER, false},
+    {"reader-priority-aborts", READER_PRIORITY, ONE_WRITER, true},
+    {"reader-priority-writers", READER_PRIORITY, MANY_WRITERS, false},
+    {"reader-priority-writers-aborts", READER_PRIORITY, MANY_WRITERS, true},
+    {"reader-priority-relay", READER_PRIORITY, RELAY, false},
+    {"reader-priority-slots", READER_PRIORITY, SLOT_READERS, false},
+    {"example-22", READER_PRIORITY, EXAMPLE_22, false},
+    {"fair", FAIR_POLICY, ONE_WRITER, false},
+    {"fair-aborts", FAIR_POLICY, ONE_WRITER, true},
+    {"fair-writers", FAIR_POLICY, MANY_WRITERS, false},
+    {"fair-writers-aborts", FAIR_POLICY, MANY_WRITERS, true},
+    {"fair-relay", FAIR_POLICY, RELAY, false},
+    {"fair-slots", FAIR_POLICY, SLOT_READERS, false},
+    {"sleeping-counter-aborts", SLEEPING_COUNTER, ONE_WRITER, true},
+    {"sleeping-counter-relay", SLEEPING_COUNTER, RELAY, false},
+    {"spinning-counter", SPINNING_COUNTER, ONE_WRITER, false},
 };
 
 static const char *const role_names[ROLES] = {"reader", "writer"};
+static const char *const count_names[COUNTS] = {"smart_variable",      "conservative_variable",
+                                                "smart_line",          "conservative_line",
+                                                "smart_line_spinning", "smart_line_otherwise"};
 
-static double mean(const struct tally *tally, enum model model)
+static void write_heading(FILE *table)
 {
-    return (double)tally->total[model] / (double)tally->passages;
-}
-
-/* What is wrong with a result, or NULL. */
-static const char *objection(const struct workload *workload, int threads, enum role role,
-                             const struct tally *tally)
-{
-    bool large = threads >= FEWEST_THREADS;
-    if (workload->shape == COUNTER_LOCK)
-        return large && tally->worst[SMART_VARIABLE] <= CONSTANT ? "the baseline does not grow"
-                                                                 : NULL;
-    if (workload->shape == SLOT_READERS)
-        return role == READER && tally->worst[CONSERVATIVE_LINE] ? "a slot is not local" : NULL;
-    if (workload->aborts && large && role == WRITER && !tally->aborts)
-        return "no writer aborted";
-    if (workload->shape == EXAMPLE_22 && role == WRITER &&
-        tally->worst[CONSERVATIVE_VARIABLE] < threads - 2)
-        return "the schedule is not that of Example 22";
-    if (mean(tally, CONSERVATIVE_VARIABLE) > CONSTANT)
-        return "the amortized count grows in the conservative model";
-    bool amortized = workload->shape == MANY_WRITERS && role == WRITER;
-    if (!amortized && tally->worst[SMART_VARIABLE] > CONSTANT)
-        return "the worst count grows in the smart model";
-    return NULL;
+    fputs("workload\trole\tthreads\tentries\taborts", table);
+    for (int i = 0; i < COUNTS; i++)
+        fprintf(table, "\t%s_worst\t%s_mean", count_names[i], count_names[i]);
+    fputc('\n', table);
 }
 
 static void write_row(FILE *table, const char *name, int threads, enum role role,
                       const struct tally *tally)
 {
-    fprintf(table, "%s\t%s\t%d\t%ld\t%ld", name, role_names[role], threads, tally->passages,
+    fprintf(table, "%s\t%s\t%d\t%ld\t%ld", name, role_names[role], threads, tally_entries(tally),
             tally->aborts);
-    for (enum model model = 0; model < MODELS; model++)
-        fprintf(table, "\t%ld\t%.1f", tally->worst[model], mean(tally, model));
+    for (int i = 0; i < COUNTS; i++)
+        fprintf(table, "\t%ld\t%.1f", tally->worst[i], tally_mean(tally, i));
     fputc('\n', table);
+}
+
+static void print_summary(const char *name, const struct tally tallies[ROLES])
+{
+    printf("ok   %-31s", name);
+    for (enum role role = 0; role < ROLES; role++)
+        printf("  %s %5ld %6.1f", role_names[role], tallies[role].worst[SMART_LINE],
+               tally_mean(&tallies[role], CONSERVATIVE_LINE));
+    putchar('\n');
 }
 
 static bool measure(const struct workload *workload, int most_threads, FILE *table)
@@ -83,9 +79,7 @@ static bool measure(const struct workload *workload, int most_threads, FILE *tab
         if (2 * threads > most_threads)
             break;
     }
-    printf("ok   %-31s reader %4ld %6.1f   writer %4ld %6.1f\n", workload->name,
-           tallies[READER].worst[SMART_VARIABLE], mean(&tallies[READER], CONSERVATIVE_VARIABLE),
-           tallies[WRITER].worst[SMART_VARIABLE], mean(&tallies[WRITER], CONSERVATIVE_VARIABLE));
+    print_summary(workload->name, tallies);
     return true;
 }
 
@@ -103,17 +97,14 @@ int main(int argc, char **argv)
         perror(path);
         return 2;
     }
-    fputs("workload\trole\tthreads\tpassages\taborts\tsmart_variable_worst\tsmart_variable_mean\t"
-          "conservative_variable_worst\tconservative_variable_mean\tsmart_line_worst\t"
-          "smart_line_mean\tconservative_line_worst\tconservative_line_mean\n",
-          table);
-    printf("Remote references per passage and variable at up to %ld threads, seed %d:\n"
+    write_heading(table);
+    printf("Remote references per passage and line at up to %ld threads, seed %d:\n"
            "the worst under the smart model, and the mean under the conservative one\n",
            most_threads, SEED);
 
     int count = sizeof workloads / sizeof *workloads, passed = 0;
-    for (int i = 0; i < count; i++)
-        passed += measure(&workloads[i], (int)most_threads, table);
-    printf("%d passed, %d failed\n", passed, count - passed);
+    while (passed < count && measure(&workloads[passed], (int)most_threads, table))
+        passed++;
+    printf("%d passed, %d failed\n", passed, passed < count);
     return fclose(table) != 0 || passed != count;
 }
