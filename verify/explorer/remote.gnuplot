@@ -1,30 +1,41 @@
 # gnuplot -e "table='remote.tsv'; picture='remote.svg'" remote.gnuplot
-set terminal svg size 900,640 font "sans-serif,12" background "white"
+set terminal svg size 1000,720 font "sans-serif,12" background "white"
 set output picture
 set datafile separator "\t"
 set logscale x 2
 set logscale y 10
 set xrange [2:*]
 set yrange [1:10000]
+set xtics 4
 set xlabel "threads"
-set ylabel "remote references per passage"
 set grid ytics linecolor "#cccccc"
 set key top left Left reverse samplen 2
 set style data linespoints
 
 rows(workload, role) = sprintf("< awk '$1 == \"%s\" && $2 == \"%s\"' '%s'", workload, role, table)
-workloads = "counter-lock reader-priority-aborts fair-aborts fair-writers-aborts example-22"
-names = '"counter lock" "reader priority" "fair" "fair, half are writers" "Example 22"'
-colours = "#777777 #0072b2 #d55e00 #009e73 #cc79a7"
-headings = '"worst, smart model" "mean, conservative model"'
+names = '"reader priority" "fair" "sleeping counter" "spinning counter"'
+colours = "#0072b2 #d55e00 #009e73 #777777"
+array points[4] = [6, 2, 7, 5]
+at_random = "reader-priority-aborts fair-aborts sleeping-counter-aborts spinning-counter"
+in_relay = "reader-priority-relay fair-relay sleeping-counter-relay"
 
-set multiplot layout 2,2
-do for [role in "reader writer"] {
-    do for [panel = 1:2] {
-        set title sprintf("A %s, per variable: %s", role, word(headings, panel))
-        plot for [i = 1:words(workloads)] rows(word(workloads, i), role) \
-            using 3:(panel == 1 ? $6 : $9) linewidth 2 pointtype 7 pointsize 0.5 \
-            linecolor rgb word(colours, i) title word(names, i)
+# Columns of the table, under the smart model.
+per_variable = 6
+per_line = 10
+
+set multiplot layout 2,3 margins 0.08, 0.98, 0.08, 0.9 spacing 0.06, 0.15 \
+    title "The worst passage, under the smart model"
+do for [row = 1:2] {
+    field = row == 1 ? per_variable : per_line
+    do for [panel = 1:3] {
+        role = panel == 1 ? "reader" : "writer"
+        workloads = panel == 3 ? in_relay : at_random
+        set title sprintf("A %s, %s, per %s", role, panel == 3 ? "relay" : "random", \
+            row == 1 ? "variable" : "line")
+        set ylabel (panel == 1 ? "remote references" : "")
+        plot for [i = 1:words(workloads)] rows(word(workloads, i), role) using 3:(column(field)) \
+            linewidth 2 pointtype points[i] pointsize 0.6 linecolor rgb word(colours, i) \
+            title word(names, i)
         unset key
     }
 }
