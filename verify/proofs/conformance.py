@@ -87,6 +87,9 @@ class _NodeCheck:
         """Conditions 2 and 4d. An edge that can never be taken is an error too."""
         action = self.proof.specification.actions[name]
         guard, after = self.state(action.guard), self.state.after(action.effect)
+        drawn = self._targets(name)[1:]
+        if not drawn and not self.prover.possible(guard):
+            return
         labels = {target: _label(self.proof, after, target) for target in self._targets(name)}
         stray = self.prover.counterexample(list(labels.values()), guard)
         if stray is not None:

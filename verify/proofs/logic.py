@@ -7,7 +7,7 @@ perhaps under an `if`, which happen in order but as one atomic step.
 
 import ast
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Callable, Mapping, Optional, Sequence
 
 import z3  # type: ignore
@@ -59,18 +59,28 @@ class State:
 
     values: Mapping[str, Term]
     definitions: Mapping[str, str]
+    # Building a term takes longer than deciding it, and every node asks for the same ones.
+    _terms: dict[str, Term] = field(default_factory=dict)
+    _successors: dict[str, "State"] = field(default_factory=dict)
 
     def __call__(self, formula: str) -> Term:
-        return self._term(ast.parse(formula, mode="eval").body)
+        if formula not in self._terms:
+            self._terms[formula] = self._term(ast.parse(formula, mode="eval").body)
+        return self._terms[formula]
 
     def all(self, formulas: Sequence[str]) -> Term:
-        return z3.And([self(formula) for formula in formulas])
+        key = "\n".join(["all of", *formulas])
+        if key not in self._terms:
+            self._terms[key] = z3.And([self(formula) for formula in formulas])
+        return self._terms[key]
 
     def enabled(self, guard: str) -> Term:
         return z3.Exists([self.values["k"]], self(guard))
 
     def after(self, effect: str) -> "State":
-        return self._run(ast.parse(effect).body)
+        if effect not in self._successors:
+            self._successors[effect] = self._run(ast.parse(effect).body)
+        return self._successors[effect]
 
     def _term(self, node: ast.expr) -> Term:
         match node:

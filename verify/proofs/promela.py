@@ -5,6 +5,8 @@ infinitely often; and the rank, a natural number, either stops falling (the mode
 and sets `settled`) or is free to rise infinitely often. `turn` waits for each of these in order,
 so a path is a run when `turn` keeps coming round. Spin translates that one assumption at once,
 where the same conditions written out in LTL take it minutes.
+
+Actions that the property does not name are all called `tau`, and equal steps are written once.
 """
 
 import re
@@ -40,13 +42,13 @@ ltl property {{ {formula} }}
 
 def encode(proof: Proof, system: System, formula: str) -> str:
     nodes = system.nodes
-    watched = [atom for atom in proof.atoms if atom in re.findall(r"\w+", formula)]
-    lines = [_option(proof, nodes, watched, name, transition) for name, node in nodes.items()
+    words = re.findall(r"\w+", formula)
+    lines = [_option(proof, nodes, words, name, transition) for name, node in nodes.items()
              for transition in (*node.transitions, Transition(STUTTER, name, "stays"))]
     return MODEL.format(
         actions=", ".join([STUTTER, *proof.specification.actions]), stutter=STUTTER,
         atoms=_initial_atoms(system.initial_atoms), conditions=len(proof.specification.fair),
-        transitions="\n".join(lines),
+        transitions="\n".join(dict.fromkeys(lines)),
         formula=f"([]<>came_round) -> ({formula})" if "<>" in formula else formula)
 
 
@@ -54,12 +56,14 @@ def _initial_atoms(atoms: Mapping[str, bool]) -> str:
     return ", ".join(_set_atom(name, value) for name, value in atoms.items())
 
 
-def _option(proof: Proof, nodes: Mapping[str, Node], watched: Sequence[str], source: str,
+def _option(proof: Proof, nodes: Mapping[str, Node], words: Sequence[str], source: str,
             step: Transition) -> str:
     number = list(nodes).index
     guard = f"node == {number(source)}" + " && !settled" * (step.rank == "falls")
-    atoms = "; ".join(_set_atom(name, nodes[step.target].atoms[name]) for name in watched)
-    return (f"    :: atomic {{ {guard} -> node = {number(step.target)}; action = {step.action}; "
+    atoms = "; ".join(_set_atom(name, value) for name, value in nodes[step.target].atoms.items()
+                      if name in words)
+    action = step.action if step.action in words else STUTTER
+    return (f"    :: atomic {{ {guard} -> node = {number(step.target)}; action = {action}; "
             f"pass_turn({_served(proof, nodes[source], step)}); {atoms} }}")
 
 
