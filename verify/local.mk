@@ -52,8 +52,12 @@ EXTRA_DIST += \
 	verify/proofs/diagram.py \
 	verify/proofs/drawing.py \
 	verify/proofs/fair.py \
+	verify/proofs/fair_reader.py \
+	verify/proofs/fair_writer.py \
 	verify/proofs/logic.py \
+	verify/proofs/mutex.py \
 	verify/proofs/nugraheni.py \
+	verify/proofs/order.py \
 	verify/proofs/promela.py \
 	verify/proofs/reader_priority.py \
 	verify/run.py \

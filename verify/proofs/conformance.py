@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Iterator, Mapping, Optional, Sequence
 
 from proofs.diagram import Proof
-from proofs.logic import Prover, State, Term, any_state
+from proofs.logic import Prover, State, Term, any_of, any_state
 
 
 class Nonconforming(Exception):
@@ -41,13 +41,25 @@ class System:
 def conform(proof: Proof) -> System:
     """The finite system that the diagram stands for. Raises Nonconforming."""
     state = any_state(proof.specification)
-    return System(_check_start(proof, state),
-                  {name: _NodeCheck(proof, state, name).run() for name in proof.diagram.nodes})
+    initial_atoms = _check_start(proof, state)
+    nodes = {name: _NodeCheck(proof, state, name).run() for name in proof.diagram.nodes}
+    taken = {step.action for node in nodes.values() for step in node.transitions}
+    for action in proof.specification.actions:
+        if action not in taken:
+            raise Nonconforming(f"{action} can never be taken")
+    return System(initial_atoms, nodes)
 
 
 def _label(proof: Proof, state: State, node: str) -> Term:
     natural = [f"{name} >= 0" for name in proof.specification.counts.split()]
     return state.all([*natural, *proof.diagram.everywhere, *proof.diagram.nodes[node]])
+
+
+def _known(proof: Proof, state: State) -> list[Term]:
+    """What the proof's basis has shown of every state."""
+    if not proof.basis:
+        return []
+    return [any_of([_label(proof.basis, state, node) for node in proof.basis.diagram.nodes])]
 
 
 def _check_start(proof: Proof, state: State) -> dict[str, bool]:
@@ -66,7 +78,7 @@ def _check_start(proof: Proof, state: State) -> dict[str, bool]:
 class _NodeCheck:
     def __init__(self, proof: Proof, state: State, node: str) -> None:
         self.proof, self.state, self.node = proof, state, node
-        self.prover = Prover(_label(proof, state, node))
+        self.prover = Prover(_label(proof, state, node), *_known(proof, state))
 
     def run(self) -> Node:
         if not self.prover.proves(self.state(self.proof.diagram.rank) >= 0):

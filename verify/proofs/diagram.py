@@ -5,7 +5,7 @@ the words which are checked.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Mapping, Sequence
+from typing import Mapping, Optional, Sequence
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,32 @@ class Diagram:
 
 @dataclass(frozen=True)
 class Proof:
-    """`properties` are in Spin's LTL, over the `atoms` and over `action`, the last one taken."""
+    """`properties` are in Spin's LTL, over the `atoms` and over `action`, the last one taken.
+
+    `scope` says which threads the specification has. For `basis` and `lemmas`, see `corollary`.
+    """
 
     name: str
+    scope: str
     specification: Specification
     diagram: Diagram
     atoms: Mapping[str, str]
     properties: Mapping[str, str]
+    basis: Optional["Proof"] = None
+    lemmas: Sequence[str] = ()
+
+    def corollary(self, name: str, scope: str, diagram: Diagram, atoms: Mapping[str, str],
+                  properties: Mapping[str, str], lemmas: Sequence[str]) -> "Proof":
+        """Another diagram for the same specification, which may use what this proof shows.
+
+        That is, that the state is always in one of these nodes, and the properties named in
+        `lemmas`. This proof's atoms keep their meanings.
+        """
+        return Proof(name, scope, self.specification, diagram, {**atoms, **self.atoms}, properties,
+                     self, lemmas)
+
+    def premises(self) -> list[str]:
+        return [self.basis.properties[name] for name in self.lemmas] if self.basis else []
 
     def with_action(self, name: str, right: str, wrong: str) -> "Proof":
         """The same proof, of a specification with some text changed in one action."""
@@ -70,11 +89,17 @@ class Proof:
     def with_diagram(self, diagram: Diagram) -> "Proof":
         return replace(self, diagram=diagram)
 
+    def with_property(self, name: str, right: str, wrong: str) -> "Proof":
+        return replace(self, properties={name: self.properties[name].replace(right, wrong)})
+
 
 @dataclass(frozen=True)
 class Broken:
-    """Spin must refute the property `refuted`; if that is empty, Z3 must refute conformance."""
+    """Spin must refute the property `refuted`. If that is empty, Z3 must refute conformance, with
+    a message that contains `symptom`.
+    """
 
     name: str
     proof: Proof
     refuted: str = ""
+    symptom: str = "leaves the diagram"

@@ -4,6 +4,8 @@ import hashlib
 import html
 import re
 import subprocess
+import textwrap
+from itertools import chain
 from pathlib import Path
 from typing import Sequence
 
@@ -14,6 +16,7 @@ SYMBOLS = {r"\bimplies\(([^,]*), (.*)\)$": r"\1 ⇒ \2", r"not empty\((\w+)\)": 
            r"empty\((\w+)\)": r"\1 = ∅", r"single\((\w+)\)": r"|\1| = 1",
            "==": "=", "!=": "≠", "<=": "≤", ">=": "≥", r" \* ": " ", r"\bnot ": "¬",
            r"\band\b": "∧", r"\bor\b": "∨", "-": "−"}
+EDGE_LABEL_WIDTH = 20
 
 STYLE = """\
 graph [fontname="Helvetica", fontsize=12, nodesep=0.5, ranksep=0.25, pad=0.2, labelloc=b]
@@ -46,13 +49,27 @@ def _body(proof: Proof) -> str:
 
 
 def _legend(proof: Proof) -> list[str]:
-    definitions = [f"{name} := {body}" for name, body in proof.specification.definitions.items()]
+    definitions = [f"{name} := {body}" for name, body in _definitions_used(proof).items()]
     if proof.diagram.rank != "0":
         definitions.append(f"rank := {proof.diagram.rank}")
+    everywhere = [*proof.diagram.everywhere]
+    if proof.basis:
+        everywhere.append(f"some node of the diagram '{proof.basis.name}'")
     blocks = [_block(title, formulas) for title, formulas in
-              (("In every node", proof.diagram.everywhere), ("Where", definitions)) if formulas]
+              (("In every node", everywhere), ("Where", definitions)) if formulas]
     rows = "".join(f'<tr><td align="left">{block}</td></tr>' for block in blocks)
     return [f'label=<<table border="0" cellpadding="6">{rows}</table>>'] if blocks else []
+
+
+def _definitions_used(proof: Proof) -> dict[str, str]:
+    """A definition may use those before it."""
+    diagram, used = proof.diagram, {}
+    text = " ".join(chain([diagram.rank], diagram.everywhere, *diagram.nodes.values()))
+    for name, body in reversed(list(proof.specification.definitions.items())):
+        if name in re.findall(r"\w+", text):
+            used[name] = body
+            text += f" {body}"
+    return dict(reversed(used.items()))
 
 
 def _block(title: str, formulas: Sequence[str]) -> str:
@@ -63,7 +80,8 @@ def _block(title: str, formulas: Sequence[str]) -> str:
 
 def _edge_label(actions: str) -> str:
     padding = "\N{NO-BREAK SPACE}" * 2
-    return padding + ", ".join(actions.split()) + padding
+    lines = textwrap.wrap(", ".join(actions.split()), EDGE_LABEL_WIDTH)
+    return "\\n".join(padding + line + padding for line in lines)
 
 
 def _pretty(formula: str) -> str:

@@ -140,6 +140,10 @@ def any_state(specification: Specification) -> State:
     return State(values, specification.definitions)
 
 
+def any_of(alternatives: Sequence[Term]) -> Term:
+    return z3.Or(*alternatives)
+
+
 class Prover:
     """Answers questions under some assumptions. It has no time limit, and never guesses."""
 

@@ -56,7 +56,7 @@ DIAGRAM = Diagram(
 )
 
 PROOF = Proof(
-    "nugraheni", SPECIFICATION, DIAGRAM,
+    "nugraheni", "any number of processes", SPECIFICATION, DIAGRAM,
     atoms={"reading": "not empty(ar)", "writing": "not empty(aw)", "one_writer": "single(aw)",
            "readers_wait": "not empty(wr)"},
     properties={

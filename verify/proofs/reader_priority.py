@@ -1,5 +1,5 @@
-"""The reader-priority engine as shipped (src/engines/reader_priority.c), with one writer and any
-number of readers.
+"""The reader-priority engine (src/engines/reader_priority.c), with any number of readers and
+writers.
 
 Readers are counted by their next step in Zheng's Figure 2. Those at r3 to r5 are also counted by
 side, as `door_new` (d = D) and `door_old`, and those at r6 as `gate_new` and `gate_old`. `stale`
@@ -8,14 +8,19 @@ are the readers at r4 since whose look X has been written, so that their CAS may
 Of all the threads in Promote only the one that X names can succeed at f5. `named` is its next
 step, or 0 if there is none; any thread may take over by f2 at any time. `promoted` is X = true,
 `wanted` is Permit != true, and `f6_due` says that a thread is at f6 with this attempt's number.
+That w2 clears it is the assumption that no two attempts, by whichever writers, have one number.
+
+mutex.py says how writers are counted. Any may `take` the mutex when it is free, in whatever order.
 """
 
 from proofs.diagram import Action, Broken, Diagram, Proof, Specification
+from proofs.mutex import ONE_AT_MOST, ONE_OWNER, RIVALS, counts, release, step, take
 
-COUNTS = "at_r3 at_r4 at_r5 stale door_new door_old gate_new gate_old holding LEAVERS"
+READERS = "at_r3 at_r4 at_r5 stale door_new door_old gate_new gate_old holding LEAVERS"
+WRITERS = counts("w2 w3 w5 w6 leavers w7 wa2 wa3 wa4 wa5 wa6 release".split())
 X_CHANGES = "stale = at_r4; writer_stale = True"
 FLIP_D = "door_new, door_old, gate_new, gate_old = door_old, door_new, gate_old, gate_new"
-REOPEN = "CLOSED = False; PROMOTABLE = False; pc = idle"
+REOPEN = "CLOSED = False; PROMOTABLE = False"
 
 
 def on_side(side: str, admitted: str) -> dict[str, Action]:
@@ -54,33 +59,42 @@ PROMOTE = {
     "f6": Action("f6_due", "f6_due = False; wanted = False"),
 }
 
+UNHELD, CLOSE = "C == LEAVERS == 0", f"{FLIP_D}; CLOSED = True"
+
 WRITER = {
-    "at_once": Action("pc == idle and C == LEAVERS == 0", f"{FLIP_D}; CLOSED = True; pc = w7"),
-    "w2": Action("pc == idle",
-                 f"promoted = False; named = 0; f6_due = False; {X_CHANGES}; pc = w3"),
-    "w3": Action("pc == w3", f"{FLIP_D}; CLOSED = True; PROMOTABLE = True; pc = w5"),
-    "w5": Action("pc == w5", "wanted = True; pc = w6"),
-    "w6": Action("pc == w6 and not wanted", "pc = leavers"),
-    "enter": Action("pc == leavers and LEAVERS == 0", "pc = w7"),
-    "w7": Action("pc == w7", REOPEN),
-    "wa1": Action("pc == w6 or pc == leavers", "wanted = False; pc = wa2"),
-    "wa2": Action("pc == wa2", "writer_stale = False; pc = wa3"),
-    "wa3": Action("pc == wa3 and not promoted", f"named = 0; {X_CHANGES}; pc = wa4"),
-    "wa3_fails": Action("pc == wa3 and (writer_stale or promoted)", "pc = wa4"),
-    "wa4": Action("pc == wa4", "pc = wa6 if promoted else wa5"),
-    "wa5": Action("pc == wa5", f"{FLIP_D}; {REOPEN}"),
-    "wa6": Action("pc == wa6", REOPEN),
+    "at_once": take("w7", UNHELD, CLOSE),
+    "take": take("w2"),
+    "unheld": step("w2", "w7", UNHELD, CLOSE),
+    "abort2": step("w2", "release"),
+    "w2": step("w2", "w3", effect=f"promoted = False; named = 0; f6_due = False; {X_CHANGES}"),
+    "w3": step("w3", "w5", effect=f"{CLOSE}; PROMOTABLE = True"),
+    "w5": step("w5", "w6", effect="wanted = True"),
+    "w6": step("w6", "leavers", "not wanted"),
+    "enter": step("leavers", "w7", "LEAVERS == 0"),
+    "w7": release("w7", REOPEN),
+    "wa1": step("w6", "wa2", effect="wanted = False"),
+    "wa1_late": step("leavers", "wa2", effect="wanted = False"),
+    "wa2": step("wa2", "wa3", effect="writer_stale = False"),
+    "wa3": step("wa3", "wa4", "not promoted", f"named = 0; {X_CHANGES}"),
+    "wa3_fails": step("wa3", "wa4", "(writer_stale or promoted)"),
+    "wa4": step("wa4", "wa5", "not promoted"),
+    "wa4_promoted": step("wa4", "wa6", "promoted"),
+    "wa5": step("wa5", "release", effect=f"{FLIP_D}; {REOPEN}"),
+    "wa6": step("wa6", "release", effect=REOPEN),
+    "release": release("release"),
 }
 
 SPECIFICATION = Specification(
-    booleans="CLOSED PROMOTABLE promoted wanted f6_due writer_stale", integers="pc C named",
-    counts=COUNTS, places="idle w3 w5 w6 leavers w7 wa2 wa3 wa4 wa5 wa6",
-    initially="pc == idle and promoted and not (CLOSED or PROMOTABLE or wanted or f6_due)"
+    booleans="MUTEX CLOSED PROMOTABLE promoted wanted f6_due writer_stale", integers="C named",
+    counts=" ".join([READERS, *WRITERS]),
+    initially="promoted and not (MUTEX or CLOSED or PROMOTABLE or wanted or f6_due)"
               " and C == named == 0",
     actions=READER | PROMOTE | WRITER,
     fair={"leavers finish": "gone", "the permit is delivered": "f6",
-          "the writer moves": "w3 w5 w6 enter w7 wa2 wa3 wa3_fails wa4 wa5 wa6"},
+          "the mutex's owner moves and unlocks":
+              "w3 w5 w6 enter w7 wa2 wa3 wa3_fails wa4 wa4_promoted wa5 wa6"},
     definitions={
+        "writers": " + ".join(WRITERS),
         "door": "door_new + door_old",
         "open": "not CLOSED and not PROMOTABLE and gate_old == 0",
         "inside": "CLOSED and PROMOTABLE",
@@ -90,32 +104,40 @@ SPECIFICATION = Specification(
     },
 )
 
+AT_REST = ["open", "implies(promoted, door_old == 0)"]
+
 DIAGRAM = Diagram(
-    everywhere=["C == door + gate_new + gate_old + holding",
+    everywhere=[ONE_OWNER, "C == door + gate_new + gate_old + holding",
                 "door == at_r3 + at_r4 + at_r5 and stale <= at_r4",
-                "implies(promoted, named == 0)", "implies(wanted, pc == w6)",
-                "implies(named >= 4, pc == w6 or pc == wa2 or (pc == wa3 and not writer_stale))",
+                "implies(promoted, named == 0)", "implies(wanted, at_w6 == 1)",
+                "implies(named >= 4, at_w6 + at_wa2 == 1 or (at_wa3 == 1 and not writer_stale))",
                 "implies(named == 5, readers_out and gate_new == at_r5 == stale == 0)"],
     rank="LEAVERS",
     nodes={
-        "no writer": ["pc == idle", "open", "implies(promoted, door_old == 0)"],
-        "w3": ["pc == w3", "open", "not promoted and not f6_due"],
-        "w5": ["pc == w5", "inside", "readers_pass"],
-        "w6": ["pc == w6", "inside and wanted", "readers_pass"],
-        "w6, promoted": ["pc == w6", "inside and wanted", "promoted and f6_due", "readers_out"],
-        "w6, permitted": ["pc == w6", "inside and not wanted", "promoted", "readers_out"],
-        "awaiting leavers": ["pc == leavers", "inside and promoted", "readers_out", "LEAVERS > 0"],
-        "no leavers": ["pc == leavers", "inside and promoted", "readers_out", "LEAVERS == 0"],
-        "writing": ["pc == w7", "CLOSED", "readers_out and LEAVERS == 0",
+        "no writer": ["not MUTEX", *AT_REST],
+        "w2": ["at_w2 == 1", *AT_REST],
+        "w3": ["at_w3 == 1", "open", "not promoted and not f6_due"],
+        "w5": ["at_w5 == 1", "inside", "readers_pass"],
+        "w6": ["at_w6 == 1", "inside and wanted", "readers_pass"],
+        "w6, promoted": ["at_w6 == 1", "inside and wanted", "promoted and f6_due", "readers_out"],
+        "w6, permitted": ["at_w6 == 1", "inside and not wanted", "promoted", "readers_out"],
+        "awaiting leavers": ["at_leavers == 1", "inside and promoted", "readers_out",
+                             "LEAVERS > 0"],
+        "no leavers": ["at_leavers == 1", "inside and promoted", "readers_out", "LEAVERS == 0"],
+        "writing": ["at_w7 == 1", "CLOSED", "readers_out and LEAVERS == 0",
                     "implies(PROMOTABLE, promoted)", "implies(not PROMOTABLE, door == 0)"],
-        "wa2": ["pc == wa2", "inside", "decided"],
-        "wa3": ["pc == wa3", "inside", "decided"],
-        "wa4": ["pc == wa4", "inside", "decided"],
-        "wa5": ["pc == wa5", "inside", "readers_pass"],
-        "wa6": ["pc == wa6", "inside and promoted", "readers_out"],
+        "wa2": ["at_wa2 == 1", "inside", "decided"],
+        "wa3": ["at_wa3 == 1", "inside", "decided"],
+        "wa4": ["at_wa4 == 1", "inside", "decided"],
+        "wa5": ["at_wa5 == 1", "inside", "readers_pass"],
+        "wa6": ["at_wa6 == 1", "inside and promoted", "readers_out"],
+        "giving up": ["at_release == 1", *AT_REST],
     },
     edges={
-        ("no writer", "w3"): "w2",
+        ("no writer", "w2"): "take",
+        ("w2", "w3"): "w2",
+        ("w2", "writing"): "unheld",
+        ("w2", "giving up"): "abort2",
         ("no writer", "writing"): "at_once",
         ("w3", "w5"): "w3",
         ("w5", "w6"): "w5",
@@ -126,28 +148,31 @@ DIAGRAM = Diagram(
         ("awaiting leavers", "no leavers"): "gone",
         ("no leavers", "writing"): "enter",
         ("writing", "no writer"): "w7",
-        **{(node, "wa2"): "wa1"
-           for node in ("w6", "w6, promoted", "w6, permitted", "awaiting leavers", "no leavers")},
+        **{(node, "wa2"): "wa1" for node in ("w6", "w6, promoted", "w6, permitted")},
+        **{(node, "wa2"): "wa1_late" for node in ("awaiting leavers", "no leavers")},
         ("wa2", "wa3"): "wa2",
         ("wa3", "wa4"): "wa3 wa3_fails",
         ("wa4", "wa5"): "wa4",
-        ("wa4", "wa6"): "wa4",
-        ("wa5", "no writer"): "wa5",
-        ("wa6", "no writer"): "wa6",
+        ("wa4", "wa6"): "wa4_promoted",
+        ("wa5", "giving up"): "wa5",
+        ("wa6", "giving up"): "wa6",
+        ("giving up", "no writer"): "release",
     },
 )
 
 PROOF = Proof(
-    "reader-priority", SPECIFICATION, DIAGRAM,
-    atoms={"writing": "pc == w7", "reading": "holding > 0", "leaving": "LEAVERS > 0",
+    "reader-priority", "the engine alone, any number of readers and writers",
+    SPECIFICATION, DIAGRAM,
+    atoms={"writing": "at_w7 > 0", "reading": "holding > 0", "leaving": "LEAVERS > 0",
            "passed_over": "gate_old + door_old > 0", "closed": "CLOSED",
            "barred": "CLOSED and gate_new > 0",
-           "held_up": "CLOSED and gate_new > 0 and holding > 0"},
+           "held_up": "CLOSED and gate_new > 0 and holding > 0", **RIVALS},
     properties={
-        "no reader beside the writer": "[]!(writing && reading)",
-        "no reader's unlock outlasts the writer's entry": "[]!(writing && leaving)",
+        **ONE_AT_MOST,
+        "no reader beside a writer": "[]!(writing && reading)",
+        "no reader's unlock outlasts a writer's entry": "[]!(writing && leaving)",
         "no writer passes a reader that came first": "[]!(writing && passed_over)",
-        "no reader waits while another holds": "[]!held_up",
+        "the gate bars no reader while another holds": "[]!held_up",
         "the gate opens for readers that wait": "[](barred -> <>!closed)",
     },
 )
@@ -160,4 +185,13 @@ BROKEN = [
            PROOF.with_action("at_once", "C == LEAVERS", "C")),
     Broken("a leaver need not finish", PROOF.without_fairness("leavers finish"),
            "the gate opens for readers that wait"),
+    Broken("a writer ignores the mutex", PROOF.with_action("take", "not MUTEX and ", "")),
+    Broken("the one-operation writer ignores the mutex",
+           PROOF.with_action("at_once", "not MUTEX and ", "")),
+    Broken("the mutex's owner enters past readers",
+           PROOF.with_action("unheld", "C == LEAVERS", "LEAVERS")),
+    Broken("an aborting writer releases the mutex at wa1",
+           PROOF.with_action("wa1", "wanted = False", "wanted = False; MUTEX = False")),
+    Broken("an abort leaves Permit wanted for the next writer",
+           PROOF.with_action("wa1", "wanted = False", "")),
 ]
