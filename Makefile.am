@@ -29,4 +29,5 @@ include test/gdb/local.mk
 include test/link/local.mk
 include verify/local.mk
 include verify/explorer/local.mk
+include verify/mutants/local.mk
 include bench/local.mk
