@@ -72,6 +72,9 @@ ALWAYS_INLINE void prefetch_for_write(const void *address)
  * doorway. Only the explorer listens. */
 #define doorway_ends() ((void)0)
 
+/* The size of a table. The explorer takes the small one, so that a few threads meet its edges. */
+#define TABLE_SIZE(shipped, small) (shipped)
+
 /* The most looks that a waiter takes before it sleeps. Time usually ends the spinning first. */
 enum { SPIN_ROUNDS = 64 };
 

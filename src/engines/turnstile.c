@@ -12,6 +12,7 @@
 /* A place is one word of its owner's record: one of these, or the number of the place that its
  * owner was waiting for when it gave up. Numbers start at PLACES. */
 enum { FREE, WAITING, PASSED };
+_Static_assert((int)PLACES > PASSED, "a place's number must differ from these");
 
 static _Atomic uint32_t *place_at(uint32_t number)
 {

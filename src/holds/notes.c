@@ -3,10 +3,10 @@
 #include "notes.h"
 
 /* The smallest table that is mapped fills most of a page. */
-enum { FIRST_MAPPED_CAPACITY = 128 };
+enum { FIRST_MAPPED_CAPACITY = TABLE_SIZE(128, 8) };
 
 /* Only a table larger than this has to be in proportion to the thread's holds. */
-enum { MODEST_CAPACITY = 8192 };
+enum { MODEST_CAPACITY = TABLE_SIZE(8192, 16) };
 
 static PER_PROCESS _Alignas(64) _Atomic uint64_t unnoted_releases;
 

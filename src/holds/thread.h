@@ -8,10 +8,10 @@
 
 #include "base/state.h"
 
-enum { SLOTS = 8, PLACES = 8, BUILT_IN_NOTES = 8 };
+enum { SLOTS = TABLE_SIZE(8, 3), PLACES = TABLE_SIZE(8, 3), BUILT_IN_NOTES = TABLE_SIZE(8, 4) };
 
 /* Threads are dealt into groups by index. A lock knows which groups use its slots. */
-enum { SLOT_GROUPS = 14 };
+enum { SLOT_GROUPS = TABLE_SIZE(14, 2) };
 
 /* A slot is 0, or a key (slots.h) with these marks. WATCHED: a writer sleeps until it is cleared.
  * ORPHANED: the thread that took it has exited. */
@@ -66,7 +66,7 @@ struct record *thread_record(void);
 struct record *record_new(void);
 
 /* The registry, for the next two and for a debugger. Chunks double in size. */
-enum { FIRST_CHUNK_BITS = 5, FIRST_CHUNK = 1 << FIRST_CHUNK_BITS };
+enum { FIRST_CHUNK_BITS = TABLE_SIZE(5, 1), FIRST_CHUNK = 1 << FIRST_CHUNK_BITS };
 INTERNAL struct record first_chunk[FIRST_CHUNK];
 INTERNAL struct record *_Atomic record_chunks[]; /* from the second on */
 INTERNAL _Atomic uint32_t records_made;

@@ -2,11 +2,11 @@
  * share a bucket and a bit only wake each other needlessly. */
 #include "park.h"
 
-enum { GROUPS = 31, BUCKETS = 16 * GROUPS };
+enum { GROUPS = TABLE_SIZE(31, 2), BUCKETS = TABLE_SIZE(16, 2) * GROUPS };
 
 /* A token has its waiters' futex bits in the low half, then a bit for each group of buckets. */
 #define TOKEN_GROUP(group) (UINT64_C(1) << (32 + (group)))
-#define TOKEN_ABORTED TOKEN_GROUP(GROUPS)
+#define TOKEN_ABORTED (UINT64_C(1) << 63)
 
 struct bucket {
     _Alignas(16) _Atomic uint32_t wakes; /* the futex word */

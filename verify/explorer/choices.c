@@ -1,5 +1,6 @@
 #include "choices.h"
 
+#include "crash.h"
 #include "machine.h"
 
 #include <assert.h>
@@ -34,9 +35,11 @@ static void resize_table(size_t size, size_t keep)
     uint64_t *old = table;
     table = calloc(table_size = size, sizeof *table);
     assert(table);
-    for (size_t at = 0; at < keep; at++)
+    for (size_t at = 0; at < keep; at++) {
+        crash_note_progress();
         if (old[at])
             *entry_for(old[at]) = old[at];
+    }
     free(old);
 }
 

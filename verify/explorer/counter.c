@@ -2,7 +2,7 @@
  *
  *   counter [--case N --replay TEXT]
  *
- * The bound on preemptions is above what a run can use, so the search is complete.
+ * The bound on preemptions is above what a run can use, so every interleaving is tried.
  */
 #define COUNTER_DIGIT_BITS 8
 #define COUNTER_DIGITS 3
@@ -14,7 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ADDS = 3, PREEMPTIONS = 60 };
+enum { ADDS = 3, PREEMPTIONS = 60, STALE_LOADS = 1 };
 
 static const struct adds {
     uint64_t start, amounts[ADDS];
@@ -42,7 +42,7 @@ static void add_all(void)
         begun += adds->amounts[i];
         counter_add(&counter, adds->amounts[i]);
         yield();
-        machine_commit_all(machine.current);
+        memory_release(&ended);
         ended = begun;
         yield();
     }
@@ -57,12 +57,19 @@ static void read_once(void)
              (adds->start + begun) & COUNTER_MAX);
 }
 
+/* An add has ended before a read if it happens before it. */
+static void read_beside_adds(void)
+{
+    memory_acquire(&ended);
+    read_once();
+}
+
 static void body(void)
 {
     if (machine.current->id == 0)
         add_all();
     else
-        read_once();
+        read_beside_adds();
 }
 
 static uint64_t hash(void)
@@ -74,6 +81,9 @@ static const struct world *load_case(size_t number)
 {
     static const struct world world = {
         .begin = begin, .body = body, .end = read_once, .hash = hash};
+    char arguments[32];
+    snprintf(arguments, sizeof arguments, "--case %zu", number);
+    search_prepare(arguments);
     adds = &cases[number];
     machine_reset(2);
     machine_act_as(machine.threads);
@@ -92,9 +102,7 @@ int main(int argc, char **argv)
         return 2;
     }
     for (size_t number = 0; number < count; number++) {
-        char arguments[32];
-        snprintf(arguments, sizeof arguments, "--case %zu", number);
-        long runs = search_all(load_case(number), (struct bounds){PREEMPTIONS, 1}, arguments);
+        long runs = search_all(load_case(number), (struct bounds){PREEMPTIONS, STALE_LOADS});
         if (runs)
             printf("ok   counter from %#08lx, %ld runs\n", adds->start, runs);
         passed += runs > 0;

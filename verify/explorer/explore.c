@@ -14,6 +14,7 @@ static const char usage[] =
     "usage: explore [OPTION]...\n"
     "Run the lock's source under a scheduler that tries every interleaving within bounds.\n"
     "  --preemptions N  the bound for the smallest scenarios; larger ones take less (default 3)\n"
+    "  --stale-loads N  how many loads of a run may return an old store (default 1)\n"
     "  --random N       also run N random scenarios of 5 to 8 threads (default 20)\n"
     "  --jobs N         how many processes share the work (default 1)\n"
     "  --seed N         the first of those (default 1)\n"
@@ -27,9 +28,9 @@ static const char *const setting_names[SETTINGS] = {"reader", "fair", "reader-st
                                                     "fair-strict"};
 
 static struct {
-    long preemptions, random, seed, jobs;
+    long preemptions, stale, random, seed, jobs;
     const char *scenario, *setting, *replay;
-} options = {.preemptions = 3, .random = 20, .seed = 1, .jobs = 1};
+} options = {.preemptions = 3, .stale = 1, .random = 20, .seed = 1, .jobs = 1};
 
 /* Shared by all jobs. */
 static struct progress {
@@ -45,7 +46,8 @@ static bool is_chosen(const char *choice, const char *name)
 static int bound_for(const struct scenario *scenario)
 {
     int bound = (int)options.preemptions - scenario->cost;
-    return bound < 1 ? 1 : bound;
+    int least = scenario->flags & DEEP ? 3 : options.preemptions > 0;
+    return bound < least ? least : bound;
 }
 
 /* Returns the number of runs, under all chosen settings. Ends the job at a failure. */
@@ -58,13 +60,14 @@ static long explore(const struct scenario *scenario, long seed)
         char arguments[128];
         snprintf(arguments, sizeof arguments, "--scenario %s --setting %s --seed %ld",
                  scenario->name, setting_names[setting], seed);
+        search_prepare(arguments);
         const struct world *world = scenario_load(scenario, setting % 2, setting / 2);
         if (options.replay)
             exit(!search_replay(world, options.replay));
         long runs =
             strcmp(scenario->name, "random") == 0
-                ? search_at_random(world, (uint64_t)seed, RUNS_OF_RANDOM_SCENARIO, arguments)
-                : search_all(world, (struct bounds){bound_for(scenario), 1}, arguments);
+                ? search_at_random(world, (uint64_t)seed, RUNS_OF_RANDOM_SCENARIO)
+                : search_all(world, (struct bounds){bound_for(scenario), (int)options.stale});
         if (!runs) {
             exit(1);
         }
@@ -146,13 +149,16 @@ static long number(const char *text, long most)
 
 static void read_options(int argc, char **argv)
 {
-    static const struct option known[] = {
-        {"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},  {"seed", 1, NULL, 'e'},
-        {"scenario", 1, NULL, 'c'},    {"setting", 1, NULL, 's'}, {"replay", 1, NULL, 'r'},
-        {"jobs", 1, NULL, 'j'},        {"help", 0, NULL, 'h'},    {NULL, 0, NULL, 0}};
+    static const struct option known[] = {{"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},
+                                          {"seed", 1, NULL, 'e'},        {"scenario", 1, NULL, 'c'},
+                                          {"setting", 1, NULL, 's'},     {"replay", 1, NULL, 'r'},
+                                          {"stale-loads", 1, NULL, 'l'}, {"jobs", 1, NULL, 'j'},
+                                          {"help", 0, NULL, 'h'},        {NULL, 0, NULL, 0}};
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1 || optind < argc;) {
         if (option == 'p')
             options.preemptions = number(optarg, MAX_PREEMPTIONS);
+        else if (option == 'l')
+            options.stale = number(optarg, MAX_PREEMPTIONS);
         else if (option == 'n')
             options.random = number(optarg, INT32_MAX);
         else if (option == 'e')

@@ -2,21 +2,28 @@
 simulated_cppflags = $(AM_CPPFLAGS) -include $(srcdir)/verify/explorer/platform.h
 machine_files = verify/explorer/machine.c verify/explorer/machine.h verify/explorer/platform.h \
 	verify/explorer/threads.c
-search_files = verify/explorer/choices.c verify/explorer/choices.h verify/explorer/search.c \
-	verify/explorer/search.h
+search_files = verify/explorer/choices.c verify/explorer/choices.h verify/explorer/crash.c \
+	verify/explorer/crash.h verify/explorer/memory.c verify/explorer/memory.h \
+	verify/explorer/search.c verify/explorer/search.h
 
-check_PROGRAMS += verify/explorer/explore
+check_PROGRAMS += verify/explorer/explore verify/explorer/litmus
 timing_model = verify/explorer/scaling/measure verify/explorer/scaling/scaling
 EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 	verify/explorer/scaling/measure verify/explorer/scaling/scaling
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
+	verify/explorer/bystanders.c verify/explorer/bystanders.h \
 	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/monitor.c \
 	verify/explorer/monitor.h \
 	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
 	verify/explorer/script.c
-verify_explorer_explore_CPPFLAGS = $(simulated_cppflags)
+verify_explorer_explore_CPPFLAGS = $(simulated_cppflags) -DSMALL_TABLES
 verify_explorer_explore_LDFLAGS = -no-pie
+
+verify_explorer_litmus_SOURCES = $(machine_files) $(search_files) verify/explorer/litmus.c \
+	verify/explorer/litmus.h verify/explorer/litmus_tests.c
+verify_explorer_litmus_CPPFLAGS = $(simulated_cppflags)
+verify_explorer_litmus_LDFLAGS = -no-pie
 
 verify_explorer_counter_SOURCES = $(machine_files) $(search_files) verify/explorer/counter.c
 verify_explorer_counter_CPPFLAGS = $(simulated_cppflags)
@@ -50,17 +57,20 @@ if !CROSS_COMPILING
 TESTS += verify/explorer/quick
 endif
 
-simulators = verify/explorer/counter verify/explorer/explore verify/explorer/remote
+simulators = verify/explorer/counter verify/explorer/explore verify/explorer/litmus \
+	verify/explorer/remote
 plant_faults = CC='$(CC)' python3 -B $(srcdir)/verify/explorer/plant.py
 
 .PHONY: explore explore-quick planted-faults remote-docs scaling scaling-docs
 
 explore: $(simulators) verify/explorer/remote.svg
+	$(AM_V_at)verify/explorer/litmus
 	$(AM_V_at)verify/explorer/explore --preemptions 3 --random 1000 --jobs $(VERIFY_JOBS)
 	$(AM_V_at)verify/explorer/counter
 	$(AM_V_at)$(plant_faults)
 
 explore-quick: $(simulators)
+	$(AM_V_at)verify/explorer/litmus
 	$(AM_V_at)verify/explorer/explore --preemptions 2 --random 100 --jobs $(VERIFY_JOBS)
 	$(AM_V_at)verify/explorer/counter
 	$(AM_V_at)verify/explorer/remote 256

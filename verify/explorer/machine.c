@@ -1,9 +1,4 @@
-/* The machine's steps: memory, futexes and clocks.
- *
- * A store weaker than sequentially consistent may wait in its thread's buffer until the driver
- * commits it, or the thread does a stronger write or a system call. A release store stays behind
- * every earlier store; a relaxed one only behind those to the same address.
- */
+/* The machine's steps: memory, futexes and clocks. */
 #include "machine.h"
 
 #include <string.h>
@@ -31,55 +26,9 @@ static uint64_t read_memory(const volatile void *address, size_t size)
 
 static void write_memory(const struct step *step)
 {
-    uint64_t old = read_memory(step->address, step->site->size);
     uint64_t place = mix(0, (uintptr_t)step->address);
-    machine.memory_hash ^= mix(place, old) ^ mix(place, step->after);
+    machine.memory_hash ^= mix(place, step->before) ^ mix(place, step->after);
     memcpy((void *)step->address, &step->after, step->site->size); /* little-endian */
-}
-
-static void commit_one(struct thread *thread)
-{
-    write_memory(&thread->buffer[0]);
-    thread->buffered--;
-    memmove(thread->buffer, thread->buffer + 1, (size_t)thread->buffered * sizeof(struct step));
-}
-
-void machine_commit_all(struct thread *thread)
-{
-    while (thread->buffered)
-        commit_one(thread);
-}
-
-static const struct step *buffered_store(const struct thread *thread, const volatile void *address)
-{
-    for (int i = thread->buffered; i-- > 0;)
-        if (thread->buffer[i].address == address)
-            return &thread->buffer[i];
-    return NULL;
-}
-
-/* When a delayed store arrives matters only to an access of the same address, so ask then. */
-static void let_stores_arrive(const volatile void *address)
-{
-    EACH_THREAD (other)
-        while (other != machine.current && buffered_store(other, address) &&
-               machine.driver->answer(HAS_STORE_ARRIVED))
-            commit_one(other);
-}
-
-static void weak_store(struct thread *thread, struct step *step)
-{
-    if (thread->buffered == BUFFER_LENGTH)
-        commit_one(thread);
-    bool must_queue = step->site->action == RELEASE_STORE
-                          ? thread->buffered > 0
-                          : buffered_store(thread, step->address) != NULL;
-    step->delayed = must_queue || (machine.driver && machine.driver->answer(IS_STORE_DELAYED));
-    machine.any_store_delayed |= step->delayed;
-    if (step->delayed)
-        thread->buffer[thread->buffered++] = *step;
-    else
-        write_memory(step);
 }
 
 static uint64_t result_of(const struct step *step)
@@ -120,28 +69,20 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
                         uint64_t expected)
 {
     struct step step = begin_step(site, address, operand);
-    struct thread *thread = machine.current;
-    bool weak = site->action == RELEASE_STORE || site->action == RELAXED_STORE;
-
-    if (machine.any_store_delayed && machine.driver)
-        let_stores_arrive(address);
-    if (site->action != LOAD && !weak)
-        machine_commit_all(thread);
-    const struct step *own = buffered_store(thread, address);
-    step.after = step.before = own ? own->after : read_memory(address, site->size);
-
+    step.after = step.before = read_memory(address, site->size);
+    if (site->action != LOAD) {
+        step.failed =
+            site->action == COMPARE_EXCHANGE && step.before != truncated(expected, site->size);
+        step.after = truncated(result_of(&step), site->size);
+    }
+    if (machine.model)
+        machine.model(&step);
     if (site->action == LOAD) {
         end_step(&step, step.before & operand);
-        return step.before;
-    }
-    step.failed =
-        site->action == COMPARE_EXCHANGE && step.before != truncated(expected, site->size);
-    step.after = truncated(result_of(&step), site->size);
-    if (weak)
-        weak_store(thread, &step);
-    else
+    } else {
         write_memory(&step);
-    end_step(&step, weak || site->action == STORE ? 0 : step.before);
+        end_step(&step, is_store(site->action) ? 0 : step.before);
+    }
     return step.before;
 }
 
@@ -155,7 +96,7 @@ void machine_hint(const struct site *site, const volatile void *address)
 
 #define SITE(action, name)                                                                         \
     {                                                                                              \
-        action, sizeof(uint32_t), name, "", "", 0                                                  \
+        action, sizeof(uint32_t), name, "", "", 0, RELAXED                                         \
     }
 
 static bool sleeps_on(const struct thread *thread, const void *word)
@@ -179,7 +120,6 @@ enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t
     struct step step = begin_step(&site, word, bits);
     struct thread *thread = machine.current;
 
-    machine_commit_all(thread);
     set_timer(thread, timer);
     step.after = step.before = read_memory(word, sizeof expected);
     step.failed = step.before != expected;
@@ -216,7 +156,6 @@ bool platform_futex_wake(const void *word, uint32_t bits, int most)
     struct thread *first = NULL;
     bool any = false;
 
-    machine_commit_all(machine.current);
     EACH_THREAD (thread) {
         if (!sleeps_on(thread, word) || !(thread->futex_bits & bits))
             continue;

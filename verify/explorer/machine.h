@@ -1,14 +1,15 @@
-/* A deterministic machine: threads as coroutines, memory with store buffers, futexes and clocks.
+/* A deterministic machine: threads as coroutines, memory, futexes and clocks.
  *
- * It decides nothing. A driver says which thread runs, when a deadline passes and which stores
- * are delayed. Each thread has clocks of its own, so its timers can ring in any order.
+ * It decides nothing. A driver says which thread runs and when a deadline passes. A load
+ * returns the newest store unless a model says otherwise. Each thread has clocks of its own, so its
+ * timers can ring in any order.
  */
 #ifndef MACHINE_H
 #define MACHINE_H
 
 #include "platform.h"
 
-enum { MAX_THREADS = 1024, BUFFER_LENGTH = 8, PER_THREAD_SIZE = 192 };
+enum { MAX_THREADS = 1024, PER_THREAD_SIZE = 192 };
 
 /* The deadline, on CLOCK_REALTIME, of every timed call. The lock's own alarms use the other
  * clock. */
@@ -23,8 +24,8 @@ struct step {
     const struct site *site;
     const volatile void *address;
     uint64_t operand, before, after;
-    bool failed;  /* a compare-exchange, or a futex wait that did not sleep */
-    bool delayed; /* a store that went into the buffer */
+    bool failed; /* a compare-exchange, or a futex wait that did not sleep */
+    bool stale;  /* a load that did not return the newest store */
 };
 
 struct thread {
@@ -37,12 +38,10 @@ struct thread {
     enum cause cause;
     bool sleeps_with_deadline, deadline_passed;
     nanos_t now, alarm; /* the alarm of its sleep, or NEVER */
-    int buffered;
-    struct step buffer[BUFFER_LENGTH];
-    uint64_t history; /* a hash of all that it has seen, and so of its private state */
+    uint64_t history;   /* a hash of all that it has seen, and so of its private state */
 };
 
-enum question { DOES_DEADLINE_PASS, IS_STORE_DELAYED, HAS_STORE_ARRIVED };
+enum question { DOES_DEADLINE_PASS };
 
 struct driver {
     /* Before each step, and when the current thread cannot go on. Returns once it is to go on. */
@@ -55,10 +54,11 @@ struct driver {
 
 extern struct machine {
     const struct driver *driver; /* NULL: steps simply happen, as when setting up */
+    /* Sees each access before it takes effect, and may give a load another value. May be NULL. */
+    void (*model)(struct step *step);
     struct thread *current;
     int thread_count;
     uint64_t memory_hash;
-    bool any_store_delayed;
     struct thread threads[MAX_THREADS];
 } machine;
 
@@ -78,13 +78,18 @@ void machine_act_as(struct thread *thread);
 /* Run a thread, or with NULL the program's own stack. Returns when the caller is run again. */
 void machine_run(struct thread *thread);
 
-void machine_rouse(struct thread *thread, enum cause cause);
+/* Whether the caller runs on a thread's stack. */
+bool machine_is_in_thread(void);
 
-/* Empty a thread's store buffer into memory. */
-void machine_commit_all(struct thread *thread);
+void machine_rouse(struct thread *thread, enum cause cause);
 
 /* The current thread exits, and a new one starts in its thread-local storage. */
 void machine_renew_thread(void);
+
+static inline bool is_store(enum action action)
+{
+    return action == STORE || action == RELEASE_STORE || action == RELAXED_STORE;
+}
 
 static inline uint64_t mix(uint64_t hash, uint64_t value)
 {

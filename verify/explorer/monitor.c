@@ -65,7 +65,10 @@ static void check_entry(struct attempt *attempt)
             other->succeeded = true;
         met_writer |= other->writes && other->lock == attempt->lock && overlap(attempt, other);
     }
-    if (!met_writer && !attempt->gives_up) {
+    if (guarded_races(attempt->data, attempt->writes))
+        fail("data race: an earlier critical section does not happen before this %s's",
+             attempt->writes ? "writer" : "reader");
+    if (!met_writer && !attempt->gives_up && !attempt->saw_past) {
         if (attempt->waited)
             fail("concurrent entering: a reader waited with no writer about");
         record_most(CONCURRENT_ENTRY, attempt->steps);
@@ -96,6 +99,7 @@ void monitor_returns(struct attempt *attempt, int result)
 
 void monitor_unlocks(struct attempt *attempt)
 {
+    guarded_finish(attempt->data, attempt->writes);
     attempt->phase = EXITING;
     attempt->left = event(attempt);
     attempt->steps = 0;
@@ -141,7 +145,8 @@ static bool is_look_at_slot(const struct step *step)
 {
     const char *function = step->site->function;
     return (function[0] == 's' && strcmp(function, "search") == 0) ||
-           (function[0] == 't' && strcmp(function, "treat") == 0);
+           (function[0] == 't' && strcmp(function, "treat") == 0) ||
+           (function[0] == 'r' && strcmp(function, "record_past_first_chunk") == 0);
 }
 
 /* Only a slot is ever cleared by a release store. */
@@ -154,7 +159,7 @@ static void notice_missed_mark(struct attempt *attempt, const struct step *step)
     else if (step->site->action == LOAD && attempt->marked == step->address)
         attempt->marked = NULL;
     if (step->site->action == RELEASE_STORE && attempt->marked != step->address &&
-        ((step->before & WATCHED) || step->delayed)) {
+        (step->before & WATCHED)) {
         monitor.mark_missed = true;
         monitor.hash++;
     }
@@ -173,6 +178,14 @@ static void notice_progress(struct attempt *attempt, const struct step *step)
     attempt->reported_slots |= attempt->only_tries && (step->before & ~step->after & DRAINING);
 }
 
+static void notice_stale_load(struct attempt *attempt, const struct step *step)
+{
+    if (step->stale && !attempt->saw_past) {
+        attempt->saw_past = true;
+        monitor.hash = mix(monitor.hash, (uint64_t)(attempt - monitor.attempts));
+    }
+}
+
 void monitor_step(const struct step *step)
 {
     struct attempt *attempt = monitor.active[machine.current->id];
@@ -183,6 +196,7 @@ void monitor_step(const struct step *step)
     if (touches && attempt->succeeded && action != FUTEX_WAKE) /* which only names an address */
         fail("an unlock touched the lock after its next owner could have freed it");
     notice_progress(attempt, step);
+    notice_stale_load(attempt, step);
     attempt->looked |= touches && action == LOAD && attempt->enabled;
 
     if (action == DOORWAY_END) {
@@ -275,7 +289,7 @@ static void check_failed_try(const struct attempt *attempt)
             other->entered && other->entered < attempt->began && other->left > attempt->ended)
             fail("tryrdlock failed on a read-held lock under reader priority");
     }
-    if (!has_rival)
+    if (!has_rival && !attempt->saw_past)
         fail("a try failed on a lock that it could have had");
 }
 

@@ -12,6 +12,7 @@ enum phase { TRYING, HOLDING, EXITING, OVER };
 
 struct attempt {
     const struct lock *lock;
+    struct guarded *data;
     bool writes, only_tries, nested;
     const struct limit *limit;
     enum phase phase;
@@ -25,6 +26,7 @@ struct attempt {
     bool reported_slots;         /* it is a try, and has flipped Flag for a writer that timed out */
     bool has_mutex, is_inside;   /* by the bits that it has set in the state */
     bool was_woken;              /* in the queue, so that others count on it */
+    bool saw_past;               /* by a stale load, so it may answer to attempts that are over */
     bool looked;                 /* at the lock, since it was enabled */
     const volatile void *marked; /* the last slot that its exit saw to be WATCHED */
     uint64_t outranks;           /* the writers w for which this reader has r >rp w */

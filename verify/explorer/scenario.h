@@ -4,7 +4,7 @@
 
 #include "search.h"
 
-enum { MAX_SCENARIO_THREADS = 8 };
+enum { MAX_SCENARIO_THREADS = MAX_SEARCH_THREADS };
 
 /* How the lock starts, and what else may happen. */
 enum {
@@ -22,6 +22,7 @@ enum {
     OVERDUE = 2048,        /* outside strict order, every waiter has waited the overtaking time */
     SHUT = 32768,          /* with WARM: the slots have been closed, and are still in use */
     NO_SHORTCUT = 65536,   /* as with statistics or a race checker */
+    DEEP = 131072,         /* small, and searched with 3 preemptions or more whatever the bound */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */
@@ -39,6 +40,8 @@ enum {
  *   give take                   hand the newest hold to another thread; wait to be handed one
  *   after-N                     wait until thread N has finished
  *   laps                        with a read hold: act as after a long run of reads
+ *   gather scatter              read-hold 8 more bystanders; release all that are gathered
+ *   juggle                      take and release hundreds of holds on bystanders
  *   exit                        go on as a new thread, in the storage of the old
  *   other                       from now on use a second lock, whose readers park with the first's
  */

@@ -12,6 +12,7 @@
 #define TOKEN_W "token-write unlock"
 #define NESTED "read read unlock unlock"
 #define REOPEN "read laps unlock"
+#define PROBING "read try-write unlock unlock" /* a hold that the lock has lost shows at once */
 #define THEN " "
 
 const struct scenario scenarios[] = {
@@ -92,6 +93,28 @@ const struct scenario scenarios[] = {
     {"slots-debt-after-timeout", WARM | ABANDONED, 1, {"give", "take unlock", R}},
     {"slots-open-beside-pin", WARM | SHUT, -1, {REOPEN THEN R, TRY_W}},
     {"slots-open-under-tries", WARM | SHUT, 1, {REOPEN THEN R, REOPEN, TRY_W}},
+
+    {"probe-beside-settling",
+     WARM | HELD | DEEP,
+     0,
+     {"give" THEN PROBING, "take unlock" THEN REOPEN}},
+    {"probe-beside-reopening", WARM | COOLING | DEEP, 0, {PROBING, TRY_W THEN REOPEN}},
+
+    {"many-locks", 0, 2, {"juggle"}},
+    {"many-locks-within-read", 0, 2, {"read gather scatter read unlock unlock", W}},
+    {"many-locks-handed-over",
+     0,
+     2,
+     {"read gather read give after-1 gather" THEN R THEN "scatter unlock", "take scatter unlock"}},
+    {"slots-run-out", WARM, 1, {"read read read read unlock unlock unlock unlock", W}},
+    {"records-run-out",
+     UNUSED,
+     3,
+     {"write after-1 after-2 after-3 unlock", TIMED_W, TIMED_W, TIMED_W}},
+    {"places-run-out",
+     0,
+     2,
+     {"write after-1 unlock", TIMED_W THEN TIMED_W THEN TIMED_W THEN TIMED_W, W}},
 
     {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},
     {"overdue-three", OVERDUE, 1, {W, W THEN W, W}},

@@ -1,4 +1,5 @@
 /* Running a scenario's words on the shipped lock, under the monitor's eyes. */
+#include "bystanders.h"
 #include "monitor.h"
 #include "scenario.h"
 
@@ -24,6 +25,9 @@ enum word {
     EXIT,
     OTHER,
     COMPLETE_LAPS,
+    GATHER,
+    SCATTER,
+    JUGGLE,
     AFTER_0,
     AFTER_1,
     AFTER_2,
@@ -32,19 +36,20 @@ enum word {
 };
 
 static const char *const words[END] = {
-    "read",      "write",   "timed-read", "timed-write", "token-read", "token-write", "try-read",
-    "try-write", "unlock",  "abort",      "give",        "take",       "exit",        "other",
-    "laps",      "after-0", "after-1",    "after-2",     "after-3"};
+    "read",     "write",     "timed-read", "timed-write", "token-read", "token-write",
+    "try-read", "try-write", "unlock",     "abort",       "give",       "take",
+    "exit",     "other",     "laps",       "gather",      "scatter",    "juggle",
+    "after-0",  "after-1",   "after-2",    "after-3"};
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags;
 
-static PER_PROCESS _Alignas(64) struct lock lock, another;
+static PER_PROCESS _Alignas(64) struct lock another;
 static PER_PROCESS token_t token;
 
-/* Too many to be saved and restored, so only the one that is chosen is. */
-static _Alignas(64) struct lock candidates[1 << 18];
-static struct lock *other_lock, other_at_start;
+/* Too many to be saved and restored, so only the two that are chosen are. */
+static _Alignas(64) struct lock candidates[1 << 13];
+static struct lock *lock, lock_at_start, *other_lock, other_at_start;
 
 /* NULL stands for a call that failed. */
 struct holds {
@@ -54,12 +59,13 @@ struct holds {
 
 static struct {
     struct holds own[MAX_SCENARIO_THREADS], given;
+    struct guarded data[2]; /* of the lock, and of the other */
     bool finished[MAX_SCENARIO_THREADS], uses_other[MAX_SCENARIO_THREADS];
 } run;
 
 static struct lock *own_lock(void)
 {
-    return run.uses_other[machine.current->id] ? other_lock : &lock;
+    return run.uses_other[machine.current->id] ? other_lock : lock;
 }
 
 static bool holds_lock(const struct holds *holds)
@@ -77,11 +83,13 @@ static struct attempt *acquire(enum word word, bool nested)
                           .clock = CLOCK_REALTIME,
                           .token = word == TOKEN_READ || word == TOKEN_WRITE ? &token : NULL};
     machine.current->deadline_passed = false;
-    struct attempt *attempt = monitor_calls((struct attempt){.lock = own_lock(),
-                                                             .writes = writes,
-                                                             .only_tries = tries,
-                                                             .nested = nested && !writes,
-                                                             .limit = &limit});
+    struct attempt *attempt =
+        monitor_calls((struct attempt){.lock = own_lock(),
+                                       .data = &run.data[own_lock() == other_lock],
+                                       .writes = writes,
+                                       .only_tries = tries,
+                                       .nested = nested && !writes,
+                                       .limit = &limit});
     int result = tries ? (writes ? lock_try_write(own_lock()) : lock_try_read(own_lock()))
                        : (writes ? lock_write(own_lock(), &limit) : lock_read(own_lock(), &limit));
     narrate("%s returns %s", words[word], result ? strerror(result) : "0");
@@ -98,12 +106,32 @@ static void release(struct attempt *attempt)
         return;
     monitor_unlocks(attempt);
     lock_unlock(own_lock());
-    /* To the monitor an unlock lasts until others can see it. */
-    if (machine.current->buffered)
-        yield();
-    machine_commit_all(machine.current);
     narrate("unlock returns");
     monitor_has_unlocked(attempt);
+}
+
+static void give(struct holds *holds)
+{
+    run.given.list[run.given.count++] = holds->list[--holds->count];
+    monitor.hash = mix(monitor.hash, (uint64_t)machine.current->id);
+    memory_release(&run.given);
+    unblock_all();
+}
+
+static void take(struct holds *holds)
+{
+    while (run.given.count == 0)
+        block();
+    memory_acquire(&run.given);
+    holds->list[holds->count++] = run.given.list[--run.given.count];
+    monitor.hash = mix(monitor.hash, (uint64_t)machine.current->id);
+}
+
+static void join(int id)
+{
+    while (!run.finished[id])
+        block();
+    memory_acquire(&run.finished[id]);
 }
 
 static void perform(enum word word, struct holds *holds)
@@ -117,24 +145,24 @@ static void perform(enum word word, struct holds *holds)
     } else if (word == ABORT) {
         token_abort(&token);
     } else if (word == GIVE) {
-        run.given.list[run.given.count++] = holds->list[--holds->count];
-        monitor.hash = mix(monitor.hash, (uint64_t)machine.current->id);
-        unblock_all();
+        give(holds);
     } else if (word == TAKE) {
-        while (run.given.count == 0)
-            block();
-        holds->list[holds->count++] = run.given.list[--run.given.count];
-        monitor.hash = mix(monitor.hash, (uint64_t)machine.current->id);
+        take(holds);
     } else if (word == COMPLETE_LAPS) {
-        warmth_after_lap(&lock);
-        warmth_after_lap(&lock);
+        warmth_after_lap(lock);
+        warmth_after_lap(lock);
+    } else if (word == GATHER) {
+        bystanders_gather();
+    } else if (word == SCATTER) {
+        bystanders_scatter();
+    } else if (word == JUGGLE) {
+        bystanders_juggle();
     } else if (word == EXIT) {
         machine_renew_thread();
     } else if (word == OTHER) {
         run.uses_other[machine.current->id] = true;
     } else {
-        while (!run.finished[word - AFTER_0])
-            block();
+        join((int)(word - AFTER_0));
     }
 }
 
@@ -144,6 +172,7 @@ static void body(void)
     for (const enum word *word = scripts[id]; *word != END; word++)
         perform(*word, &run.own[id]);
     run.finished[id] = true;
+    memory_release(&run.finished[id]);
     unblock_all();
 }
 
@@ -159,11 +188,13 @@ static void handler(void)
 static void begin(void)
 {
     memset(&run, 0, sizeof run);
+    *lock = lock_at_start;
     *other_lock = other_at_start;
+    bystanders_begin(monitor.fair);
     monitor_begin();
     if (flags & (HELD | ABANDONED)) {
-        monitor.attempts[0] =
-            (struct attempt){.lock = &lock, .phase = HOLDING, .began = 1, .entered = 2};
+        monitor.attempts[0] = (struct attempt){
+            .lock = lock, .data = run.data, .phase = HOLDING, .began = 1, .entered = 2};
         monitor.count = 1;
         monitor.events = 2;
         run.own[0] = (struct holds){1, {monitor.attempts}};
@@ -173,7 +204,8 @@ static void begin(void)
 static void end(void)
 {
     monitor_end();
-    check_idle(&lock);
+    bystanders_end();
+    check_idle(lock);
     for (int id = 0; id < machine.thread_count; id++)
         if (run.uses_other[id])
             check_idle(other_lock);
@@ -223,11 +255,11 @@ static void describe(const volatile void *address, uint64_t value)
         NAMED(WRITERS_PARKED),
         NAMED(WRITERS_QUEUED),
         NAMED(AWAITS_LEAVERS)};
-    if (address == &lock.permit) {
+    if (address == &lock->permit) {
         printf("%d", (int32_t)value);
         return;
     }
-    if (address != &lock.state && address != &other_lock->state) {
+    if (address != &lock->state && address != &other_lock->state) {
         printf("%#lx", value);
         return;
     }
@@ -262,39 +294,39 @@ static void parse(const char *text, enum word *script)
 
 static void visit(void)
 {
-    lock_read(&lock, NULL);
-    lock_unlock(&lock);
+    lock_read(lock, NULL);
+    lock_unlock(lock);
 }
 
 static void make_lock(void)
 {
-    lock = (struct lock){.flags = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
+    *lock = (struct lock){.flags = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
     if (flags & UNUSED) { /* but for glibc's write phase and its futex words */
-        lock.state = 1;
-        lock.stamp = 3 | UINT64_C(2) << 32;
+        lock->state = 1;
+        lock->stamp = 3 | UINT64_C(2) << 32;
         return;
     }
-    lock_init(&lock, lock.flags);
+    lock_init(lock, lock->flags);
     if (flags & WARMING)
-        lock.state -= 2 * ONE_PASSAGE;
-    while ((flags & WARM) && !(lock.state & SLOTS_OPEN))
+        lock->state -= 2 * ONE_PASSAGE;
+    while ((flags & WARM) && !(lock->state & SLOTS_OPEN))
         visit();
     EACH_THREAD (thread) {
         machine_act_as(thread);
         thread_id();
         thread_record();
-        if (lock.state & SLOTS_OPEN)
+        if (lock->state & SLOTS_OPEN)
             visit();
     }
     machine_act_as(machine.threads);
     if (flags & WITHIN_ANOTHER) {
-        another = lock;
+        another = *lock;
         lock_read(&another, NULL);
     }
     if (flags & SHUT)
-        lock.state &= ~SLOTS_OPEN;
+        lock->state &= ~SLOTS_OPEN;
     if (flags & COOLING)
-        lock.warmth = 0;
+        lock->warmth = 0;
 }
 
 /* A driver for a writer that is alone, and whose deadline passes once it sleeps. */
@@ -321,23 +353,42 @@ static void time_out_a_writer(void)
     static const struct driver driver = {ring_at_once, no, ignore, NULL};
     machine_act_as(&machine.threads[1]);
     machine.driver = &driver;
-    lock_write(&lock, &(struct limit){.deadline = DEADLINE, .clock = CLOCK_REALTIME});
+    lock_write(lock, &(struct limit){.deadline = DEADLINE, .clock = CLOCK_REALTIME});
     machine.driver = NULL;
 }
 
-static void choose_other_lock(void)
+/* Channels that share a bucket wake each other, which could hide a lost wake-up. */
+static bool parks_apart(const struct lock *candidate)
+{
+    const struct bucket *readers = park_prepare(readers_channel(candidate), NULL).bucket,
+                        *writers = park_prepare(mutex_channel(candidate), NULL).bucket,
+                        *writer = park_prepare(writer_channel(candidate), NULL).bucket;
+    return readers != writers && readers != writer && writers != writer;
+}
+
+static bool parks_with_lock(const struct lock *candidate)
+{
+    struct parking first = park_prepare(readers_channel(lock), NULL),
+                   second = park_prepare(readers_channel(candidate), NULL);
+    return candidate != lock && second.bucket == first.bucket && second.bit == first.bit &&
+           parks_apart(candidate);
+}
+
+static struct lock *candidate_that(bool (*suits)(const struct lock *))
+{
+    for (size_t i = 0; i < sizeof candidates / sizeof *candidates; i++)
+        if (suits(&candidates[i]))
+            return &candidates[i];
+    fputs("no lock parks as the scenarios need\n", stderr);
+    exit(2);
+}
+
+static void choose_locks(void)
 {
     machine_reset(1);
     machine_act_as(machine.threads);
-    struct parking first = park_prepare(readers_channel(&lock), NULL), second = {0};
-    for (other_lock = candidates; other_lock < candidates + sizeof candidates / sizeof *candidates;
-         other_lock++) {
-        second = park_prepare(readers_channel(other_lock), NULL);
-        if (second.bucket == first.bucket && second.bit == first.bit)
-            return;
-    }
-    fputs("no second lock parks with the first\n", stderr);
-    exit(2);
+    lock = candidate_that(parks_apart);
+    other_lock = candidate_that(parks_with_lock);
 }
 
 const struct world *scenario_load(const struct scenario *scenario, bool fair, bool strict)
@@ -361,7 +412,7 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
         parse(scenario->threads[threads], scripts[threads]);
 
     if (!other_lock)
-        choose_other_lock();
+        choose_locks();
     machine_reset(threads);
     machine_act_as(machine.threads);
     settings_set(fair, strict ? 0 : DEFAULT_OVERTAKING, true);
@@ -372,13 +423,14 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
     self.gets_no_record = flags & NO_MEMORY;
     make_lock();
     if (flags & OVERWRITTEN) {
-        lock_read(&lock, NULL);
+        lock_read(lock, NULL);
         make_lock();
     }
     if (flags & (HELD | ABANDONED))
-        lock_read(&lock, NULL);
+        lock_read(lock, NULL);
     if (flags & ABANDONED)
         time_out_a_writer();
+    lock_at_start = *lock;
     machine_save();
     return &world;
 }

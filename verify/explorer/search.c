@@ -1,6 +1,7 @@
 #include "search.h"
 
 #include "choices.h"
+#include "crash.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -8,16 +9,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-enum { MAX_STEPS = 30000, MAX_SEARCH_THREADS = 16, RANDOM_BUDGET = 60, STALLS_BEFORE_DEADLINE = 3 };
+enum { RANDOM_BUDGET = 60, STALLS_BEFORE_DEADLINE = 3 };
 
 static const struct world *world;
 static struct bounds bounds;
 static bool printing;
+static char program_arguments[128];
 
 static struct run {
-    struct bounds left;
-    int steps, stalls;
+    int preemptions_left, steps, stalls;
     uint64_t last_hash;
     int last_rung[MAX_SEARCH_THREADS]; /* the stall at which each thread's timer last rang */
     bool signalled, froze, failed, cut_short;
@@ -49,21 +51,27 @@ static void print_value(const struct step *step, uint64_t value)
 
 static void print_step(const struct step *step)
 {
-    static const char *const names[] = {
-        "load", "store", "release store", "relaxed store", "exchange", "add",   "or",
-        "and",  "xor",   "CAS",           "sleep on",      "wake",     "pause", "doorway ends"};
+    static const char *const names[] = {"load",     "store", "store", "store",       "exchange",
+                                        "add",      "or",    "and",   "xor",         "CAS",
+                                        "sleep on", "wake",  "pause", "doorway ends"};
+    static const char *const orders[] = {[RELAXED] = "relaxed ",
+                                         [ACQUIRE] = "acquire ",
+                                         [RELEASE] = "release ",
+                                         [ACQ_REL] = "acquire-release ",
+                                         [SEQ_CST] = ""};
     const struct site *site = step->site;
     const char *slash = strrchr(site->file, '/');
 
     printf("  T%d     ", machine.current->id);
     if (site->line)
-        printf("%s:%d %s: ", slash ? slash + 1 : site->file, site->line, site->function);
+        printf("%s:%d %s: %s", slash ? slash + 1 : site->file, site->line, site->function,
+               orders[site->order]);
     printf("%s %s", names[site->action], site->object + (site->object[0] == '&'));
     if (site->line) {
         printf(site->action == LOAD || step->failed ? " is " : " becomes ");
         print_value(step, step->after);
     }
-    puts(step->failed ? ", fails" : step->delayed ? ", stays in the store buffer" : "");
+    puts(step->failed ? ", fails" : step->stale ? ", which is stale" : "");
 }
 
 void fail(const char *format, ...)
@@ -94,7 +102,7 @@ struct moves {
 
 static void offer(struct moves *moves, enum move_kind kind, struct thread *thread, int cost)
 {
-    if (cost <= run.left.preemptions)
+    if (cost <= run.preemptions_left)
         moves->list[moves->count++] = (struct move){kind, thread, cost};
 }
 
@@ -140,7 +148,6 @@ static void list_moves_in_stall(struct moves *moves)
     struct thread *first = NULL;
     bool all_finished = true;
     EACH_THREAD (thread) {
-        machine_commit_all(thread);
         all_finished &= thread->status == FINISHED;
         if (has_timer(thread) && (!first || run.last_rung[thread->id] < run.last_rung[first->id]))
             first = thread;
@@ -173,13 +180,12 @@ static bool may_freeze(const struct thread *current)
 static uint64_t hash_of_state(void)
 {
     uint64_t hash = mix(machine.memory_hash, world->hash ? world->hash() : 0);
-    hash = mix(hash, (uint64_t)run.stalls << 32 | (uint64_t)run.left.delayed_stores << 2 |
-                         run.froze << 1 | run.signalled);
+    hash = mix(hash, memory_hash());
+    hash = mix(hash, (uint64_t)run.stalls << 2 | run.froze << 1 | run.signalled);
     EACH_THREAD (thread) {
         bool goes_on = thread == machine.current && thread->status == RUNNABLE;
-        hash = mix(hash, thread->history +
-                             (uint64_t)(thread->rank * 256 + thread->buffered * 16 + goes_on * 8) +
-                             thread->status);
+        hash = mix(hash,
+                   thread->history + (uint64_t)(thread->rank * 256 + goes_on * 8) + thread->status);
     }
     return hash;
 }
@@ -189,7 +195,7 @@ static bool is_old_ground(void)
     uint64_t hash = hash_of_state();
     assert(hash != run.last_hash); /* or the run would take its own past for another run's */
     run.last_hash = hash;
-    return seen_before(hash, run.left.preemptions);
+    return seen_before(hash, run.preemptions_left);
 }
 
 static struct move choose_move(void)
@@ -221,7 +227,6 @@ static void freeze(struct thread *thread)
 {
     run.froze = true;
     narrate("freezes");
-    machine_commit_all(thread);
     if (thread->status == ASLEEP)
         machine_rouse(thread, BY_SIGNAL);
     thread->status = FROZEN;
@@ -240,7 +245,7 @@ static void rouse(struct move move)
 /* Returns whether a thread has been given the next step. */
 static bool make_move(struct move move)
 {
-    run.left.preemptions -= move.cost;
+    run.preemptions_left -= move.cost;
     if (move.kind == SIGNAL || move.kind == FREEZE) {
         (move.kind == SIGNAL ? take_signal : freeze)(move.thread);
         return false;
@@ -258,7 +263,7 @@ static void schedule(void)
     if (++run.steps > MAX_STEPS)
         fail("no progress after %d steps", MAX_STEPS);
     struct thread *current = machine.current;
-    if (run.left.preemptions == 0 && !world->handler && current && current->status == RUNNABLE &&
+    if (run.preemptions_left == 0 && !world->handler && current && current->status == RUNNABLE &&
         !may_freeze(current))
         return;
     while (!make_move(choose_move()))
@@ -267,21 +272,11 @@ static void schedule(void)
 
 static bool answer(enum question question)
 {
-    if (question == DOES_DEADLINE_PASS) {
-        bool passes = run.stalls > STALLS_BEFORE_DEADLINE || choose(2, true);
-        if (passes)
-            narrate("finds that its deadline has passed");
-        return passes;
-    }
-    if (question == HAS_STORE_ARRIVED) {
-        bool arrived = choose(2, false);
-        if (arrived)
-            narrate("is about to see a store leave another thread's buffer");
-        return arrived;
-    }
-    bool delayed = run.left.delayed_stores > 0 && choose(2, true);
-    run.left.delayed_stores -= delayed;
-    return delayed;
+    (void)question;
+    bool passes = run.stalls > STALLS_BEFORE_DEADLINE || choose(2, true);
+    if (passes)
+        narrate("finds that its deadline has passed");
+    return passes;
 }
 
 static void observe(const struct step *step)
@@ -300,14 +295,12 @@ void yield(void)
 
 void block(void)
 {
-    machine_commit_all(machine.current);
     machine.current->status = BLOCKED;
     yield();
 }
 
 void unblock_all(void)
 {
-    machine_commit_all(machine.current);
     EACH_THREAD (thread)
         if (thread->status == BLOCKED)
             thread->status = RUNNABLE;
@@ -322,17 +315,25 @@ static void end_in_a_thread(void)
     machine_run(NULL);
 }
 
-static bool run_passes(void)
+static void run_threads(void)
 {
     static const struct driver driver = {schedule, answer, observe, NULL};
-    machine.driver = NULL;
-    machine_restore();
-    run = (struct run){.left = bounds};
-    world->begin();
     machine_start(world->body);
     machine.driver = &driver;
+    machine.model = memory_apply;
     schedule();
     machine.driver = NULL;
+    machine.model = NULL;
+}
+
+static bool run_passes(void)
+{
+    crash_note_progress();
+    machine_restore();
+    memory_begin(bounds.stale_loads);
+    run = (struct run){.preemptions_left = bounds.preemptions};
+    world->begin();
+    run_threads();
     if (!run.failed && !run.cut_short) {
         machine_start(end_in_a_thread);
         machine_run(&machine.threads[0]);
@@ -350,7 +351,34 @@ static bool printed_run_passes(void)
     return passes;
 }
 
-static long run_series(long most, const char *arguments)
+static void print_replay(void)
+{
+    printf("Replay: %s %s --replay %d/%d/", program_invocation_name, program_arguments,
+           bounds.preemptions, bounds.stale_loads);
+    choices_print();
+    putchar('\n');
+}
+
+/* Outside the threads there is no run to end and repeat. */
+static void report_crash(const char *what)
+{
+    if (machine_is_in_thread())
+        fail("%s", what);
+    printf("FAILURE: %s, outside the threads\n", what);
+    print_replay();
+    fflush(stdout);
+    _exit(1);
+}
+
+void search_prepare(const char *arguments)
+{
+    snprintf(program_arguments, sizeof program_arguments, "%s", arguments);
+    bounds = (struct bounds){0, 0};
+    choices_in_order();
+    crash_watch(report_crash);
+}
+
+static long run_series(long most)
 {
     long runs = 0;
     do {
@@ -358,30 +386,27 @@ static long run_series(long most, const char *arguments)
         if (!run_passes()) {
             choices_repeat();
             printed_run_passes();
-            printf("Replay: %s %s --replay %d/%d/", program_invocation_name, arguments,
-                   bounds.preemptions, bounds.delayed_stores);
-            choices_print();
-            putchar('\n');
+            print_replay();
             return 0;
         }
     } while (runs != most && choices_next_run());
     return runs;
 }
 
-long search_all(const struct world *program, struct bounds limits, const char *arguments)
+long search_all(const struct world *program, struct bounds limits)
 {
     world = program;
     bounds = limits;
     choices_in_order();
-    return run_series(-1, arguments);
+    return run_series(-1);
 }
 
-long search_at_random(const struct world *program, uint64_t seed, long runs, const char *arguments)
+long search_at_random(const struct world *program, uint64_t seed, long runs)
 {
     world = program;
     bounds = (struct bounds){RANDOM_BUDGET, RANDOM_BUDGET};
     choices_at_random(seed);
-    return run_series(runs, arguments);
+    return run_series(runs);
 }
 
 bool search_replay(const struct world *program, const char *schedule_text)
@@ -390,7 +415,7 @@ bool search_replay(const struct world *program, const char *schedule_text)
     world = program;
     bounds.preemptions = (int)strtol(schedule_text, &rest, 10);
     if (*rest == '/')
-        bounds.delayed_stores = (int)strtol(rest + 1, &rest, 10);
+        bounds.stale_loads = (int)strtol(rest + 1, &rest, 10);
     if (*rest != '/' || !choices_from_text(rest + 1)) {
         fprintf(stderr, "not a schedule as a failure prints it: %s\n", schedule_text);
         exit(2);

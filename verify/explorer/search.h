@@ -1,13 +1,13 @@
 /* Running a small concurrent program under many schedules.
  *
  * A schedule is the answers to a run's choices. Answer 0 is always the plain one: the thread goes
- * on, the deadline has not passed, the store is not delayed. The exhaustive search follows
+ * on, the deadline has not passed, the load returns the newest store. The exhaustive search follows
  * Musuvathi and Qadeer's iterative context bounding, and skips states that it has seen before.
  */
 #ifndef SEARCH_H
 #define SEARCH_H
 
-#include "machine.h"
+#include "memory.h"
 
 /* The program. Its shared variables are PER_PROCESS, and it has been saved with machine_save. */
 struct world {
@@ -26,13 +26,16 @@ struct world {
 
 /* Per run. Ringing one of the lock's alarms early, and a spurious wake, count as preemptions. */
 struct bounds {
-    int preemptions, delayed_stores;
+    int preemptions, stale_loads;
 };
 
-/* Each returns how many runs it made, or 0 after printing a schedule that fails. `arguments` are
- * those that make the command choose this program again. */
-long search_all(const struct world *world, struct bounds bounds, const char *arguments);
-long search_at_random(const struct world *world, uint64_t seed, long runs, const char *arguments);
+/* To be called before a program is set up, so that a crash in that is reported too. `arguments`
+ * make the command choose this program again. */
+void search_prepare(const char *arguments);
+
+/* Each returns how many runs it made, or 0 after printing a schedule that fails. */
+long search_all(const struct world *world, struct bounds bounds);
+long search_at_random(const struct world *world, uint64_t seed, long runs);
 
 /* Run and print one schedule, given as a failure prints it. Returns whether it passes. */
 bool search_replay(const struct world *world, const char *schedule);

@@ -7,6 +7,7 @@
 #include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <ucontext.h>
 
 /* What is unmapped is not used again, and 256 threads may each map a chunk of records at once. */
@@ -55,14 +56,11 @@ static void renew_threads(void)
 {
     for (int id = 0; id < machine.thread_count; id++) {
         struct thread *thread = &machine.threads[id];
-        memset(thread, 0, offsetof(struct thread, buffer));
-        thread->id = id;
-        thread->history = 0;
+        *thread = (struct thread){.id = id};
         thread->now = SECOND + 2 * MICROSECOND * id; /* so that arrivals can be told apart */
     }
     machine.current = NULL;
     machine.memory_hash = 0;
-    machine.any_store_delayed = false;
 }
 
 void machine_reset(int thread_count)
@@ -104,12 +102,20 @@ static void coroutine_main(void)
     abort();
 }
 
+/* Below it lies as much again that cannot be touched, so that an overflow is a crash. */
+static stack_t new_stack(void)
+{
+    char *guard = mmap(NULL, (size_t)2 * STACK_SIZE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (guard == MAP_FAILED || mprotect(guard + STACK_SIZE, STACK_SIZE, PROT_READ | PROT_WRITE))
+        abort();
+    return (stack_t){.ss_sp = guard + STACK_SIZE, .ss_size = STACK_SIZE};
+}
+
 static void make_coroutine(struct coroutine *coroutine)
 {
     static ucontext_t context;
     getcontext(&context);
-    context.uc_stack = (stack_t){.ss_sp = malloc(STACK_SIZE), .ss_size = STACK_SIZE};
-    assert(context.uc_stack.ss_sp);
+    context.uc_stack = new_stack();
     makecontext(&context, coroutine_main, 0);
     being_made = coroutine;
     coroutine->exists = true;
@@ -145,12 +151,19 @@ void machine_run(struct thread *thread)
         jump_to(next);
 }
 
+bool machine_is_in_thread(void)
+{
+    return running != &program;
+}
+
 void *platform_map(size_t size)
 {
     size = (size + 4095) / 4096 * 4096;
     if (size > HEAP_SIZE - heap_used)
         return NULL;
     heap_used += size;
+    if (machine.current)
+        machine.current->history = mix(machine.current->history, heap_used);
     return memset(heap + heap_used - size, 0, size);
 }
 
@@ -173,7 +186,6 @@ const uint32_t *platform_thread_address(const uint32_t *variable)
 
 void machine_renew_thread(void)
 {
-    machine_commit_all(machine.current);
     memset(__start_per_thread, 0, SECTION_SIZE(per_thread));
     variables[machine.current->id] = (struct variables){0};
 }

@@ -1,0 +1,206 @@
+#include "memory.h"
+
+#include "choices.h"
+
+#include <assert.h>
+
+enum { LOCATIONS = 1024, MAX_STORES = MAX_STEPS + 2 * LOCATIONS, NOT_YET = INT16_MAX };
+
+/* A number of accesses for each thread. */
+struct clock {
+    int16_t of[MAX_SEARCH_THREADS];
+};
+
+/* What happens before some point: each thread's atomic accesses up to a count, and a set of
+ * accesses to guarded data. */
+struct view {
+    struct clock clock;
+    uint64_t guarded;
+};
+
+struct store {
+    struct store *previous;
+    uint64_t value;       /* once overwritten; until then it is in memory */
+    struct view released; /* what an acquire of it learns */
+    struct clock seen_at; /* each thread's first access that wrote or read it */
+    bool seen_in_order;   /* by a sequentially consistent access */
+    int number;           /* in the modification order */
+};
+
+static struct location {
+    const volatile void *address;
+    struct store *newest;
+    uint64_t run; /* the entry is empty in any other */
+} locations[LOCATIONS];
+
+static struct store stores[MAX_STORES];
+static uint64_t run;
+
+static struct model {
+    int stale_left, stores, locations, guarded_accesses;
+    struct view views[MAX_SEARCH_THREADS];
+    uint64_t sources[MAX_SEARCH_THREADS]; /* a hash of which stores the thread read and wrote */
+    uint64_t released;                    /* a hash of the guarded accesses that each newest has */
+} model;
+
+void memory_begin(int stale_loads)
+{
+    run++;
+    model = (struct model){.stale_left = stale_loads};
+}
+
+static struct view *own_view(void)
+{
+    return &model.views[machine.current->id];
+}
+
+static void join(struct view *view, struct view other)
+{
+    for (int id = 0; id < MAX_SEARCH_THREADS; id++) {
+        int16_t own = view->clock.of[id], others = other.clock.of[id];
+        view->clock.of[id] = (int16_t)(own > others ? own : others);
+    }
+    view->guarded |= other.guarded;
+}
+
+static struct store *new_store(struct store *previous)
+{
+    assert(model.stores < MAX_STORES);
+    struct store *store = &stores[model.stores++];
+    *store = (struct store){.previous = previous, .number = previous ? previous->number + 1 : 0};
+    for (int id = 0; id < MAX_SEARCH_THREADS; id++)
+        store->seen_at.of[id] = NOT_YET;
+    return store;
+}
+
+static struct location *location_of(const volatile void *address)
+{
+    size_t at = ((uintptr_t)address * GOLDEN_RATIO >> 32) % LOCATIONS;
+    while (locations[at].run == run && locations[at].address != address)
+        at = (at + 1) % LOCATIONS;
+    if (locations[at].run != run) {
+        model.locations++;
+        assert(model.locations < LOCATIONS);
+        locations[at] = (struct location){address, new_store(NULL), run};
+    }
+    return &locations[at];
+}
+
+static void see(struct store *store, enum order order)
+{
+    int id = machine.current->id;
+    int16_t now = ++own_view()->clock.of[id];
+    if (store->seen_at.of[id] == NOT_YET)
+        store->seen_at.of[id] = now;
+    store->seen_in_order |= order == SEQ_CST;
+    model.sources[id] = mix(model.sources[id], (uint64_t)store->number);
+}
+
+static void read_from(struct store *store, enum order order)
+{
+    see(store, order);
+    if (order & ACQUIRE)
+        join(own_view(), store->released);
+}
+
+static uint64_t hash_of_released(const struct location *location)
+{
+    uint64_t guarded = location->newest->released.guarded;
+    return guarded ? mix((uintptr_t)location->address * GOLDEN_RATIO, guarded) : 0;
+}
+
+/* Only a read-modify-write continues a release sequence. C11 also lets a plain store of the
+ * releasing thread do so, which C++20 has withdrawn. */
+static void write_to(struct location *location, enum order order, bool modifies)
+{
+    struct store *old = location->newest, *new = new_store(old);
+    if (modifies && (order & ACQUIRE))
+        join(own_view(), old->released);
+    see(new, order);
+    if (modifies)
+        new->released = old->released;
+    if (order & RELEASE)
+        join(&new->released, *own_view());
+    model.released ^= hash_of_released(location);
+    location->newest = new;
+    model.released ^= hash_of_released(location);
+}
+
+static bool hides_earlier(const struct store *store, enum order order)
+{
+    if (!store->previous || (order == SEQ_CST && store->seen_in_order))
+        return true;
+    const struct clock *clock = &own_view()->clock;
+    bool happens_before = false;
+    for (int id = 0; id < MAX_SEARCH_THREADS; id++)
+        happens_before |= store->seen_at.of[id] <= clock->of[id];
+    return happens_before;
+}
+
+static struct store *choose_source(struct store *newest, enum order order)
+{
+    int count = 1;
+    for (const struct store *store = newest; !hides_earlier(store, order); store = store->previous)
+        count++;
+    struct store *source = newest;
+    for (int age = choose(count, true); age > 0; age--)
+        source = source->previous;
+    return source;
+}
+
+static void apply_load(struct step *step, struct store *newest)
+{
+    struct store *source = model.stale_left ? choose_source(newest, step->site->order) : newest;
+    step->stale = source != newest;
+    if (step->stale) {
+        model.stale_left--;
+        step->before = step->after = source->value;
+    }
+    read_from(source, step->site->order);
+}
+
+void memory_apply(struct step *step)
+{
+    struct location *location = location_of(step->address);
+    if (step->site->action == LOAD) {
+        apply_load(step, location->newest);
+    } else if (step->failed) {
+        read_from(location->newest, step->site->order);
+    } else {
+        location->newest->value = step->before;
+        write_to(location, step->site->order, !is_store(step->site->action));
+    }
+}
+
+/* While a load may yet be stale, `sources` fixes the whole graph of the execution, and with it all
+ * of this file's state. After that only the newest stores are read, and the clocks play no part. */
+uint64_t memory_hash(void)
+{
+    uint64_t hash = mix(model.released, (uint64_t)model.stale_left);
+    for (int id = 0; id < machine.thread_count; id++)
+        hash = mix(hash, model.views[id].guarded + (model.stale_left ? model.sources[id] : 0));
+    return hash;
+}
+
+void memory_release(const void *address)
+{
+    write_to(location_of(address), RELEASE, true);
+}
+
+void memory_acquire(const void *address)
+{
+    read_from(location_of(address)->newest, ACQUIRE);
+}
+
+bool guarded_races(const struct guarded *data, bool writes)
+{
+    return ((data->writes | (writes ? data->reads : 0)) & ~own_view()->guarded) != 0;
+}
+
+void guarded_finish(struct guarded *data, bool writes)
+{
+    assert(model.guarded_accesses < 64);
+    uint64_t access = UINT64_C(1) << model.guarded_accesses++;
+    *(writes ? &data->writes : &data->reads) |= access;
+    own_view()->guarded |= access;
+}
