@@ -1,6 +1,7 @@
 /* The explorer's command line. */
 #include "monitor.h"
-#include "scenario.h"
+#include "sweep.h"
+#include "trial.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -20,16 +21,16 @@ static const char usage[] =
     "  --seed N         the first of those (default 1)\n"
     "  --scenario NAME  only this one; \"random\" for the random ones\n"
     "  --setting NAME   only this one: reader, fair, reader-strict or fair-strict\n"
-    "  --replay TEXT    print one schedule, as a failure gives it\n";
+    "  --replay TEXT    print one schedule, as a failure gives it\n"
+    "  --sweep          instead of all that: small bounds, cheapest first, up to the first "
+    "failure\n";
 
-enum { SETTINGS = 4, RUNS_OF_RANDOM_SCENARIO = 100, MAX_PREEMPTIONS = 60, MAX_JOBS = 64 };
-
-static const char *const setting_names[SETTINGS] = {"reader", "fair", "reader-strict",
-                                                    "fair-strict"};
+enum { MAX_PREEMPTIONS = 60, MAX_JOBS = 64 };
 
 static struct {
     long preemptions, stale, random, seed, jobs;
     const char *scenario, *setting, *replay;
+    bool sweeps;
 } options = {.preemptions = 3, .stale = 1, .random = 20, .seed = 1, .jobs = 1};
 
 /* Shared by all jobs. */
@@ -46,7 +47,7 @@ static bool is_chosen(const char *choice, const char *name)
 static int bound_for(const struct scenario *scenario)
 {
     int bound = (int)options.preemptions - scenario->cost;
-    int least = scenario->flags & DEEP ? 3 : options.preemptions > 0;
+    int least = scenario->flags & DEEP ? DEEP_BOUND : 1;
     return bound < least ? least : bound;
 }
 
@@ -57,21 +58,12 @@ static long explore(const struct scenario *scenario, long seed)
     for (int setting = 0; setting < SETTINGS; setting++) {
         if (!is_chosen(options.setting, setting_names[setting]))
             continue;
-        char arguments[128];
-        snprintf(arguments, sizeof arguments, "--scenario %s --setting %s --seed %ld",
-                 scenario->name, setting_names[setting], seed);
-        search_prepare(arguments);
-        const struct world *world = scenario_load(scenario, setting % 2, setting / 2);
+        struct trial trial = {scenario, setting, seed};
+        struct bounds bounds = {bound_for(scenario), (int)options.stale};
         if (options.replay)
-            exit(!search_replay(world, options.replay));
-        long runs =
-            strcmp(scenario->name, "random") == 0
-                ? search_at_random(world, (uint64_t)seed, RUNS_OF_RANDOM_SCENARIO)
-                : search_all(world, (struct bounds){bound_for(scenario), (int)options.stale});
-        if (!runs) {
-            exit(1);
-        }
-        total += runs;
+            exit(!trial_replay(trial, options.replay));
+        total += strcmp(scenario->name, "random") == 0 ? trial_search_at_random(trial)
+                                                       : trial_search_all(trial, bounds);
     }
     return total;
 }
@@ -149,11 +141,11 @@ static long number(const char *text, long most)
 
 static void read_options(int argc, char **argv)
 {
-    static const struct option known[] = {{"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},
-                                          {"seed", 1, NULL, 'e'},        {"scenario", 1, NULL, 'c'},
-                                          {"setting", 1, NULL, 's'},     {"replay", 1, NULL, 'r'},
-                                          {"stale-loads", 1, NULL, 'l'}, {"jobs", 1, NULL, 'j'},
-                                          {"help", 0, NULL, 'h'},        {NULL, 0, NULL, 0}};
+    static const struct option known[] = {
+        {"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},  {"seed", 1, NULL, 'e'},
+        {"scenario", 1, NULL, 'c'},    {"setting", 1, NULL, 's'}, {"replay", 1, NULL, 'r'},
+        {"stale-loads", 1, NULL, 'l'}, {"sweep", 0, NULL, 'w'},   {"jobs", 1, NULL, 'j'},
+        {"help", 0, NULL, 'h'},        {NULL, 0, NULL, 0}};
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1 || optind < argc;) {
         if (option == 'p')
             options.preemptions = number(optarg, MAX_PREEMPTIONS);
@@ -165,6 +157,8 @@ static void read_options(int argc, char **argv)
             options.seed = number(optarg, INT32_MAX);
         else if (option == 'j')
             options.jobs = number(optarg, MAX_JOBS);
+        else if (option == 'w')
+            options.sweeps = true;
         else if (option == 'c')
             options.scenario = optarg;
         else if (option == 's')
@@ -179,6 +173,10 @@ static void read_options(int argc, char **argv)
 int main(int argc, char **argv)
 {
     read_options(argc, argv);
+    if (options.sweeps) {
+        sweep();
+        return 0;
+    }
     progress =
         mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (progress == MAP_FAILED) {

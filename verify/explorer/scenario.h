@@ -4,7 +4,7 @@
 
 #include "search.h"
 
-enum { MAX_SCENARIO_THREADS = MAX_SEARCH_THREADS };
+enum { MAX_SCENARIO_THREADS = MAX_SEARCH_THREADS, DEEP_BOUND = 3 };
 
 /* How the lock starts, and what else may happen. */
 enum {
@@ -22,7 +22,8 @@ enum {
     OVERDUE = 2048,        /* outside strict order, every waiter has waited the overtaking time */
     SHUT = 32768,          /* with WARM: the slots have been closed, and are still in use */
     NO_SHORTCUT = 65536,   /* as with statistics or a race checker */
-    DEEP = 131072,         /* small, and searched with 3 preemptions or more whatever the bound */
+    DEEP = 131072,         /* small, and searched with at least DEEP_BOUND preemptions */
+    CROWDED = 262144,      /* the first chunk of records is full */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */

@@ -420,6 +420,8 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
     if (flags & OVERDUE)
         settings.overtaking = 0;
     lock_init(&other_at_start, 0);
+    while ((flags & CROWDED) && record_count() < FIRST_CHUNK)
+        record_new();
     self.gets_no_record = flags & NO_MEMORY;
     make_lock();
     if (flags & OVERWRITTEN) {
