@@ -40,30 +40,31 @@ static void let_go(int index)
     lock_unlock(lock_at(index));
 }
 
-void bystanders_gather(void)
-{
-    if (run.gathered + GATHERED > LOCKS)
-        fail("the scenario gathers more than %d locks", LOCKS);
-    for (int i = 0; i < GATHERED; i++)
-        hold(run.gathered++);
-}
-
-void bystanders_scatter(void)
-{
-    while (run.scattered < run.gathered)
-        let_go(run.scattered++);
-}
-
 /* Were a hold forgotten, a nested read would wait behind a writer that waits for that hold. */
-static void check_nesting(void)
+static void check_nesting(int first, int end)
 {
-    for (int index = 0; run.fair && index < run.made; index++) {
+    for (int index = first; run.fair && index < end; index++) {
         set_busy(true);
         enum nesting nesting = holds_nesting(lock_at(index), false);
         set_busy(false);
         if (nesting != (run.holds[index] ? NESTED : NOT_NESTED))
             fail("many locks: a thread is wrong about whether it holds one");
     }
+}
+
+void bystanders_gather(void)
+{
+    if (run.gathered + GATHERED > LOCKS)
+        fail("the scenario gathers more than %d locks", LOCKS);
+    for (int i = 0; i < GATHERED; i++)
+        hold(run.gathered++);
+    check_nesting(run.gathered - GATHERED, run.gathered);
+}
+
+void bystanders_scatter(void)
+{
+    while (run.scattered < run.gathered)
+        let_go(run.scattered++);
 }
 
 static void juggle_until(int held, uint64_t *seed)
@@ -75,7 +76,7 @@ static void juggle_until(int held, uint64_t *seed)
         else if (run.held > held && run.holds[index])
             let_go(index);
     }
-    check_nesting();
+    check_nesting(0, run.made);
 }
 
 /* The first waves stay within the built-in notes, and the later ones outgrow each table. */

@@ -58,7 +58,11 @@ const struct litmus litmus_tests[] = {
      {{W(X, 1, RELAXED), W(X, 2, RELAXED), W(Y, 1, RELAXED)},
       {R(Y, 1, RELAXED), R(X, 0, RELAXED), R(X, 1, RELAXED)}}},
     {"equal values, of which one is released", ALLOWED,
-     {{W(X, 1, RELAXED), W(Y, 1, RELEASE), W(Y, 1, RELAXED)}, {R(Y, 1, ACQUIRE), R(X, 0, RELAXED)}}},
+     {{W(X, 1, RELAXED), W(Y, 1, RELEASE), W(Y, 1, RELAXED)},
+      {R(Y, 1, ACQUIRE), R(X, 0, RELAXED)}}},
+    {"equal values, of which the first is read", ALLOWED,
+     {{W(Y, 2, RELAXED), W(X, 1, RELAXED), W(Y, 2, RELEASE), W(Y, 1, RELAXED), W(Y, 1, RELAXED)},
+      {R(Y, 2, ACQUIRE), R(Y, 1, RELAXED), R(X, 0, RELAXED)}}},
 
     {"release sequence, through an addition", FORBIDDEN,
      RELEASE_SEQUENCE(INCREMENT(Y, 1, RELAXED))},

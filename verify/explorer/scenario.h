@@ -24,6 +24,7 @@ enum {
     NO_SHORTCUT = 65536,   /* as with statistics or a race checker */
     DEEP = 131072,         /* small, and searched with at least DEEP_BOUND preemptions */
     CROWDED = 262144,      /* the first chunk of records is full */
+    IN_LAST_SLOT = 524288, /* with WITHIN_ANOTHER: through all its slots but the last */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */

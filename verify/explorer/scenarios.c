@@ -107,6 +107,7 @@ const struct scenario scenarios[] = {
      2,
      {"read gather read give after-1 gather" THEN R THEN "scatter unlock", "take scatter unlock"}},
     {"slots-run-out", WARM, 1, {"read read read read unlock unlock unlock unlock", W}},
+    {"last-slot", WARM | WITHIN_ANOTHER | IN_LAST_SLOT, 1, {NESTED, W THEN TRY_W}},
     {"records-run-out", UNUSED | CROWDED, 1, {REOPEN THEN PROBING, REOPEN THEN R THEN W}},
 
     {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},

@@ -298,6 +298,13 @@ static void visit(void)
     lock_unlock(lock);
 }
 
+static void hold_another(int times)
+{
+    another = *lock;
+    while (times-- > 0)
+        lock_read(&another, NULL);
+}
+
 static void make_lock(void)
 {
     *lock = (struct lock){.flags = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
@@ -319,10 +326,8 @@ static void make_lock(void)
             visit();
     }
     machine_act_as(machine.threads);
-    if (flags & WITHIN_ANOTHER) {
-        another = *lock;
-        lock_read(&another, NULL);
-    }
+    if (flags & WITHIN_ANOTHER)
+        hold_another(flags & IN_LAST_SLOT ? SLOTS - 1 : 1);
     if (flags & SHUT)
         lock->state &= ~SLOTS_OPEN;
     if (flags & COOLING)
