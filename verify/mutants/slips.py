@@ -18,7 +18,8 @@ WEAKER = {"load": "load_relaxed", "load_acquire": "load_relaxed", "store": "stor
           "store_release": "store_relaxed"}
 
 NOT_AN_EXPRESSION = re.compile(
-    r"(if|else|for|while|do|return|break|continue|switch|case|default)\b|\w+ +\(?\**\w|[.{}#]")
+    r"(if|else|for|while|do|return|break|continue|switch|case|default)\b|\w+ +\(?\**\w")
+NO_CODE = re.compile(r"\(void\)|doorway_ends")
 
 
 class Slip(NamedTuple):
@@ -63,7 +64,7 @@ def dropped_statements(code: str) -> Iterator[Edit]:
         start = match.end(1)
         in_brackets = code.count("(", 0, start) > code.count(")", 0, start)
         if not in_brackets and re.match(r"[\w*(]", code[start]) \
-                and not NOT_AN_EXPRESSION.match(code, start):
+                and not NOT_AN_EXPRESSION.match(code, start) and not NO_CODE.match(code, start):
             yield Edit(start, end_of(code, start, ";"), "", "statement")
 
 
@@ -76,8 +77,8 @@ def changed_comparisons(code: str) -> Iterator[Edit]:
 
 def dropped_bits(code: str) -> Iterator[Edit]:
     """Each name beside a |, unless it is an operand of something that binds tighter."""
-    for match in re.finditer(r"(?:(?<=[(,=|] )|(?<=\())[A-Z][A-Z_]+(?= \|\s)"
-                             r"|(?<= \| )[A-Z][A-Z_]+(?=[),;])", code):
+    for match in re.finditer(r"(?:(?<=[,=|:n ] )|(?<=\())[A-Z][A-Z_]+(?= \|\s)"
+                             r"|(?<= \| )[A-Z][A-Z_]+(?=[),;]| :)", code):
         yield Edit(*match.span(), "0", "mask")
 
 

@@ -12,7 +12,13 @@ from slips import Slip
 
 EXPLORER = "verify/explorer/explore"
 LIBRARY = "libabortrw_pthread.la"
-PROGRAMS = ["test/suite", "test/suite-linked", "test/stress", "test/stress-linked"]
+PROGRAMS = ["test/suite", "test/suite-linked", "test/stress", "test/stress-linked", "abortrw",
+            "test/command/subject", "test/command/plugin.la", "test/gdb/subject",
+            "preload/abortrw-gdb.py"]
+
+# Those scripts that try what the lock does for statistics and for a debugger, and the stress test.
+SCRIPTS = {"stress": "../test/stress.tap", "stats": "../test/command/stats.tap",
+           "gdb": "ONLY=attached ../test/gdb/gdb.tap"}
 
 # The suite's cases mostly sleep. Those of these topics do not, and so come last and few at a time.
 SIDE_BY_SIDE = 16
@@ -95,8 +101,8 @@ class Workshop:
         self.tree, self.build = folder, folder / "build"
         shutil.copytree(source, folder)
         self.build.mkdir()
-        subprocess.run(["../configure", "--quiet", "--without-libdw", "CFLAGS=-O1 -w",
-                        "CXXFLAGS=-O0"], cwd=self.build, check=True)
+        subprocess.run(["../configure", "--quiet", "CFLAGS=-O1 -w", "CXXFLAGS=-O0"],
+                       cwd=self.build, check=True)
         if not self.make(EXPLORER, LIBRARY, *PROGRAMS):
             raise SystemExit(f"the sources do not build in {self.build}")
         self.clean_library = self.library()
@@ -125,7 +131,8 @@ class Workshop:
         if skips_same_library and self.library() == self.clean_library:
             return Verdict("", "the same machine code")
         why = (first_failure(self.suite(busy=False), SIDE_BY_SIDE, self.build)
-               or first_failure([Job("stress: ", "../test/stress.tap")], 1, self.build)
+               or first_failure([Job(f"{name}: ", script) for name, script in SCRIPTS.items()], 3,
+                                self.build)
                or first_failure(self.suite(busy=True), 4, self.build))
         return Verdict("tests" if why else "", why)
 
