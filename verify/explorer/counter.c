@@ -102,7 +102,7 @@ int main(int argc, char **argv)
         return 2;
     }
     for (size_t number = 0; number < count; number++) {
-        long runs = search_all(load_case(number), (struct bounds){PREEMPTIONS, STALE_LOADS});
+        long runs = search_all(load_case(number), (struct bounds){PREEMPTIONS, STALE_LOADS, false});
         if (runs)
             printf("ok   counter from %#08lx, %ld runs\n", adds->start, runs);
         passed += runs > 0;

@@ -51,6 +51,15 @@ static int bound_for(const struct scenario *scenario)
     return bound < least ? least : bound;
 }
 
+/* Each wait of a timed call multiplies the schedules, so there the search is thrifty. */
+static bool has_deadlines(const struct scenario *scenario)
+{
+    for (int id = 0; id < MAX_SCENARIO_THREADS && scenario->threads[id]; id++)
+        if (strstr(scenario->threads[id], "timed-"))
+            return true;
+    return false;
+}
+
 /* Returns the number of runs, under all chosen settings. Ends the job at a failure. */
 static long explore(const struct scenario *scenario, long seed)
 {
@@ -59,7 +68,7 @@ static long explore(const struct scenario *scenario, long seed)
         if (!is_chosen(options.setting, setting_names[setting]))
             continue;
         struct trial trial = {scenario, setting, seed};
-        struct bounds bounds = {bound_for(scenario), (int)options.stale};
+        struct bounds bounds = {bound_for(scenario), (int)options.stale, has_deadlines(scenario)};
         if (options.replay)
             exit(!trial_replay(trial, options.replay));
         total += strcmp(scenario->name, "random") == 0 ? trial_search_at_random(trial)

@@ -97,7 +97,7 @@ static int search(int stale_loads, bool with_pruning)
     machine_save();
     prunes = with_pruning;
     outcomes = (struct outcomes){0};
-    return search_all(&world, (struct bounds){UNBOUNDED, stale_loads}) ? outcomes.count : 0;
+    return search_all(&world, (struct bounds){UNBOUNDED, stale_loads, false}) ? outcomes.count : 0;
 }
 
 static bool pruning_loses_nothing(int stale_loads)

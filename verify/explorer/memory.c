@@ -20,11 +20,12 @@ struct view {
 
 struct store {
     struct store *previous;
-    uint64_t value;       /* once overwritten; until then it is in memory */
-    struct view released; /* what an acquire of it learns */
-    struct clock seen_at; /* each thread's first access that wrote or read it */
-    bool seen_in_order;   /* by a sequentially consistent access */
-    int number;           /* in the modification order */
+    uint64_t value;        /* once overwritten; until then it is in memory */
+    struct view released;  /* what an acquire of it learns */
+    struct clock seen_at;  /* each thread's first access that wrote or read it */
+    bool seen_in_order;    /* by a sequentially consistent access */
+    bool written_in_order; /* by one */
+    int number;            /* in the modification order */
 };
 
 static struct location {
@@ -38,15 +39,16 @@ static uint64_t run;
 
 static struct model {
     int stale_left, stores, locations, guarded_accesses;
+    int *purse;
     struct view views[MAX_SEARCH_THREADS];
     uint64_t sources[MAX_SEARCH_THREADS]; /* a hash of which stores the thread read and wrote */
     uint64_t released;                    /* a hash of the guarded accesses that each newest has */
 } model;
 
-void memory_begin(int stale_loads)
+void memory_begin(int stale_loads, int *purse)
 {
     run++;
-    model = (struct model){.stale_left = stale_loads};
+    model = (struct model){.stale_left = stale_loads, .purse = purse};
 }
 
 static struct view *own_view(void)
@@ -117,6 +119,7 @@ static void write_to(struct location *location, enum order order, bool modifies)
     if (modifies && (order & ACQUIRE))
         join(own_view(), old->released);
     see(new, order);
+    new->written_in_order = order == SEQ_CST;
     if (modifies)
         new->released = old->released;
     if (order & RELEASE)
@@ -137,14 +140,25 @@ static bool hides_earlier(const struct store *store, enum order order)
     return happens_before;
 }
 
+static bool may_miss(const struct store *store, enum order order)
+{
+    return !hides_earlier(store, order) &&
+           (!store->written_in_order || !model.purse || *model.purse > 0);
+}
+
 static struct store *choose_source(struct store *newest, enum order order)
 {
     int count = 1;
-    for (const struct store *store = newest; !hides_earlier(store, order); store = store->previous)
+    for (const struct store *store = newest; may_miss(store, order); store = store->previous)
         count++;
     struct store *source = newest;
-    for (int age = choose(count, true); age > 0; age--)
+    bool pays = false;
+    for (int age = choose(count, true); age > 0; age--) {
+        pays |= source->written_in_order;
         source = source->previous;
+    }
+    if (model.purse)
+        *model.purse -= pays;
     return source;
 }
 

@@ -16,8 +16,10 @@
 
 enum { MAX_SEARCH_THREADS = 8, MAX_STEPS = 30000 };
 
-/* Begin a run, in which so many loads may be stale. All that is in memory happens before it. */
-void memory_begin(int stale_loads);
+/* Begin a run, in which so many loads may be stale. All that is in memory happens before it.
+ * Unless `purse` is NULL, a load that misses a sequentially consistent store must take 1 from it.
+ */
+void memory_begin(int stale_loads, int *purse);
 
 /* As machine.model. */
 void memory_apply(struct step *step);

@@ -184,8 +184,10 @@ static uint64_t hash_of_state(void)
     hash = mix(hash, (uint64_t)run.stalls << 2 | run.froze << 1 | run.signalled);
     EACH_THREAD (thread) {
         bool goes_on = thread == machine.current && thread->status == RUNNABLE;
-        hash = mix(hash,
-                   thread->history + (uint64_t)(thread->rank * 256 + goes_on * 8) + thread->status);
+        hash = mix(hash, thread->history +
+                             (uint64_t)(run.last_rung[thread->id] * 4096 + thread->rank * 256 +
+                                        goes_on * 8) +
+                             thread->status);
     }
     return hash;
 }
@@ -330,7 +332,7 @@ static bool run_passes(void)
 {
     crash_note_progress();
     machine_restore();
-    memory_begin(bounds.stale_loads);
+    memory_begin(bounds.stale_loads, bounds.thrifty ? &run.preemptions_left : NULL);
     run = (struct run){.preemptions_left = bounds.preemptions};
     world->begin();
     run_threads();
@@ -353,8 +355,8 @@ static bool printed_run_passes(void)
 
 static void print_replay(void)
 {
-    printf("Replay: %s %s --replay %d/%d/", program_invocation_name, program_arguments,
-           bounds.preemptions, bounds.stale_loads);
+    printf("Replay: %s %s --replay %d/%d%s/", program_invocation_name, program_arguments,
+           bounds.preemptions, bounds.stale_loads, bounds.thrifty ? "t" : "");
     choices_print();
     putchar('\n');
 }
@@ -373,7 +375,7 @@ static void report_crash(const char *what)
 void search_prepare(const char *arguments)
 {
     snprintf(program_arguments, sizeof program_arguments, "%s", arguments);
-    bounds = (struct bounds){0, 0};
+    bounds = (struct bounds){0};
     choices_in_order();
     crash_watch(report_crash);
 }
@@ -404,7 +406,7 @@ long search_all(const struct world *program, struct bounds limits)
 long search_at_random(const struct world *program, uint64_t seed, long runs)
 {
     world = program;
-    bounds = (struct bounds){RANDOM_BUDGET, RANDOM_BUDGET};
+    bounds = (struct bounds){RANDOM_BUDGET, RANDOM_BUDGET, false};
     choices_at_random(seed);
     return run_series(runs);
 }
@@ -416,6 +418,8 @@ bool search_replay(const struct world *program, const char *schedule_text)
     bounds.preemptions = (int)strtol(schedule_text, &rest, 10);
     if (*rest == '/')
         bounds.stale_loads = (int)strtol(rest + 1, &rest, 10);
+    bounds.thrifty = *rest == 't';
+    rest += bounds.thrifty;
     if (*rest != '/' || !choices_from_text(rest + 1)) {
         fprintf(stderr, "not a schedule as a failure prints it: %s\n", schedule_text);
         exit(2);

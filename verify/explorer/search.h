@@ -27,6 +27,7 @@ struct world {
 /* Per run. Ringing one of the lock's alarms early, and a spurious wake, count as preemptions. */
 struct bounds {
     int preemptions, stale_loads;
+    bool thrifty; /* so does a load that misses a sequentially consistent store */
 };
 
 /* To be called before a program is set up, so that a crash in that is reported too. `arguments`

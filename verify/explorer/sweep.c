@@ -12,7 +12,10 @@ enum { MAX_CLIMBERS = 1024, RANDOM_SCENARIOS = 10 };
 static const struct rung {
     struct bounds bounds;
     long most_runs_below; /* for a trial to come here, unless it is DEEP */
-} ladder[] = {{{0, 1}, 0}, {{1, 0}, 800}, {{1, 1}, 800}, {{2, 0}, 600}, {{DEEP_BOUND, 0}, 0}};
+} ladder[] = {
+    {{0, 1, false}, 0},   {{1, 0, false}, 400},           {{1, 1, false}, 600},
+    {{2, 0, false}, 600}, {{DEEP_BOUND, 0, false}, 1200},
+};
 
 enum { RUNGS = sizeof ladder / sizeof *ladder };
 
