@@ -61,8 +61,10 @@ void order_on_entry(const struct attempt *attempt)
             other->must_fail = "first come first served: a later writer entered first";
         if (attempt->writes && (other->outranks & bit_of(attempt)))
             other->must_fail = "RP1: a writer entered before a reader that outranks it";
-        /* First in, first enabled. The papers have no nested reads, which pass everyone. */
+        /* First in, first enabled. The papers have no nested reads, which pass everyone. A
+         * call that made a stale load may have begun earlier, for all that any thread can tell. */
         if (!attempt->writes && !other->writes && doorway_precedes(other, attempt) &&
+            !attempt->saw_past &&
             !(monitor.fair && (attempt->nested || monitor.stale_notes || monitor.polls)))
             other->enabled = true;
     }

@@ -208,6 +208,7 @@ static struct move choose_move(void)
         list_moves_in_stall(&moves);
     if (may_freeze(machine.current))
         offer(&moves, FREEZE, machine.current, 0);
+    assert(moves.count > 0);
     if (moves.count > 1 && choices_are_new() && is_old_ground()) {
         run.cut_short = true;
         machine_run(NULL);
