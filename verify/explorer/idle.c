@@ -50,6 +50,8 @@ void check_idle(struct lock *lock)
     check_copies(lock);
     check_free(lock, "the lock");
 
+    if (lock_label(lock))
+        fail("idle state: padding passes for a label");
     state_t harmless =
         SIDE | SLOTS_OPEN | SLOTS_USED | DECIDED | FAIR | STRICT | WRITTEN | PASSAGES;
     if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0, NULL))

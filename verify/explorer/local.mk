@@ -13,7 +13,8 @@ EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
 	verify/explorer/bystanders.c verify/explorer/bystanders.h \
-	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/monitor.c \
+	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/invariants.c \
+	verify/explorer/monitor.c \
 	verify/explorer/monitor.h \
 	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
 	verify/explorer/script.c verify/explorer/sweep.c verify/explorer/sweep.h \

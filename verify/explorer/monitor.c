@@ -124,6 +124,9 @@ static void check_wait(struct attempt *attempt, const struct step *step)
     if (step->site->action == FUTEX_WAIT && attempt->limit->deadline != NEVER &&
         !machine.current->sleeps_with_deadline)
         fail("a timed call sleeps on another clock than its caller's");
+    if (step->site->action == FUTEX_WAIT && !monitor.fair && !attempt->writes &&
+        !attempt->has_place)
+        fail("reader priority: a reader sleeps before it has its place");
     attempt->waited = true;
     order_on_wait(attempt);
 }
@@ -172,6 +175,7 @@ static void notice_progress(struct attempt *attempt, const struct step *step)
         attempt->waited && thread->cause == BY_WAKE && thread->futex == attempt->lock;
     if (step->address != &attempt->lock->state || step->before == step->after)
         return;
+    check_state_change(step->before, step->after);
     if ((step->before ^ step->after) & MUTEX)
         attempt->has_mutex = step->after & MUTEX;
     attempt->is_inside = attempt->has_mutex && (step->after & (CLOSED | REVOCABLE)) == CLOSED;
@@ -200,6 +204,7 @@ void monitor_step(const struct step *step)
     attempt->looked |= touches && action == LOAD && attempt->enabled;
 
     if (action == DOORWAY_END) {
+        attempt->has_place = true;
         if (!attempt->passed_doorway && monitor.strict)
             attempt->passed_doorway = event(attempt);
         order_after_event();

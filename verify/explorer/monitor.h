@@ -21,6 +21,7 @@ struct attempt {
     int steps;                   /* of its entry, its exit or its abort, whichever it is in */
     bool gives_up;               /* it has seen its deadline or its token */
     bool waited;                 /* it has paused or slept */
+    bool has_place;              /* it has passed its doorway, in any order */
     bool succeeded;              /* by a next owner, which may free the lock */
     bool enabled;                /* it must get in without waiting again */
     bool reported_slots;         /* it is a try, and has flipped Flag for a writer that timed out */
@@ -74,5 +75,12 @@ void check_idle(struct lock *lock);
 void order_after_event(void);
 void order_on_entry(const struct attempt *attempt);
 void order_on_wait(const struct attempt *attempt);
+
+/* ---- invariants.c ---- */
+
+void check_state_change(state_t before, state_t after);
+
+/* For the running thread, which may have holds. */
+void check_between_calls(bool holds_any);
 
 #endif

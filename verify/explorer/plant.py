@@ -27,7 +27,8 @@ LOCK = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.glob("*
         if path.parent.name != "stats" and not path.stem.startswith("platform")]
 PROGRAMS = {
     "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "idle", "order", "script",
-                                          "scenarios", "bystanders", "trial", "sweep"],
+                                          "scenarios", "bystanders", "trial", "sweep",
+                                          "invariants"],
     "litmus": MACHINE + SEARCH + ["litmus", "litmus_tests"],
     "remote": MACHINE + LOCK + ["remote", "workloads", "cache", "baselines", "bounds", "passages"],
     "counter": MACHINE + SEARCH + ["counter"],

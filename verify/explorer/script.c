@@ -169,8 +169,10 @@ static void perform(enum word word, struct holds *holds)
 static void body(void)
 {
     int id = machine.current->id;
-    for (const enum word *word = scripts[id]; *word != END; word++)
+    for (const enum word *word = scripts[id]; *word != END; word++) {
         perform(*word, &run.own[id]);
+        check_between_calls(word[1] != END || (flags & WITHIN_ANOTHER));
+    }
     run.finished[id] = true;
     memory_release(&run.finished[id]);
     unblock_all();
@@ -308,7 +310,8 @@ static void hold_another(int times)
 static void make_lock(void)
 {
     *lock = (struct lock){.flags = monitor.fair && !(flags & STEPS_BACK) ? KIND_FAIR : 0};
-    if (flags & UNUSED) { /* but for glibc's write phase and its futex words */
+    if (flags & UNUSED) { /* but for glibc's write phase, its futex words and its padding */
+        lock->label = UINT16_MAX;
         lock->state = 1;
         lock->stamp = 3 | UINT64_C(2) << 32;
         return;

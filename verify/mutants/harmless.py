@@ -35,7 +35,28 @@ HARMLESS = [
         "lock_read_opposed: [let_writer_pass*", "enters_backing_off: [back_off_further*",
         "enter_as_slots_empty: [platform_pause*", "wait_spin: [platform_pause*",
         "wait_spin: [spent*", "slots_search_length: *", "find: [hash*",
-        "decide: [store_relaxed(&lock->warmth*"]),
+        "decide: [store_relaxed(&lock->warmth*", "enter_as_slots_empty: *[< -> >=]*",
+        "offers_only_mutex: *-> 0]*", "write_with_mutex: *[SLOTS_USED -> 0]*",
+        "wait_outside: [wait->sleepy*", "wait_outside: *[> -> >=]*"]),
+    Harmless("it leaves to the next writer what a reader could have done, or wakes one in vain", [
+        "finish_lap: *[DRAINING -> 0]*", "finish_lap: *[SLOTS_USED -> 0]*",
+        "finish_lap: [fair_collect_slots*", "rp_read_exit: *[> -> <=] LEAVERS*",
+        "rp_read_exit: *[LEAVERS -> 0]*", "rp_tell_writer: *[< -> <=]*",
+        "wake_bits: [compare_exchange*"]),
+    Harmless("of a thread's holds on both sides, either may go first", [
+        "release_fair: [*side = side_of(state)*"]),
+    # On aarch64 each of these two kinds would save an acquire. None is on an uncontended path.
+    Harmless("the order is not needed: nobody else changes these bits meanwhile", [
+        "chose_fairness: *load_relaxed*", "mutex_wait: *load_relaxed*", "chosen: *load_relaxed*",
+        "close_gate: *load_relaxed*", "rp_write: *load_relaxed*", "settings_set: *store_release*",
+        "lock_decided_state: *settings.choices*load_relaxed*",
+        "lock_unlock_read_in_general: *load_relaxed*",
+        "*load_relaxed](&lock->owner) == thread_id*"]),
+    Harmless("the order is not needed: the value is a hint, or a guess that an exchange checks", [
+        "push_free: *load_relaxed*", "note_end_of_sleep: *load_relaxed*",
+        "make_room: *load_relaxed*", "next_to_check: *load_relaxed*",
+        "next_to_check: *store_release*", "wait_outside: *load_relaxed*",
+        "take_place: *load_relaxed*", "enters_or_finds_slots: *load_relaxed*"]),
     Harmless("it frees the compiler to reorder, which no run of one compiler's code can show", [
         "*[signal_fence() ->]*"]),
 ]

@@ -1,0 +1,39 @@
+/* What the lock's headers say of its variables. A breach shows here in the first run that makes it,
+ * where its consequence may need a schedule beyond the bounds. */
+#include "monitor.h"
+
+static void require(bool holds, const char *what)
+{
+    if (!holds)
+        fail("invariant: %s", what);
+}
+
+static bool implies(state_t state, state_t any, state_t all)
+{
+    return !(state & any) || (state & all) == all;
+}
+
+void check_state_change(state_t before, state_t after)
+{
+    if (!(after & DECIDED))
+        return;
+    state_t gained = after & ~before;
+    require(!(before & DECIDED) || !((before ^ after) & (FAIR | STRICT)), "the policy has changed");
+    require(implies(after, CLOSED | AWAITS_LEAVERS, MUTEX), "a writer is inside without the mutex");
+    require(implies(after, PROMOTABLE, CLOSED), "a writer waits behind an open gate");
+    require(implies(after, DRAINING, FAIR), "a lock drains under reader priority");
+    require(implies(after, SLOTS_OPEN, SLOTS_USED), "the slots are open and not in use");
+    require(!(after & SLOTS_OPEN) || !(after & (CLOSED | DRAINING)),
+            "the slots are open beside a closed gate");
+    require(!(gained & SLOTS_OPEN) || !(after & MUTEX), "the slots open under a writer");
+}
+
+void check_between_calls(bool holds_any)
+{
+    require(!is_busy() && !awaited_lock, "a call has left its marks on the thread");
+    if (self.shortcut)
+        require((self.shortcut > USES_SLOTS) == (settings.shortcuts && !self.above_first_slot),
+                "the shortcut is open to a thread with holds above its first slot, or to no other");
+    if (!holds_any && !monitor.stale_notes)
+        require(!self.above_first_slot && !self.unnoted, "a thread counts holds that it has not");
+}
