@@ -1,6 +1,6 @@
 """The slips that no check can be expected to catch, and why.
 
-A pattern matches the whole name of a slip, as run.py prints it, and * stands for anything.
+A pattern matches the whole name of a slip, as sample.py prints it, and * stands for anything.
 """
 import re
 from typing import NamedTuple
