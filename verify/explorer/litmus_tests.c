@@ -1,6 +1,6 @@
 #include "litmus.h"
 
-enum { X, Y };
+enum { X, Y, Z };
 
 /* clang-format off */
 #define R(variable, value, order) {SEES, variable, value, order}
@@ -29,6 +29,8 @@ const struct litmus litmus_tests[] = {
     {"message passing, relaxed load", ALLOWED, MESSAGE_PASSING(SEQ_CST, RELAXED)},
     {"message passing, release and acquire", FORBIDDEN, MESSAGE_PASSING(RELEASE, ACQUIRE)},
     {"message passing, seq_cst", FORBIDDEN, MESSAGE_PASSING(SEQ_CST, SEQ_CST)},
+    {"message passing, seq_cst but for the first load", ALLOWED,
+     {{W(X, 1, SEQ_CST), W(Y, 1, SEQ_CST)}, {R(Y, 1, RELAXED), R(X, 0, SEQ_CST)}}},
     {"message passing, failed acquire CAS", FORBIDDEN,
      {{W(X, 1, RELAXED), W(Y, 1, RELEASE)}, {FAILED_CAS(Y, 1, ACQUIRE), R(X, 0, RELAXED)}}},
     {"message passing, a failed CAS releases nothing", ALLOWED,
@@ -38,6 +40,12 @@ const struct litmus litmus_tests[] = {
     {"store buffering, one release store", ALLOWED, STORE_BUFFERING(RELEASE, SEQ_CST)},
     {"store buffering, one acquire load", ALLOWED, STORE_BUFFERING(SEQ_CST, ACQUIRE)},
     {"store buffering, seq_cst", FORBIDDEN, STORE_BUFFERING(SEQ_CST, SEQ_CST)},
+    {"store buffering, seq_cst around relaxed accesses", FORBIDDEN,
+     {{W(X, 1, SEQ_CST), INCREMENT(Z, 0, RELAXED), R(Z, 2, RELAXED), R(Y, 0, SEQ_CST)},
+      {W(Y, 1, SEQ_CST), INCREMENT(Z, 1, RELAXED), R(X, 0, SEQ_CST)}}},
+    {"store buffering, seq_cst and a relaxed message", FORBIDDEN,
+     {{W(X, 1, SEQ_CST), R(Y, 0, SEQ_CST), W(Z, 1, RELAXED)},
+      {W(Y, 1, SEQ_CST), R(Z, 1, RELAXED), R(X, 0, SEQ_CST)}}},
 
     {"IRIW, acquire loads", ALLOWED, IRIW(SEQ_CST, ACQUIRE)},
     {"IRIW, seq_cst", FORBIDDEN, IRIW(SEQ_CST, SEQ_CST)},
@@ -79,6 +87,9 @@ const struct litmus litmus_tests[] = {
     {"two threads' first stores both come last", LEFT_OUT,
      {{W(X, 1, RELAXED), W(Y, 2, RELAXED), R(Y, 1, RELAXED)},
       {W(Y, 1, RELAXED), W(X, 2, RELAXED), R(X, 1, RELAXED)}}},
+    {"IRIW, seq_cst but for the first loads, acquire", LEFT_OUT,
+     {{W(X, 1, SEQ_CST)}, {W(Y, 1, SEQ_CST)},
+      {R(X, 1, ACQUIRE), R(Y, 0, SEQ_CST)}, {R(Y, 1, ACQUIRE), R(X, 0, SEQ_CST)}}},
     {"a failed CAS is stale", LEFT_OUT,
      {{W(X, 1, RELAXED), W(Y, 1, RELAXED)}, {R(Y, 1, RELAXED), FAILED_CAS(X, 0, RELAXED)}}},
     {0},

@@ -22,6 +22,7 @@ struct store {
     struct store *previous;
     uint64_t value;        /* once overwritten; until then it is in memory */
     struct view released;  /* what an acquire of it learns */
+    struct clock causes;   /* of its writing */
     struct clock seen_at;  /* each thread's first access that wrote or read it */
     bool seen_in_order;    /* by a sequentially consistent access */
     bool written_in_order; /* by one */
@@ -31,7 +32,8 @@ struct store {
 static struct location {
     const volatile void *address;
     struct store *newest;
-    uint64_t run; /* the entry is empty in any other */
+    uint64_t run;        /* the entry is empty in any other */
+    struct clock causes; /* of all accesses to it */
 } locations[LOCATIONS];
 
 static struct store stores[MAX_STORES];
@@ -39,8 +41,13 @@ static uint64_t run;
 
 static struct model {
     int stale_left, stores, locations, guarded_accesses;
+    bool any_stale;
     int *purse;
     struct view views[MAX_SEARCH_THREADS];
+    /* The accesses that would happen before the thread's next if each load synchronized with its
+     * store, and each store with all earlier accesses to its address; and those as they stood at
+     * its last acquire or sequentially consistent access. */
+    struct clock causes[MAX_SEARCH_THREADS], ordered[MAX_SEARCH_THREADS];
     uint64_t sources[MAX_SEARCH_THREADS]; /* a hash of which stores the thread read and wrote */
     uint64_t released;                    /* a hash of the guarded accesses that each newest has */
 } model;
@@ -56,12 +63,15 @@ static struct view *own_view(void)
     return &model.views[machine.current->id];
 }
 
+static void join_clocks(struct clock *clock, struct clock other)
+{
+    for (int id = 0; id < MAX_SEARCH_THREADS; id++)
+        clock->of[id] = (int16_t)(clock->of[id] > other.of[id] ? clock->of[id] : other.of[id]);
+}
+
 static void join(struct view *view, struct view other)
 {
-    for (int id = 0; id < MAX_SEARCH_THREADS; id++) {
-        int16_t own = view->clock.of[id], others = other.clock.of[id];
-        view->clock.of[id] = (int16_t)(own > others ? own : others);
-    }
+    join_clocks(&view->clock, other.clock);
     view->guarded |= other.guarded;
 }
 
@@ -83,12 +93,13 @@ static struct location *location_of(const volatile void *address)
     if (locations[at].run != run) {
         model.locations++;
         assert(model.locations < LOCATIONS);
-        locations[at] = (struct location){address, new_store(NULL), run};
+        locations[at] =
+            (struct location){.address = address, .newest = new_store(NULL), .run = run};
     }
     return &locations[at];
 }
 
-static void see(struct store *store, enum order order)
+static void see(struct location *location, struct store *store, enum order order)
 {
     int id = machine.current->id;
     int16_t now = ++own_view()->clock.of[id];
@@ -96,11 +107,17 @@ static void see(struct store *store, enum order order)
         store->seen_at.of[id] = now;
     store->seen_in_order |= order == SEQ_CST;
     model.sources[id] = mix(model.sources[id], (uint64_t)store->number);
+
+    model.causes[id].of[id] = now;
+    join_clocks(&model.causes[id], store->causes);
+    join_clocks(&location->causes, model.causes[id]);
+    if (order & ACQUIRE)
+        model.ordered[id] = model.causes[id];
 }
 
-static void read_from(struct store *store, enum order order)
+static void read_from(struct location *location, struct store *store, enum order order)
 {
-    see(store, order);
+    see(location, store, order);
     if (order & ACQUIRE)
         join(own_view(), store->released);
 }
@@ -118,7 +135,9 @@ static void write_to(struct location *location, enum order order, bool modifies)
     struct store *old = location->newest, *new = new_store(old);
     if (modifies && (order & ACQUIRE))
         join(own_view(), old->released);
-    see(new, order);
+    new->causes = location->causes;
+    see(location, new, order);
+    new->causes = location->causes;
     new->written_in_order = order == SEQ_CST;
     if (modifies)
         new->released = old->released;
@@ -129,15 +148,27 @@ static void write_to(struct location *location, enum order order, bool modifies)
     model.released ^= hash_of_released(location);
 }
 
+static bool is_seen_within(const struct store *store, const struct clock *clock)
+{
+    bool seen = false;
+    for (int id = 0; id < MAX_SEARCH_THREADS; id++)
+        seen |= store->seen_at.of[id] <= clock->of[id];
+    return seen;
+}
+
+/* A sequentially consistent load may take effect ahead of its thread's relaxed accesses, and so
+ * miss a store that only those have followed. Two such loads could each come before the other. */
+static bool overtakes_relaxed(const struct store *store)
+{
+    int id = machine.current->id;
+    return !model.any_stale && is_seen_within(store, &model.causes[id]) &&
+           !is_seen_within(store, &model.ordered[id]);
+}
+
 static bool hides_earlier(const struct store *store, enum order order)
 {
-    if (!store->previous || (order == SEQ_CST && store->seen_in_order))
-        return true;
-    const struct clock *clock = &own_view()->clock;
-    bool happens_before = false;
-    for (int id = 0; id < MAX_SEARCH_THREADS; id++)
-        happens_before |= store->seen_at.of[id] <= clock->of[id];
-    return happens_before;
+    return !store->previous || is_seen_within(store, &own_view()->clock) ||
+           (order == SEQ_CST && store->seen_in_order && !overtakes_relaxed(store));
 }
 
 static bool may_miss(const struct store *store, enum order order)
@@ -162,24 +193,26 @@ static struct store *choose_source(struct store *newest, enum order order)
     return source;
 }
 
-static void apply_load(struct step *step, struct store *newest)
+static void apply_load(struct step *step, struct location *location)
 {
+    struct store *newest = location->newest;
     struct store *source = model.stale_left ? choose_source(newest, step->site->order) : newest;
     step->stale = source != newest;
     if (step->stale) {
         model.stale_left--;
+        model.any_stale = true;
         step->before = step->after = source->value;
     }
-    read_from(source, step->site->order);
+    read_from(location, source, step->site->order);
 }
 
 void memory_apply(struct step *step)
 {
     struct location *location = location_of(step->address);
     if (step->site->action == LOAD) {
-        apply_load(step, location->newest);
+        apply_load(step, location);
     } else if (step->failed) {
-        read_from(location->newest, step->site->order);
+        read_from(location, location->newest, step->site->order);
     } else {
         location->newest->value = step->before;
         write_to(location, step->site->order, !is_store(step->site->action));
@@ -203,7 +236,8 @@ void memory_release(const void *address)
 
 void memory_acquire(const void *address)
 {
-    read_from(location_of(address)->newest, ACQUIRE);
+    struct location *location = location_of(address);
+    read_from(location, location->newest, ACQUIRE);
 }
 
 bool guarded_races(const struct guarded *data, bool writes)

@@ -6,8 +6,9 @@
  * store than the newest is stale.
  *
  * The order in which the steps run serves as both the modification order and the order of the
- * sequentially consistent accesses, and no load returns a store that has yet to run. litmus.c shows
- * what that leaves out. A futex call orders nothing.
+ * sequentially consistent accesses, except that a run's first stale load may come ahead of its
+ * thread's relaxed accesses. No load returns a store that has yet to run. litmus_tests.c shows what
+ * that leaves out. A futex call orders nothing.
  */
 #ifndef MEMORY_H
 #define MEMORY_H

@@ -57,14 +57,14 @@ void order_on_entry(const struct attempt *attempt)
     EACH_ATTEMPT (other) {
         if (other == attempt || other->lock != attempt->lock || !in_waiting_room(other))
             continue;
-        if (attempt->writes && other->writes && doorway_precedes(other, attempt))
+        /* A call that made a stale load may have begun earlier, for all that anybody can tell. */
+        bool came_later = doorway_precedes(other, attempt) && !attempt->saw_past;
+        if (attempt->writes && other->writes && came_later)
             other->must_fail = "first come first served: a later writer entered first";
         if (attempt->writes && (other->outranks & bit_of(attempt)))
             other->must_fail = "RP1: a writer entered before a reader that outranks it";
-        /* First in, first enabled. The papers have no nested reads, which pass everyone. A
-         * call that made a stale load may have begun earlier, for all that any thread can tell. */
-        if (!attempt->writes && !other->writes && doorway_precedes(other, attempt) &&
-            !attempt->saw_past &&
+        /* First in, first enabled. The papers have no nested reads, which pass everyone. */
+        if (!attempt->writes && !other->writes && came_later &&
             !(monitor.fair && (attempt->nested || monitor.stale_notes || monitor.polls)))
             other->enabled = true;
     }
