@@ -250,7 +250,7 @@ static void a_stop_that_races_with_an_unlock_leaves_no_hold()
 
 #define RUN(name) (std::puts(#name), name())
 
-int main(int argc, char **argv)
+int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): that fails the test
 {
     alarm(120);
     CHECK(argc == 2 && abortrw_active() == (std::strcmp(argv[1], "abortrw") == 0));

@@ -68,8 +68,11 @@ APART void count()
     apart();
 }
 
-struct till {
+class till
+{
     int coins = 0;
+
+  public:
     void open();
 };
 
