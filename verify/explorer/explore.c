@@ -1,4 +1,5 @@
 /* The explorer's command line. */
+#include "drills/drills.h"
 #include "monitor.h"
 #include "sweep.h"
 #include "trial.h"
@@ -22,15 +23,15 @@ static const char usage[] =
     "  --scenario NAME  only this one; \"random\" for the random ones\n"
     "  --setting NAME   only this one: reader, fair, reader-strict or fair-strict\n"
     "  --replay TEXT    print one schedule, as a failure gives it\n"
-    "  --sweep          instead of all that: small bounds, cheapest first, up to the first "
-    "failure\n";
+    "  --drills         instead of all that: fixed schedules that check times, costs and memory\n"
+    "  --sweep          the drills, then small bounds, cheapest first, up to the first failure\n";
 
 enum { MAX_PREEMPTIONS = 60, MAX_JOBS = 64 };
 
 static struct {
     long preemptions, stale, random, seed, jobs;
     const char *scenario, *setting, *replay;
-    bool sweeps;
+    bool drills, sweeps;
 } options = {.preemptions = 3, .stale = 1, .random = 20, .seed = 1, .jobs = 1};
 
 /* Shared by all jobs. */
@@ -154,7 +155,7 @@ static void read_options(int argc, char **argv)
         {"preemptions", 1, NULL, 'p'}, {"random", 1, NULL, 'n'},  {"seed", 1, NULL, 'e'},
         {"scenario", 1, NULL, 'c'},    {"setting", 1, NULL, 's'}, {"replay", 1, NULL, 'r'},
         {"stale-loads", 1, NULL, 'l'}, {"sweep", 0, NULL, 'w'},   {"jobs", 1, NULL, 'j'},
-        {"help", 0, NULL, 'h'},        {NULL, 0, NULL, 0}};
+        {"drills", 0, NULL, 'd'},      {"help", 0, NULL, 'h'},    {NULL, 0, NULL, 0}};
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1 || optind < argc;) {
         if (option == 'p')
             options.preemptions = number(optarg, MAX_PREEMPTIONS);
@@ -168,6 +169,8 @@ static void read_options(int argc, char **argv)
             options.jobs = number(optarg, MAX_JOBS);
         else if (option == 'w')
             options.sweeps = true;
+        else if (option == 'd')
+            options.drills = true;
         else if (option == 'c')
             options.scenario = optarg;
         else if (option == 's')
@@ -182,8 +185,10 @@ static void read_options(int argc, char **argv)
 int main(int argc, char **argv)
 {
     read_options(argc, argv);
-    if (options.sweeps) {
-        sweep();
+    if (options.drills || options.sweeps) {
+        drills_run();
+        if (options.sweeps)
+            sweep();
         return 0;
     }
     progress =

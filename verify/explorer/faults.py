@@ -7,7 +7,7 @@ class Fault(NamedTuple):
     file: str  # under src/, unless it begins with verify/
     text: str  # occurs there exactly once
     replacement: str
-    run: str  # "SCENARIO SETTING" or "sweep" for the explorer, or the name of another program
+    run: str  # "SCENARIO SETTING", "sweep" or "drills" for the explorer, or another program
     verdict: str  # a part of the failure's message
 
 

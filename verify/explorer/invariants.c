@@ -2,6 +2,8 @@
  * where its consequence may need a schedule beyond the bounds. */
 #include "monitor.h"
 
+#include <string.h>
+
 static void require(bool holds, const char *what)
 {
     if (!holds)
@@ -26,6 +28,18 @@ void check_state_change(state_t before, state_t after)
     require(!(after & SLOTS_OPEN) || !(after & (CLOSED | DRAINING)),
             "the slots are open beside a closed gate");
     require(!(gained & SLOTS_OPEN) || !(after & MUTEX), "the slots open under a writer");
+}
+
+void check_own_tables(const struct step *step)
+{
+    if (is_busy())
+        return;
+    const char *function = step->site->function;
+    if (is_store(step->site->action) && self.record &&
+        (uintptr_t)step->address - (uintptr_t)self.record->slots < sizeof self.record->slots)
+        require(strcmp(function, "shortcut_unlock") == 0, "a thread uses a slot while not busy");
+    if (function[0] == 'n')
+        require(strcmp(function, "notes_add_first") != 0, "a thread makes a note while not busy");
 }
 
 void check_between_calls(bool holds_any)

@@ -11,7 +11,13 @@ timing_model = verify/explorer/scaling/measure verify/explorer/scaling/scaling
 EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 	verify/explorer/scaling/measure verify/explorer/scaling/scaling
 
-verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) \
+drill_files = verify/explorer/drills/costs.c verify/explorer/drills/drills.c \
+	verify/explorer/drills/drills.h verify/explorer/drills/holds.c \
+	verify/explorer/drills/overtaking.c verify/explorer/drills/patience.c \
+	verify/explorer/drills/stage.c verify/explorer/drills/stage.h \
+	verify/explorer/drills/tables.c verify/explorer/drills/waiting.c
+
+verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) $(drill_files) \
 	verify/explorer/bystanders.c verify/explorer/bystanders.h \
 	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/invariants.c \
 	verify/explorer/monitor.c \
@@ -69,12 +75,14 @@ plant_faults = CC='$(CC)' python3 -B $(srcdir)/verify/explorer/plant.py
 
 explore: $(simulators) verify/explorer/remote.svg
 	$(AM_V_at)verify/explorer/litmus
+	$(AM_V_at)verify/explorer/explore --drills
 	$(AM_V_at)verify/explorer/explore --preemptions 3 --random 1000 --jobs $(VERIFY_JOBS)
 	$(AM_V_at)verify/explorer/counter
 	$(AM_V_at)$(plant_faults)
 
 explore-quick: $(simulators)
 	$(AM_V_at)verify/explorer/litmus
+	$(AM_V_at)verify/explorer/explore --drills
 	$(AM_V_at)verify/explorer/explore --preemptions 2 --random 100 --jobs $(VERIFY_JOBS)
 	$(AM_V_at)verify/explorer/counter
 	$(AM_V_at)verify/explorer/remote 256

@@ -59,6 +59,9 @@ extern struct machine {
     struct thread *current;
     int thread_count;
     uint64_t memory_hash;
+    bool lacks_memory;               /* platform_map fails */
+    size_t mapped;                   /* bytes; like the next two, counted since the reset */
+    int words_checked, empty_sleeps; /* calls of platform_word_is_gone and platform_sleep_until */
     struct thread threads[MAX_THREADS];
 } machine;
 

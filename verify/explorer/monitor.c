@@ -199,6 +199,7 @@ void monitor_step(const struct step *step)
     bool touches = (uintptr_t)step->address - (uintptr_t)attempt->lock < sizeof(struct lock);
     if (touches && attempt->succeeded && action != FUTEX_WAKE) /* which only names an address */
         fail("an unlock touched the lock after its next owner could have freed it");
+    check_own_tables(step);
     notice_progress(attempt, step);
     notice_stale_load(attempt, step);
     attempt->looked |= touches && action == LOAD && attempt->enabled;

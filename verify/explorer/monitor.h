@@ -80,6 +80,9 @@ void order_on_wait(const struct attempt *attempt);
 
 void check_state_change(state_t before, state_t after);
 
+/* For each step of a call. */
+void check_own_tables(const struct step *step);
+
 /* For the running thread, which may have holds. */
 void check_between_calls(bool holds_any);
 

@@ -25,10 +25,11 @@ MACHINE = ["machine", "threads"]
 SEARCH = ["search", "choices", "memory", "crash"]
 LOCK = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.glob("*/*.c")
         if path.parent.name != "stats" and not path.stem.startswith("platform")]
+DRILLS = [f"drills/{path.stem}" for path in HERE.glob("drills/*.c")]
 PROGRAMS = {
-    "explore": MACHINE + SEARCH + LOCK + ["explore", "monitor", "idle", "order", "script",
-                                          "scenarios", "bystanders", "trial", "sweep",
-                                          "invariants"],
+    "explore": MACHINE + SEARCH + LOCK + DRILLS + [
+        "explore", "monitor", "idle", "order", "script", "scenarios", "bystanders", "trial",
+        "sweep", "invariants"],
     "litmus": MACHINE + SEARCH + ["litmus", "litmus_tests"],
     "remote": MACHINE + LOCK + ["remote", "workloads", "cache", "baselines", "bounds", "passages"],
     "counter": MACHINE + SEARCH + ["counter"],
@@ -49,7 +50,7 @@ def compile_unit(program: str, unit: str, tree: Path) -> None:
 
 
 def compile_clean(program: str, tree: Path) -> None:
-    for source in [*SOURCE.glob("**/*.[ch]"), *HERE.glob("*.[ch]")]:
+    for source in [*SOURCE.glob("**/*.[ch]"), *HERE.glob("**/*.[ch]")]:
         copy = tree / source.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(source.read_text())
@@ -85,8 +86,8 @@ def failure_of(command: list[str]) -> tuple[str, list[str]]:
 def arguments_of(fault: Fault) -> list[str]:
     if fault.run in PROGRAMS:
         return ["128"] if fault.run == "remote" else []
-    if fault.run == "sweep":
-        return ["--sweep"]
+    if fault.run in ("sweep", "drills"):
+        return [f"--{fault.run}"]
     scenario, setting = fault.run.split()
     return ["--scenario", scenario, "--setting", setting]
 

@@ -130,7 +130,7 @@ nanos_t platform_now(clockid_t clock);
 enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
                                    struct timer timer);
 bool platform_futex_wake(const void *word, uint32_t bits, int most);
-#define platform_sleep_until(timer) ((void)0) /* only ever a time that has passed */
+void platform_sleep_until(struct timer timer);
 bool platform_word_is_gone(const void *word, uint32_t value);
 void *platform_map(size_t size);
 void platform_unmap(void *memory, size_t size);

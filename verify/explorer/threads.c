@@ -70,7 +70,9 @@ void machine_reset(int thread_count)
     renew_threads();
     memcpy(__start_per_process, at_load, SECTION_SIZE(per_process));
     memset(variables, 0, sizeof variables);
-    heap_used = 0;
+    heap_used = machine.mapped = 0;
+    machine.words_checked = machine.empty_sleeps = 0;
+    machine.lacks_memory = false;
 }
 
 void machine_save(void)
@@ -156,12 +158,18 @@ bool machine_is_in_thread(void)
     return running != &program;
 }
 
+static size_t in_pages(size_t size)
+{
+    return (size + 4095) / 4096 * 4096;
+}
+
 void *platform_map(size_t size)
 {
-    size = (size + 4095) / 4096 * 4096;
-    if (size > HEAP_SIZE - heap_used)
+    size = in_pages(size);
+    if (machine.lacks_memory || size > HEAP_SIZE - heap_used)
         return NULL;
     heap_used += size;
+    machine.mapped += size;
     if (machine.current)
         machine.current->history = mix(machine.current->history, heap_used);
     return memset(heap + heap_used - size, 0, size);
@@ -169,7 +177,9 @@ void *platform_map(size_t size)
 
 void platform_unmap(void *memory, size_t size)
 {
+    assert((uintptr_t)memory - (uintptr_t)heap < heap_used);
     memset(memory, 0xdd, size);
+    machine.mapped -= in_pages(size);
 }
 
 uint32_t platform_thread_id(void)

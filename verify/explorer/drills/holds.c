@@ -1,0 +1,167 @@
+/* What the headers of src/holds promise, in corners that a scenario would reach only with more
+ * preemptions than the search can afford. */
+#include "stage.h"
+
+static enum nesting nesting(enum who who)
+{
+    as(who);
+    return holds_nesting(LOCK, false);
+}
+
+static int to_open_slots(struct lock *lock, struct limit *limit)
+{
+    (void)limit;
+    slots_open(lock);
+    return 0;
+}
+
+/* The pin comes at any step of one opener, and a second takes any number of steps after it. */
+static void pin_keeps_the_slots_closed(void)
+{
+    for (int first = 0; first < 12; first++) {
+        for (int second = 0; second < 12; second++) {
+            stage_reset();
+            run_for(start(A, to_open_slots, FOR_GOOD), first);
+            as(C);
+            slots_pin(LOCK);
+            run_for(start(B, to_open_slots, FOR_GOOD), second);
+            EXPECT(run(A) == 0 && run(B) == 0 && !(LOCK->state & SLOTS_OPEN));
+        }
+    }
+}
+
+static void discarded_slots_are_empty_and_notes_in_doubt(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    slots_pin(LOCK);
+    slots_discard(LOCK);
+    EXPECT(!self.record->slots[0] && holds_changed_hands(LOCK));
+}
+
+static void first_slot_is_released_after_a_counted_hold(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    LOCK->state &= ~SLOTS_OPEN;
+    reads(A);
+    unlocks(A);
+    EXPECT(self.record->slots[0] && readers_in(LOCK->state) == 0);
+}
+
+static void unlock_of_a_free_lock_changes_nothing(void)
+{
+    for (int kind = 0; kind < 4; kind++) {
+        stage_reset();
+        if (kind / 2)
+            warm_up(A, LOCK);
+        set_busy(kind % 2); /* as in a signal handler */
+        unlocks(A);
+        EXPECT(readers_in(LOCK->state) == 0 && is_free());
+    }
+}
+
+static void hold_that_a_signal_handler_took_may_be_nested(void)
+{
+    set_busy(true);
+    reads(A);
+    set_busy(false);
+    EXPECT(nesting(A) == PERHAPS_NESTED);
+}
+
+static void first_read_is_known_as_held_although_it_waited(void)
+{
+    writes(A);
+    EXPECT(run(start(B, to_read, FOR_GOOD)) == SLEEPS);
+    unlocks(A);
+    EXPECT(run(B) == 0);
+    reads(C);
+    EXPECT(nesting(B) == NESTED);
+}
+
+static void first_read_is_known_as_held_whatever_glibc_left(void)
+{
+    *LOCK = (struct lock){.stamp = 3};
+    reads(A);
+    slots_open(LOCK);
+    EXPECT(nesting(A) == NESTED);
+}
+
+static void label_of_an_unused_lock_outlasts_its_first_use(void)
+{
+    *LOCK = (struct lock){.label = UINT16_MAX};
+    lock_set_label(LOCK, 7);
+    reads(A);
+    EXPECT(lock_label(LOCK) == 7 && lock_is_fair(LOCK) == stage.fair);
+}
+
+static void write_ends_the_doubt_about_notes(void)
+{
+    reads(A);
+    unlocks(B);
+    EXPECT(nesting(A) == PERHAPS_NESTED && is_free() && nesting(A) == NOT_NESTED);
+}
+
+static void thread_reads_while_its_old_slot_is_settled(void)
+{
+    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
+        for (int before_unlock = 0; before_unlock < 30; before_unlock++) {
+            stage_reset();
+            warm_up(A, LOCK);
+            reads(A);
+            result = run_for(start(B, to_unlock, FOR_GOOD), steps);
+            reads(A);
+            run_for(B, before_unlock);
+            unlocks(A);
+            EXPECT(run(B) == 0 && is_free());
+        }
+    }
+}
+
+static int to_pass_the_writer(struct lock *lock, struct limit *limit)
+{
+    (void)limit;
+    state_t arrival = 0;
+    int error = fair_try_read(lock, true, &arrival);
+    return error ? error : fair_read_exit(lock, side_of(arrival));
+}
+
+/* B only may be nested, and by the time that it passes, another writer is at any step. */
+static void reader_passes_a_later_writer_than_it_saw(void)
+{
+    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
+        stage_reset();
+        writes(C);
+        EXPECT(run_to(start(B, to_pass_the_writer, FOR_GOOD), "pass_writer") == STOPPED);
+        unlocks(C);
+        reads(A);
+        result = run_for(start(C, to_write, FOR_GOOD), steps);
+        EXPECT(run(B) != SLEEPS && run(C) == SLEEPS);
+        unlocks(A);
+        EXPECT(run(C) == 0);
+    }
+}
+
+static void reader_beyond_the_limit_is_refused(void)
+{
+    LOCK->state += (MAX_READERS - 1) * ONE_READER;
+    reads(A);
+    EXPECT(to_read(LOCK, NULL) == EAGAIN && lock_try_read(LOCK) == EAGAIN);
+    EXPECT(readers_in(LOCK->state) == MAX_READERS);
+}
+
+const struct drill hold_drills[] = {
+    DRILL(pin_keeps_the_slots_closed, READER),
+    DRILL(discarded_slots_are_empty_and_notes_in_doubt, FAIR_ONLY),
+    DRILL(first_slot_is_released_after_a_counted_hold, ANY_SETTING),
+    DRILL(unlock_of_a_free_lock_changes_nothing, ANY_SETTING),
+    DRILL(hold_that_a_signal_handler_took_may_be_nested, ANY_FAIR),
+    DRILL(first_read_is_known_as_held_although_it_waited, ANY_FAIR),
+    DRILL(first_read_is_known_as_held_whatever_glibc_left, ANY_FAIR),
+    DRILL(label_of_an_unused_lock_outlasts_its_first_use, ANY_SETTING),
+    DRILL(write_ends_the_doubt_about_notes, ANY_FAIR),
+    DRILL(thread_reads_while_its_old_slot_is_settled, ANY_OVERTAKING),
+    DRILL(reader_passes_a_later_writer_than_it_saw, ANY_FAIR),
+    DRILL(reader_beyond_the_limit_is_refused, ANY_SETTING),
+    {NULL, NULL, 0},
+};
