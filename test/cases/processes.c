@@ -38,6 +38,20 @@ TEST(child_releases_a_write_hold, EXTREMES | BOTH | NATIVE)
 }
 
 /* Whatever the vanished threads were doing, init gives the child a free lock. */
+/* The forking thread's old id may go to another thread of the child. */
+TEST(child_writes_under_its_own_id, EXTREMES | COLD | NATIVE)
+{
+    init(&lock);
+    OK(visit(WR, &lock));
+    pid_t child = fork_child();
+    if (child == 0) {
+        OK(call(WR, &lock));
+        CHECK(lock.__data.__cur_writer == getpid());
+        _exit(0);
+    }
+    expect_clean_exit(child);
+}
+
 TEST(child_may_init_a_lock_that_had_waiters, EXTREMES | BOTH | NATIVE)
 {
     EACH(held, modes) {

@@ -13,6 +13,8 @@
 /* What is unmapped is not used again, and 256 threads may each map a chunk of records at once. */
 enum { STACK_SIZE = 64 * 1024, HEAP_SIZE = 64 << 20, PER_PROCESS_SIZE = 64 * 1024 };
 
+enum { SPOILT = 0xdd };
+
 struct machine machine;
 
 __attribute__((used)) static PER_THREAD char so_that_the_section_exists;
@@ -163,22 +165,24 @@ static size_t in_pages(size_t size)
     return (size + 4095) / 4096 * 4096;
 }
 
+/* The rest of the last page is spoilt, so that a look past the end shows. */
 void *platform_map(size_t size)
 {
-    size = in_pages(size);
-    if (machine.lacks_memory || size > HEAP_SIZE - heap_used)
+    size_t whole = in_pages(size);
+    if (machine.lacks_memory || whole > HEAP_SIZE - heap_used)
         return NULL;
-    heap_used += size;
-    machine.mapped += size;
+    char *memory = memset(heap + heap_used, SPOILT, whole);
+    heap_used += whole;
+    machine.mapped += whole;
     if (machine.current)
         machine.current->history = mix(machine.current->history, heap_used);
-    return memset(heap + heap_used - size, 0, size);
+    return memset(memory, 0, size);
 }
 
 void platform_unmap(void *memory, size_t size)
 {
     assert((uintptr_t)memory - (uintptr_t)heap < heap_used);
-    memset(memory, 0xdd, size);
+    memset(memory, SPOILT, size);
     machine.mapped -= in_pages(size);
 }
 

@@ -15,19 +15,29 @@ static int to_open_slots(struct lock *lock, struct limit *limit)
     return 0;
 }
 
-/* The pin comes at any step of one opener, and a second takes any number of steps after it. */
+/* The pin comes at any step of two openers, and the second goes on to any later step. */
 static void pin_keeps_the_slots_closed(void)
 {
-    for (int first = 0; first < 12; first++) {
-        for (int second = 0; second < 12; second++) {
-            stage_reset();
-            run_for(start(A, to_open_slots, FOR_GOOD), first);
-            as(C);
-            slots_pin(LOCK);
-            run_for(start(B, to_open_slots, FOR_GOOD), second);
-            EXPECT(run(A) == 0 && run(B) == 0 && !(LOCK->state & SLOTS_OPEN));
-        }
+    enum { STEPS = 12 };
+    for (int at = 0; at < STEPS * STEPS * STEPS; at++) {
+        stage_reset();
+        run_for(start(A, to_open_slots, FOR_GOOD), at % STEPS);
+        run_for(start(B, to_open_slots, FOR_GOOD), at / STEPS % STEPS);
+        as(C);
+        slots_pin(LOCK);
+        run_for(B, at / STEPS / STEPS);
+        EXPECT(run(A) == 0 && run(B) == 0 && !(LOCK->state & SLOTS_OPEN));
     }
+}
+
+static void readers_reopen_the_slots_after_a_writer_gave_up(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    EXPECT(sit_out(start(B, to_write, FOR(MILLISECOND))) == ETIMEDOUT);
+    unlocks(A);
+    warm_up(A, LOCK);
+    EXPECT(LOCK->flags < ONE_PIN && is_free());
 }
 
 static void discarded_slots_are_empty_and_notes_in_doubt(void)
@@ -102,19 +112,51 @@ static void write_ends_the_doubt_about_notes(void)
     EXPECT(nesting(A) == PERHAPS_NESTED && is_free() && nesting(A) == NOT_NESTED);
 }
 
-static void thread_reads_while_its_old_slot_is_settled(void)
+/* B releases A's hold, and A then releases a later one: its own, or C's. */
+static void stale_slot_is_not_taken_for_a_later_hold(void)
 {
     for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
-        for (int before_unlock = 0; before_unlock < 30; before_unlock++) {
+        for (int variant = 0; variant < 2 * 30; variant++) {
             stage_reset();
             warm_up(A, LOCK);
             reads(A);
             result = run_for(start(B, to_unlock, FOR_GOOD), steps);
-            reads(A);
-            run_for(B, before_unlock);
+            reads(variant % 2 ? A : C);
+            run_for(B, variant / 2);
             unlocks(A);
             EXPECT(run(B) == 0 && is_free());
         }
+    }
+}
+
+/* The lock has been copied away from the slot that its debt stands against. */
+static void writers_get_past_a_debt_without_a_slot(void)
+{
+    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
+        stage_reset();
+        warm_up(A, LOCK);
+        LOCK->state -= ONE_READER;
+        result = run_for(start(B, to_write, FOR_GOOD), steps);
+        if (run(start(C, to_write, FOR_GOOD)) == 0)
+            unlocks(C);
+        EXPECT(run(B) == 0);
+    }
+}
+
+static int to_try_writing(struct lock *lock, struct limit *limit)
+{
+    (void)limit;
+    return lock_try_write(lock);
+}
+
+static void try_does_not_fail_for_a_reader_that_has_left(void)
+{
+    for (int steps = 0; run_for(start(A, to_try_writing, FOR_GOOD), steps) == STOPPED; steps++) {
+        as(B);
+        if (lock_try_read(LOCK) == 0)
+            unlocks(B);
+        EXPECT(run(A) == 0);
+        unlocks(A);
     }
 }
 
@@ -144,14 +186,19 @@ static void reader_passes_a_later_writer_than_it_saw(void)
 
 static void reader_beyond_the_limit_is_refused(void)
 {
-    LOCK->state += (MAX_READERS - 1) * ONE_READER;
-    reads(A);
-    EXPECT(to_read(LOCK, NULL) == EAGAIN && lock_try_read(LOCK) == EAGAIN);
-    EXPECT(readers_in(LOCK->state) == MAX_READERS);
+    for (int in_handler = 0; in_handler < 2; in_handler++) {
+        stage_reset();
+        LOCK->state += (MAX_READERS - 1) * ONE_READER;
+        set_busy(in_handler);
+        reads(A);
+        EXPECT(to_read(LOCK, NULL) == EAGAIN && lock_try_read(LOCK) == EAGAIN);
+        EXPECT(readers_in(LOCK->state) == MAX_READERS);
+    }
 }
 
 const struct drill hold_drills[] = {
     DRILL(pin_keeps_the_slots_closed, READER),
+    DRILL(readers_reopen_the_slots_after_a_writer_gave_up, ANY_SETTING),
     DRILL(discarded_slots_are_empty_and_notes_in_doubt, FAIR_ONLY),
     DRILL(first_slot_is_released_after_a_counted_hold, ANY_SETTING),
     DRILL(unlock_of_a_free_lock_changes_nothing, ANY_SETTING),
@@ -160,7 +207,9 @@ const struct drill hold_drills[] = {
     DRILL(first_read_is_known_as_held_whatever_glibc_left, ANY_FAIR),
     DRILL(label_of_an_unused_lock_outlasts_its_first_use, ANY_SETTING),
     DRILL(write_ends_the_doubt_about_notes, ANY_FAIR),
-    DRILL(thread_reads_while_its_old_slot_is_settled, ANY_OVERTAKING),
+    DRILL(stale_slot_is_not_taken_for_a_later_hold, ANY_OVERTAKING),
+    DRILL(writers_get_past_a_debt_without_a_slot, ANY_SETTING),
+    DRILL(try_does_not_fail_for_a_reader_that_has_left, ANY_SETTING),
     DRILL(reader_passes_a_later_writer_than_it_saw, ANY_FAIR),
     DRILL(reader_beyond_the_limit_is_refused, ANY_SETTING),
     {NULL, NULL, 0},

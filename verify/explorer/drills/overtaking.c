@@ -53,19 +53,27 @@ static void weak_reservation_yields_to_the_writer_that_the_kernel_wakes(void)
     EXPECT(is_asleep(B) && run(C) == 0);
 }
 
-/* A signal is no loss, and so changes nothing. */
+/* A comes back after a lease, of which B makes no use. */
+static void expect_lease(nanos_t lease)
+{
+    unlocks(A);
+    nanos_t released = stage.now;
+    EXPECT(sit_out(start(A, to_write, FOR_GOOD)) == 0 && has_passed(lease, released));
+    EXPECT(run(B) == SLEEPS);
+}
+
+/* To be away in a signal handler is no loss. */
 static void lease_doubles_with_each_loss_up_to_64_ms(void)
 {
     writes(A);
     waits(B, FOR_GOOD);
     EXPECT(run(ring(B)) == SLEEPS);
-    for (int losses = 0; losses < 10; losses++) {
-        EXPECT(run(interrupt(B)) == SLEEPS);
-        unlocks(A);
-        nanos_t released = stage.now;
-        EXPECT(sit_out(start(A, to_write, FOR_GOOD)) == 0);
-        EXPECT(has_passed(MILLISECOND << (losses < 6 ? losses : 6), released));
-        EXPECT(run(B) == SLEEPS);
+    expect_lease(MILLISECOND);
+    for (int losses = 1; losses < 10; losses++) {
+        nanos_t lease = MILLISECOND << (losses < 6 ? losses : 6);
+        interrupt(B);
+        expect_lease(lease);
+        expect_lease(lease);
     }
 }
 

@@ -139,10 +139,10 @@ static void readers_are_held_back_at_step_7_for_half_the_time(void)
 {
     nanos_t posted = doubt_at_step_7(FOR_GOOD);
     for (nanos_t patience = SHORTEST; patience < LONGEST; patience = doubled(patience)) {
-        bool passes = tries_to_read(B) == 0;
+        bool passes = tries_to_read(C) == 0;
         EXPECT(passes == (patience < USUAL));
         if (passes)
-            unlocks(B);
+            unlocks(C);
         EXPECT(sit_out(start(B, to_read, FOR_GOOD)) == 0 && has_passed(patience, posted));
         unlocks(B);
         EXPECT(tries_to_read(B) == 0);

@@ -117,6 +117,19 @@ static void writer_that_gives_up_clears_the_sleepers_bit(void)
     EXPECT(run(B) == ETIMEDOUT && !(LOCK->state & READERS_ASLEEP) && run(C) == 0);
 }
 
+/* Zheng's steps wp and f2. The id also tells how deep in signal handlers the thread is. */
+static void waiting_writer_leaves_the_same_id_in_x_each_time(void)
+{
+    uint32_t ids[2];
+    reads(A);
+    for (int i = 0; i < 2; i++) {
+        EXPECT(run(start(B, to_write, FOR(MILLISECOND))) == SLEEPS);
+        ids[i] = (uint32_t)LOCK->x;
+        EXPECT(sit_out(B) == ETIMEDOUT && (uint32_t)LOCK->x != ids[i]);
+    }
+    EXPECT(ids[0] == ids[1]);
+}
+
 const struct drill waiting_drills[] = {
     DRILL(each_wait_is_shown_once_before_it_begins, ANY_SETTING),
     DRILL(wait_that_comes_as_a_surprise_is_shown_too, ANY_SETTING),
@@ -126,5 +139,6 @@ const struct drill waiting_drills[] = {
     DRILL(writer_without_a_place_takes_growing_naps, ANY_STRICT),
     DRILL(fair_reader_stays_outside_unless_write_holds_are_long, FAIR_ONLY),
     DRILL(writer_that_gives_up_clears_the_sleepers_bit, ANY_SETTING),
+    DRILL(waiting_writer_leaves_the_same_id_in_x_each_time, READER | READER_STRICT),
     {NULL, NULL, 0},
 };
