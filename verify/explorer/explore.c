@@ -45,13 +45,6 @@ static bool is_chosen(const char *choice, const char *name)
     return !choice || strcmp(choice, name) == 0;
 }
 
-static int bound_for(const struct scenario *scenario)
-{
-    int bound = (int)options.preemptions - scenario->cost;
-    int least = scenario->flags & DEEP ? DEEP_BOUND : 1;
-    return bound < least ? least : bound;
-}
-
 /* Each wait of a timed call multiplies the schedules, so there the search is thrifty. */
 static bool has_deadlines(const struct scenario *scenario)
 {
@@ -59,6 +52,16 @@ static bool has_deadlines(const struct scenario *scenario)
         if (strstr(scenario->threads[id], "timed-"))
             return true;
     return false;
+}
+
+static struct bounds bounds_for(const struct scenario *scenario)
+{
+    if (scenario->flags & WEAK)
+        return weak_bounds(scenario);
+    int bound = (int)options.preemptions - scenario->cost;
+    int least = scenario->flags & DEEP ? DEEP_BOUND : 1;
+    return (struct bounds){bound < least ? least : bound, (int)options.stale,
+                           has_deadlines(scenario)};
 }
 
 /* Returns the number of runs, under all chosen settings. Ends the job at a failure. */
@@ -69,11 +72,11 @@ static long explore(const struct scenario *scenario, long seed)
         if (!is_chosen(options.setting, setting_names[setting]))
             continue;
         struct trial trial = {scenario, setting, seed};
-        struct bounds bounds = {bound_for(scenario), (int)options.stale, has_deadlines(scenario)};
         if (options.replay)
             exit(!trial_replay(trial, options.replay));
-        total += strcmp(scenario->name, "random") == 0 ? trial_search_at_random(trial)
-                                                       : trial_search_all(trial, bounds);
+        total += strcmp(scenario->name, "random") == 0
+                     ? trial_search_at_random(trial)
+                     : trial_search_all(trial, bounds_for(scenario));
     }
     return total;
 }
@@ -82,7 +85,7 @@ static void explore_exhaustively(const struct scenario *scenario)
 {
     long runs = explore(scenario, 1);
     printf("ok   %-32s %d threads, %d preemptions, %9ld runs\n", scenario->name,
-           machine.thread_count, bound_for(scenario), runs);
+           machine.thread_count, bounds_for(scenario).preemptions, runs);
     fflush(stdout);
     progress->passed += runs > 0;
 }

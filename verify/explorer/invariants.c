@@ -15,7 +15,7 @@ static bool implies(state_t state, state_t any, state_t all)
     return !(state & any) || (state & all) == all;
 }
 
-void check_state_change(state_t before, state_t after)
+void check_state_change(const struct lock *lock, state_t before, state_t after)
 {
     if (!(after & DECIDED))
         return;
@@ -28,6 +28,9 @@ void check_state_change(state_t before, state_t after)
     require(!(after & SLOTS_OPEN) || !(after & (CLOSED | DRAINING)),
             "the slots are open beside a closed gate");
     require(!(gained & SLOTS_OPEN) || !(after & MUTEX), "the slots open under a writer");
+    require((after & FAIR) || !(before & PROMOTABLE) || !((before ^ after) & SIDE) ||
+                (uint32_t)lock->x != 0,
+            "a writer that was promoted takes step wa5");
 }
 
 void check_own_tables(const struct step *step)

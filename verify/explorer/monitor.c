@@ -175,7 +175,7 @@ static void notice_progress(struct attempt *attempt, const struct step *step)
         attempt->waited && thread->cause == BY_WAKE && thread->futex == attempt->lock;
     if (step->address != &attempt->lock->state || step->before == step->after)
         return;
-    check_state_change(step->before, step->after);
+    check_state_change(attempt->lock, step->before, step->after);
     if ((step->before ^ step->after) & MUTEX)
         attempt->has_mutex = step->after & MUTEX;
     attempt->is_inside = attempt->has_mutex && (step->after & (CLOSED | REVOCABLE)) == CLOSED;

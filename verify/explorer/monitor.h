@@ -78,7 +78,7 @@ void order_on_wait(const struct attempt *attempt);
 
 /* ---- invariants.c ---- */
 
-void check_state_change(state_t before, state_t after);
+void check_state_change(const struct lock *lock, state_t before, state_t after);
 
 /* For each step of a call. */
 void check_own_tables(const struct step *step);

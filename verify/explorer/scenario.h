@@ -25,6 +25,9 @@ enum {
     DEEP = 131072,         /* small, and searched with at least DEEP_BOUND preemptions */
     CROWDED = 262144,      /* the first chunk of records is full */
     IN_LAST_SLOT = 524288, /* with WITHIN_ANOTHER: through all its slots but the last */
+    WEAK = 1048576,        /* small, and always searched with weak_bounds */
+    IN_DOUBT = 2097152,    /* holds have changed hands */
+    UNWATCHED = 4194304, /* with WARM and ABANDONED: that writer was turned back before it slept */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */
@@ -42,6 +45,8 @@ enum {
  *   give take                   hand the newest hold to another thread; wait to be handed one
  *   after-N                     wait until thread N has finished
  *   laps                        with a read hold: act as after a long run of reads
+ *   collect                     act as a reader that ends a lap after a fair writer gave up
+ *   pin unpin                   keep the slots closed, and see that they are
  *   gather scatter              read-hold 8 more bystanders; release all that are gathered
  *   juggle                      take and release hundreds of holds on bystanders
  *   exit                        go on as a new thread, in the storage of the old
@@ -53,6 +58,11 @@ struct scenario {
     int cost; /* by how much to lower the bound on preemptions */
     const char *threads[MAX_SCENARIO_THREADS];
 };
+
+static inline struct bounds weak_bounds(const struct scenario *scenario)
+{
+    return (struct bounds){.preemptions = DEEP_BOUND - scenario->cost, .stale_loads = 2};
+}
 
 /* Ends with one that has no name. */
 extern const struct scenario scenarios[];

@@ -15,6 +15,9 @@
 #define PROBING "read try-write unlock unlock" /* a hold that the lock has lost shows at once */
 #define THEN " "
 
+/* Thread 0 releases a counted hold after its slot has been discarded. */
+#define DISCARDING "give after-1 take unlock", "take unlock read give", "after-1 collect laps"
+
 const struct scenario scenarios[] = {
     {"reader-writer", 0, 0, {R THEN R, W THEN W}},
     {"first-use", UNUSED, 0, {R THEN W, W THEN R}},
@@ -102,6 +105,15 @@ const struct scenario scenarios[] = {
      0,
      {"give" THEN PROBING, "take unlock" THEN REOPEN}},
     {"probe-beside-reopening", WARM | COOLING | DEEP, 0, {PROBING, TRY_W THEN REOPEN}},
+
+    {"pin-meets-opener", WARM | SHUT | WEAK, 1, {"pin after-1 unpin", REOPEN}},
+    {"pin-meets-writer", WARM | SHUT | WEAK, 1, {"pin after-1 unpin", W}},
+    {"last-reader-leaves", HELD | WEAK, 1, {"unlock", W}},
+    {"last-reader-meets-abort", HELD | WEAK, 1, {R THEN "unlock", TIMED_W}},
+    {"promotion-meets-lasting-reader", HELD | WEAK, 2, {"unlock", TIMED_W, "read after-1 unlock"}},
+    {"held-back-at-step-7", ABANDONED | IN_DOUBT | WEAK, 1, {R THEN "after-1 unlock", TIMED_W}},
+    {"discard", WARM | ABANDONED | UNWATCHED | WEAK, 2, {DISCARDING}},
+    {"discard-past-shortcut", WARM | ABANDONED | UNWATCHED | NO_SHORTCUT | WEAK, 2, {DISCARDING}},
 
     {"many-locks", 0, 2, {"juggle"}},
     {"many-locks-within-read", 0, 2, {"read gather scatter read unlock unlock", W}},

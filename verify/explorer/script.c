@@ -25,6 +25,9 @@ enum word {
     EXIT,
     OTHER,
     COMPLETE_LAPS,
+    COLLECT,
+    PIN,
+    UNPIN,
     GATHER,
     SCATTER,
     JUGGLE,
@@ -36,13 +39,13 @@ enum word {
 };
 
 static const char *const words[END] = {
-    "read",     "write",     "timed-read", "timed-write", "token-read", "token-write",
-    "try-read", "try-write", "unlock",     "abort",       "give",       "take",
-    "exit",     "other",     "laps",       "gather",      "scatter",    "juggle",
-    "after-0",  "after-1",   "after-2",    "after-3"};
+    "read",      "write",   "timed-read", "timed-write", "token-read", "token-write", "try-read",
+    "try-write", "unlock",  "abort",      "give",        "take",       "exit",        "other",
+    "laps",      "collect", "pin",        "unpin",       "gather",     "scatter",     "juggle",
+    "after-0",   "after-1", "after-2",    "after-3"};
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
-static int flags;
+static int flags, aborts; /* the scenario's, and how often it says "abort" */
 
 static PER_PROCESS _Alignas(64) struct lock another;
 static PER_PROCESS token_t token;
@@ -60,6 +63,8 @@ struct holds {
 static struct {
     struct holds own[MAX_SCENARIO_THREADS], given;
     struct guarded data[2]; /* of the lock, and of the other */
+    struct guarded reason;  /* for which the token is aborted */
+    bool pinned_under_writer;
     bool finished[MAX_SCENARIO_THREADS], uses_other[MAX_SCENARIO_THREADS];
 } run;
 
@@ -83,6 +88,8 @@ static struct attempt *acquire(enum word word, bool nested)
                           .clock = CLOCK_REALTIME,
                           .token = word == TOKEN_READ || word == TOKEN_WRITE ? &token : NULL};
     machine.current->deadline_passed = false;
+    if ((flags & UNUSED) && lock_label(own_lock())) /* the statistics ask before each call */
+        fail("padding passes for a label");
     struct attempt *attempt =
         monitor_calls((struct attempt){.lock = own_lock(),
                                        .data = &run.data[own_lock() == other_lock],
@@ -94,6 +101,8 @@ static struct attempt *acquire(enum word word, bool nested)
                        : (writes ? lock_write(own_lock(), &limit) : lock_read(own_lock(), &limit));
     narrate("%s returns %s", words[word], result ? strerror(result) : "0");
     monitor_returns(attempt, result);
+    if (result == ECANCELED && aborts == 1 && guarded_races(&run.reason, false))
+        fail("data race: the abort does not happen before the call that it ends");
     attempt->limit = NULL;
     if (!result)
         yield(); /* the critical section */
@@ -134,6 +143,18 @@ static void join(int id)
     memory_acquire(&run.finished[id]);
 }
 
+static void tend_slots(enum word word)
+{
+    if (word != UNPIN)
+        run.pinned_under_writer = slots_pin(lock) & MUTEX;
+    if (word == COLLECT && monitor.fair)
+        fair_collect_slots(lock, NULL);
+    if (word == UNPIN && (lock->state & SLOTS_OPEN) && !run.pinned_under_writer)
+        fail("the slots have opened beside a pin");
+    if (word != PIN)
+        slots_unpin(lock);
+}
+
 static void perform(enum word word, struct holds *holds)
 {
     narrate("%s", words[word]);
@@ -143,6 +164,7 @@ static void perform(enum word word, struct holds *holds)
     } else if (word == UNLOCK) {
         release(holds->list[--holds->count]);
     } else if (word == ABORT) {
+        guarded_finish(&run.reason, true);
         token_abort(&token);
     } else if (word == GIVE) {
         give(holds);
@@ -151,6 +173,8 @@ static void perform(enum word word, struct holds *holds)
     } else if (word == COMPLETE_LAPS) {
         warmth_after_lap(lock);
         warmth_after_lap(lock);
+    } else if (word >= COLLECT && word <= UNPIN) {
+        tend_slots(word);
     } else if (word == GATHER) {
         bystanders_gather();
     } else if (word == SCATTER) {
@@ -288,6 +312,7 @@ static void parse(const char *text, enum word *script)
             exit(2);
         }
         monitor.stale_notes |= word == GIVE;
+        aborts += word == ABORT;
         *script++ = word;
         text += length + (text[length] == ' ');
     }
@@ -411,11 +436,14 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
                                  .describe = describe};
     int threads = 0;
     flags = scenario->flags;
+    aborts = 0;
     world.handler = flags & SIGNALS ? handler : NULL;
     world.may_freeze =
         flags & (FREEZES_IN_QUEUE | FREEZES_AT_GATE | FREEZES_ANYWHERE) ? may_freeze : NULL;
-    monitor = (struct monitor){
-        .fair = fair, .strict = strict, .stale_notes = flags & SIGNALS, .polls = flags & NO_MEMORY};
+    monitor = (struct monitor){.fair = fair,
+                               .strict = strict,
+                               .stale_notes = flags & (SIGNALS | IN_DOUBT),
+                               .polls = flags & NO_MEMORY};
     for (; threads < MAX_SCENARIO_THREADS && scenario->threads[threads]; threads++)
         parse(scenario->threads[threads], scripts[threads]);
 
@@ -440,6 +468,10 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
         lock_read(lock, NULL);
     if (flags & ABANDONED)
         time_out_a_writer();
+    if (flags & UNWATCHED)
+        first_chunk[0].slots[0] &= ~WATCHED;
+    if ((flags & IN_DOUBT) && fair)
+        lock->flags |= CHANGED_HANDS;
     lock_at_start = *lock;
     machine_save();
     return &world;

@@ -64,6 +64,15 @@ static void climb_all(void)
                climber_count, runs[rung]);
 }
 
+static void search_weak_ones(void)
+{
+    long runs = 0;
+    for (const struct climber *climber = climbers; climber < climbers + climber_count; climber++)
+        if (climber->trial.scenario->flags & WEAK)
+            runs += trial_search_all(climber->trial, weak_bounds(climber->trial.scenario));
+    printf("ok   scenarios for weak memory, %ld runs\n", runs);
+}
+
 static void try_at_random(void)
 {
     long runs = 0;
@@ -79,5 +88,6 @@ void sweep(void)
     for (const struct scenario *scenario = scenarios; scenario->name; scenario++)
         enrol(scenario);
     climb_all();
+    search_weak_ones();
     try_at_random();
 }
