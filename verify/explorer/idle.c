@@ -43,6 +43,8 @@ void check_idle(struct lock *lock)
         fail("idle state: the lock still names a writer");
     if (lock->flags >= ONE_PIN)
         fail("idle state: a pin has leaked");
+    if ((lock->stamp & STAMP_GROUPS) && !(lock->state & SLOTS_USED))
+        fail("idle state: the stamp has groups, and the slots are not in use");
     for (uint32_t i = 0; i < record_count(); i++)
         for (int place = 0; place < PLACES; place++)
             if (record_at(i)->places[place])

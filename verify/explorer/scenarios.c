@@ -112,6 +112,8 @@ const struct scenario scenarios[] = {
     {"last-reader-meets-abort", HELD | WEAK, 1, {R THEN "unlock", TIMED_W}},
     {"promotion-meets-lasting-reader", HELD | WEAK, 2, {"unlock", TIMED_W, "read after-1 unlock"}},
     {"held-back-at-step-7", ABANDONED | IN_DOUBT | WEAK, 1, {R THEN "after-1 unlock", TIMED_W}},
+    {"joining-meets-cooling", WARM | COOLING | WITHIN_ANOTHER | IN_LAST_SLOT | WEAK, 1, {R, W}},
+    {"tidying-meets-newcomer", WEAK, 2, {"write after-1 unlock", TIMED_W, W}},
     {"discard", WARM | ABANDONED | UNWATCHED | WEAK, 2, {DISCARDING}},
     {"discard-past-shortcut", WARM | ABANDONED | UNWATCHED | NO_SHORTCUT | WEAK, 2, {DISCARDING}},
 

@@ -88,7 +88,9 @@ static struct attempt *acquire(enum word word, bool nested)
                           .clock = CLOCK_REALTIME,
                           .token = word == TOKEN_READ || word == TOKEN_WRITE ? &token : NULL};
     machine.current->deadline_passed = false;
-    if ((flags & UNUSED) && lock_label(own_lock())) /* the statistics ask before each call */
+    /* The statistics ask before each call. A handler's look would count as the interrupted call's.
+     */
+    if ((flags & UNUSED) && !monitor.active[machine.current->id] && lock_label(own_lock()))
         fail("padding passes for a label");
     struct attempt *attempt =
         monitor_calls((struct attempt){.lock = own_lock(),

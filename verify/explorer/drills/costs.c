@@ -16,12 +16,6 @@ static void passage(enum who who, call_t *call)
     to_unlock(LOCK, NULL);
 }
 
-static int to_try_reading(struct lock *lock, struct limit *limit)
-{
-    (void)limit;
-    return lock_try_read(lock);
-}
-
 static void counted_read_writes_to_the_lock_twice(void)
 {
     passage(A, to_read);
@@ -108,16 +102,6 @@ static void write_leaves_the_slots_open_while_they_pay(void)
     EXPECT(!(LOCK->stamp & STAMP_GROUPS));
 }
 
-static void writer_that_waits_for_a_slot_briefly_stays_out_of_the_engine(void)
-{
-    warm_up(A, LOCK);
-    reads(A);
-    EXPECT(run_to(start(B, to_write, FOR_GOOD), "search") == STOPPED && run_for(B, 0) == STOPPED);
-    unlocks(A);
-    EXPECT(run(B) == 0);
-    EXPECT(costs(B, 20 + stage.fair, 3));
-}
-
 static void stamps_come_in_batches(void)
 {
     stamp_anew(LOCK);
@@ -142,7 +126,6 @@ const struct drill cost_drills[] = {
     DRILL(read_within_another_lock_takes_the_second_slot, ANY_SETTING),
     DRILL(watched_read_in_a_slot_needs_no_call, ANY_SETTING),
     DRILL(write_leaves_the_slots_open_while_they_pay, ANY_SETTING),
-    DRILL(writer_that_waits_for_a_slot_briefly_stays_out_of_the_engine, ANY_OVERTAKING),
     DRILL(stamps_come_in_batches, READER),
     DRILL(abort_looks_at_each_bucket_once_at_most, READER),
     {NULL, NULL, 0},

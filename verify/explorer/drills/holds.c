@@ -2,6 +2,8 @@
  * preemptions than the search can afford. */
 #include "stage.h"
 
+#include "../memory.h"
+
 static enum nesting nesting(enum who who)
 {
     as(who);
@@ -143,12 +145,6 @@ static void writers_get_past_a_debt_without_a_slot(void)
     }
 }
 
-static int to_try_writing(struct lock *lock, struct limit *limit)
-{
-    (void)limit;
-    return lock_try_write(lock);
-}
-
 static void try_does_not_fail_for_a_reader_that_has_left(void)
 {
     for (int steps = 0; run_for(start(A, to_try_writing, FOR_GOOD), steps) == STOPPED; steps++) {
@@ -184,6 +180,32 @@ static void reader_passes_a_later_writer_than_it_saw(void)
     }
 }
 
+/* A's exit promotes B. C tries to read, and stops at any step for each of the two. */
+static void try_that_outlasts_a_write_sees_it(void)
+{
+    enum { STEPS = 14 };
+    for (int at = 0; at < STEPS * STEPS * STEPS; at++) {
+        struct guarded data = {0};
+        stage_reset();
+        memory_begin(0, NULL);
+        machine.model = memory_apply;
+        reads(A);
+        EXPECT(run(start(B, to_write, FOR_GOOD)) == SLEEPS);
+        run_for(start(A, to_unlock, FOR_GOOD), at % STEPS);
+        run_for(start(C, to_try_reading, FOR_GOOD), at / STEPS % STEPS);
+        EXPECT(run(A) == 0);
+        run_for(C, at / STEPS / STEPS);
+        if (run(B) == 0) {
+            as(B);
+            guarded_finish(&data, true);
+            unlocks(B);
+        }
+        int result = run(C);
+        as(C);
+        EXPECT(result == EBUSY || !guarded_races(&data, false));
+    }
+}
+
 static void reader_beyond_the_limit_is_refused(void)
 {
     for (int in_handler = 0; in_handler < 2; in_handler++) {
@@ -211,6 +233,7 @@ const struct drill hold_drills[] = {
     DRILL(writers_get_past_a_debt_without_a_slot, ANY_SETTING),
     DRILL(try_does_not_fail_for_a_reader_that_has_left, ANY_SETTING),
     DRILL(reader_passes_a_later_writer_than_it_saw, ANY_FAIR),
+    DRILL(try_that_outlasts_a_write_sees_it, READER),
     DRILL(reader_beyond_the_limit_is_refused, ANY_SETTING),
     {NULL, NULL, 0},
 };

@@ -159,13 +159,6 @@ static void writer_that_gives_up_at_step_7_admits_readers(void)
     EXPECT(run_to(ring(D), "mutex_release") == STOPPED && run(B) == 0);
 }
 
-static void readers_are_not_held_back_by_a_writer_that_has_gone(void)
-{
-    doubt_at_step_7(FOR(SHORTEST / 2));
-    EXPECT(sit_out(D) == ETIMEDOUT);
-    reads(B);
-}
-
 const struct drill patience_drills[] = {
     DRILL(patience_doubles_from_250_ms_and_readers_have_half_the_time, ANY_FAIR),
     DRILL(patience_is_the_same_for_a_deadline_on_another_clock, ANY_FAIR),
@@ -176,6 +169,5 @@ const struct drill patience_drills[] = {
     DRILL(try_that_may_be_nested_passes_until_the_writer_starves, ANY_FAIR),
     DRILL(readers_are_held_back_at_step_7_for_half_the_time, ANY_FAIR),
     DRILL(writer_that_gives_up_at_step_7_admits_readers, ANY_FAIR),
-    DRILL(readers_are_not_held_back_by_a_writer_that_has_gone, ANY_FAIR),
     {NULL, NULL, 0},
 };

@@ -93,6 +93,7 @@ void stage_reset(void)
 {
     static const struct driver driver = {schedule, deadline_stays_away, observe, NULL};
     machine_reset(CAST);
+    machine.model = NULL;
     machine_start(serve);
     memset(actors, 0, sizeof actors);
     stage.now = SECOND;
@@ -129,6 +130,18 @@ int to_read(struct lock *lock, struct limit *limit)
 int to_write(struct lock *lock, struct limit *limit)
 {
     return lock_write(lock, limit);
+}
+
+int to_try_reading(struct lock *lock, struct limit *limit)
+{
+    (void)limit;
+    return lock_try_read(lock);
+}
+
+int to_try_writing(struct lock *lock, struct limit *limit)
+{
+    (void)limit;
+    return lock_try_write(lock);
 }
 
 int to_unlock(struct lock *lock, struct limit *limit)

@@ -78,7 +78,7 @@ void warm_up(enum who who, struct lock *lock);
 bool is_free(void);
 
 typedef int call_t(struct lock *lock, struct limit *limit);
-call_t to_read, to_write, to_unlock;
+call_t to_read, to_write, to_try_reading, to_try_writing, to_unlock;
 
 #define FOR_GOOD ((struct limit){.deadline = NEVER})
 #define FOR(duration) ((struct limit){.deadline = stage.now + (duration), .clock = CLOCK_MONOTONIC})
