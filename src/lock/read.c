@@ -47,14 +47,15 @@ static int entered(const struct reader *reader, state_t arrival)
     return 0;
 }
 
-static int try_engine(const struct reader *reader)
+/* One that `has_key` in a slot keeps a fair writer waiting, as a nested reader does. */
+static int try_engine(const struct reader *reader, bool has_key)
 {
     struct lock *lock = reader->wait.lock;
     state_t state = load(&lock->state);
     if (readers_in(state) >= MAX_READERS)
         return EAGAIN;
     int error = state & FAIR ? fair_try_read(lock, false, &state) : rp_try_read(lock, &state);
-    if (error && (state & FAIR) && nesting_of(reader) == NESTED)
+    if (error && (state & FAIR) && (has_key || nesting_of(reader) == NESTED))
         error = fair_try_read(lock, true, &state);
     return error ? error : entered(reader, state);
 }
@@ -69,7 +70,8 @@ static bool yields_to_writer(const struct limit *limit, state_t state)
 static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slot)
 {
     struct lock *lock = reader->wait.lock;
-    int error = yields_to_writer(reader->limit, load(&lock->state)) ? EBUSY : try_engine(reader);
+    int error =
+        yields_to_writer(reader->limit, load(&lock->state)) ? EBUSY : try_engine(reader, true);
     slot_withdraw(lock, slot);
     return error;
 }
@@ -85,7 +87,7 @@ static int try_slot(const struct reader *reader)
 
 static int try_all(const struct reader *reader)
 {
-    return try_slot(reader) == 0 ? 0 : try_engine(reader);
+    return try_slot(reader) == 0 ? 0 : try_engine(reader, false);
 }
 
 static bool gets_in(struct wait *wait)
@@ -145,7 +147,7 @@ static int read_behind_writer(struct reader *reader, state_t state)
     int error = ALARM;
     if (!(state & STRICT))
         error = wait_outside(reader, (state & FAIR) != 0);
-    else if ((state & FAIR) && nesting_of(reader) == NESTED && try_engine(reader) == 0)
+    else if ((state & FAIR) && nesting_of(reader) == NESTED && try_engine(reader, false) == 0)
         error = 0;
     return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
 }

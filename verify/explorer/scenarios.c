@@ -58,6 +58,7 @@ const struct scenario scenarios[] = {
     {"slots-two-readers", WARM, 1, {R, R, W}},
     {"slots-tries", WARM, 1, {TRY_R, TRY_W, TRY_W}},
     {"slots-try-then-write", WARM, 0, {TRY_R, TRY_W THEN W}},
+    {"slots-try-in-doubt", WARM | IN_DOUBT, 1, {TRY_R, TRY_W THEN W}},
     {"slots-try-meets-writer", WARM, 1, {R, W, TRY_W}},
     {"slots-timeout", WARM | HELD, 2, {"unlock", R, TIMED_W THEN TRY_W}},
     {"slots-after-timeout", WARM | ABANDONED, 1, {"unlock", R, W}},
@@ -114,6 +115,7 @@ const struct scenario scenarios[] = {
     {"held-back-at-step-7", ABANDONED | IN_DOUBT | WEAK, 1, {R THEN "after-1 unlock", TIMED_W}},
     {"joining-meets-cooling", WARM | COOLING | WITHIN_ANOTHER | IN_LAST_SLOT | WEAK, 1, {R, W}},
     {"tidying-meets-newcomer", WEAK, 2, {"write after-1 unlock", TIMED_W, W}},
+    {"debt-meets-sleeper", WARM | HELD | WEAK, 1, {"give", "take unlock", "after-0" THEN W}},
     {"discard", WARM | ABANDONED | UNWATCHED | WEAK, 2, {DISCARDING}},
     {"discard-past-shortcut", WARM | ABANDONED | UNWATCHED | NO_SHORTCUT | WEAK, 2, {DISCARDING}},
 
@@ -174,12 +176,12 @@ const struct scenario *scenario_at_random(uint64_t seed)
         TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
         TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
     static const int starts[] = {0, UNUSED, WARM, WARM | NO_SHORTCUT, WARMING};
-    static const int extras[] = {0, OVERDUE, SIGNALS, NO_MEMORY, STEPS_BACK};
+    static const int extras[] = {0, OVERDUE, SIGNALS, NO_MEMORY, STEPS_BACK, IN_DOUBT};
     static char texts[MAX_SCENARIO_THREADS][128];
     static struct scenario scenario;
 
     scenario = (struct scenario){.name = "random", .flags = starts[random_below(&seed, 5)]};
-    scenario.flags |= extras[random_below(&seed, 5)];
+    scenario.flags |= extras[random_below(&seed, 6)];
     int threads = 5 + random_below(&seed, MAX_SCENARIO_THREADS - 4);
     /* Holds change hands in half of the scenarios, as that weakens what the monitor may expect. */
     int kinds = (int)(sizeof passages / sizeof *passages) - random_below(&seed, 2);
