@@ -51,6 +51,8 @@ void check_between_calls(bool holds_any)
     if (self.shortcut)
         require((self.shortcut > USES_SLOTS) == (settings.shortcuts && !self.above_first_slot),
                 "the shortcut is open to a thread with holds above its first slot, or to no other");
+    /* A release without a note, for lack of memory, is a hand-over to the other threads. */
     if (!holds_any && !monitor.stale_notes)
-        require(!self.above_first_slot && !self.unnoted, "a thread counts holds that it has not");
+        require((!self.above_first_slot || (monitor.polls && monitor.fair)) && !self.unnoted,
+                "a thread counts holds that it has not");
 }

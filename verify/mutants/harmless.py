@@ -77,7 +77,7 @@ HARMLESS = [
         "slots_open: *load_relaxed](&lock->state)*", "wake_bits: *load_relaxed](&bucket->armed)*"]),
     Harmless("the order is not needed: an access just before has given it", [
         *relaxed_in("fair_has_drained", "drained_or_turned_back", "takes_mutex", "queue_acquire",
-                    "leavers_have_left", "debts_leave_a_hold", "holds_in_slots",
+                    "leavers_have_left", "debts_leave_a_hold",
                     "count_if_newcomer", "side_to_leave", "holds_release", "holds_changed_hands",
                     "slots_are_pinned", "record_past_first_chunk", "await_old_side",
                     "outlast_writer", "let_old_side_drain", "pass_writer_in_haste",
