@@ -23,7 +23,8 @@ verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files)
 	verify/explorer/monitor.c \
 	verify/explorer/monitor.h \
 	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
-	verify/explorer/script.c verify/explorer/sweep.c verify/explorer/sweep.h \
+	verify/explorer/script.c verify/explorer/setup.c verify/explorer/setup.h \
+	verify/explorer/sweep.c verify/explorer/sweep.h \
 	verify/explorer/trial.c verify/explorer/trial.h
 verify_explorer_explore_CPPFLAGS = $(simulated_cppflags) -DSMALL_TABLES
 verify_explorer_explore_LDFLAGS = -no-pie

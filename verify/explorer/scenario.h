@@ -27,7 +27,7 @@ enum {
     IN_LAST_SLOT = 524288, /* with WITHIN_ANOTHER: through all its slots but the last */
     WEAK = 1048576,        /* small, and always searched with weak_bounds */
     IN_DOUBT = 2097152,    /* holds have changed hands */
-    UNWATCHED = 4194304, /* with WARM and ABANDONED: that writer was turned back before it slept */
+    UNWATCHED = 4194304,   /* with WARM and ABANDONED: that writer left no mark on the slot */
     /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
     FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
     FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */

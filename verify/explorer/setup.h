@@ -1,0 +1,14 @@
+/* The state in which a scenario begins. */
+#ifndef SETUP_H
+#define SETUP_H
+
+#include "base/state.h"
+
+/* Bring the machine and two locks to where a scenario's flags say, under the monitor's setting, and
+ * save them. The second lock's readers park with the first's. */
+void setup_make(int flags, int threads, struct lock **first, struct lock **other);
+
+/* Return the locks to that state. */
+void setup_restore(void);
+
+#endif
