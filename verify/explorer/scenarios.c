@@ -116,6 +116,7 @@ const struct scenario scenarios[] = {
     {"joining-meets-cooling", WARM | COOLING | WITHIN_ANOTHER | IN_LAST_SLOT | WEAK, 1, {R, W}},
     {"tidying-meets-newcomer", WEAK, 2, {"write after-1 unlock", TIMED_W, W}},
     {"debt-meets-sleeper", WARM | HELD | WEAK, 1, {"give", "take unlock", "after-0" THEN W}},
+    {"try-meets-closing", HELD | WEAK, 0, {TRY_R THEN "unlock", W}},
     {"discard", WARM | ABANDONED | UNWATCHED | WEAK, 2, {DISCARDING}},
     {"discard-past-shortcut", WARM | ABANDONED | UNWATCHED | NO_SHORTCUT | WEAK, 2, {DISCARDING}},
 

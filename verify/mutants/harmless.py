@@ -68,7 +68,7 @@ HARMLESS = [
     Harmless("the order is not needed: the value is a hint, or a guess that is checked later", [
         *relaxed_in("pass_writer", "fair_try_read", "fair_turn_writer_back", "take_as_head",
                     "mutex_take", "mutex_release", "mutex_is_promised", "note_end_of_sleep",
-                    "rp_try_read", "rp_read_exit", "reservation_*", "take_place",
+                    "rp_read_exit", "reservation_*", "take_place",
                     "holds_check_debts", "make_room", "stamp_once", "slots_search_length",
                     "have_chunk", "record_new", "push_free", "pop_free", "disown", "next_to_check",
                     "decide", "lock_decided_state", "try_engine", "leave_invalid_slot",
