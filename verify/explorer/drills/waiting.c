@@ -63,6 +63,18 @@ static void each_timeout_sleeps(void)
     EXPECT(machine.empty_sleeps == 1);
 }
 
+/* Which buckets a scenario's channels fall into depends on the addresses of the build. */
+static void token_reaches_a_sleeper_in_any_bucket(void)
+{
+    static const char channels[256];
+    for (size_t i = 0; i < sizeof channels; i++) {
+        token_t token = 0;
+        struct parking parking = park_prepare(&channels[i], &token);
+        token_abort(&token);
+        EXPECT(park_sleep(parking, limit_timer(NULL, NEVER)) == INTERRUPTED);
+    }
+}
+
 static bool never(struct wait *wait)
 {
     (void)wait;
@@ -135,6 +147,7 @@ const struct drill waiting_drills[] = {
     DRILL(wait_that_comes_as_a_surprise_is_shown_too, ANY_SETTING),
     DRILL(signal_does_not_end_a_timed_wait, ANY_SETTING),
     DRILL(each_timeout_sleeps, ANY_SETTING),
+    DRILL(token_reaches_a_sleeper_in_any_bucket, READER),
     DRILL(spinning_that_keeps_failing_grows_rare, READER),
     DRILL(writer_without_a_place_takes_growing_naps, ANY_STRICT),
     DRILL(fair_reader_stays_outside_unless_write_holds_are_long, FAIR_ONLY),
