@@ -39,7 +39,7 @@ void check_own_tables(const struct step *step)
         return;
     const char *function = step->site->function;
     if (is_store(step->site->action) && self.record &&
-        (uintptr_t)step->address - (uintptr_t)self.record->slots < sizeof self.record->slots)
+        lies_in(step->address, self.record->slots, sizeof self.record->slots))
         require(strcmp(function, "shortcut_unlock") == 0, "a thread uses a slot while not busy");
     if (function[0] == 'n')
         require(strcmp(function, "notes_add_first") != 0, "a thread makes a note while not busy");

@@ -9,7 +9,7 @@
 
 #include "platform.h"
 
-enum { MAX_THREADS = 1024, PER_THREAD_SIZE = 192 };
+enum { MAX_THREADS = 1024, PER_THREAD_SIZE = 192, PAGE = 4096 };
 
 /* The deadline, on CLOCK_REALTIME, of every timed call. The lock's own alarms use the other
  * clock. */
@@ -92,6 +92,16 @@ void machine_renew_thread(void);
 static inline bool is_store(enum action action)
 {
     return action == STORE || action == RELEASE_STORE || action == RELAXED_STORE;
+}
+
+static inline bool lies_in(const volatile void *address, const void *object, size_t size)
+{
+    return (uintptr_t)address - (uintptr_t)object < size;
+}
+
+static inline size_t in_pages(size_t size)
+{
+    return (size + PAGE - 1) / PAGE * PAGE;
 }
 
 static inline uint64_t mix(uint64_t hash, uint64_t value)

@@ -196,7 +196,7 @@ void monitor_step(const struct step *step)
     if (!attempt)
         return;
     enum action action = step->site->action;
-    bool touches = (uintptr_t)step->address - (uintptr_t)attempt->lock < sizeof(struct lock);
+    bool touches = lies_in(step->address, attempt->lock, sizeof(struct lock));
     if (touches && attempt->succeeded && action != FUTEX_WAKE) /* which only names an address */
         fail("an unlock touched the lock after its next owner could have freed it");
     check_own_tables(step);

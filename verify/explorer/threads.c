@@ -68,6 +68,7 @@ static void renew_threads(void)
 void machine_reset(int thread_count)
 {
     machine.driver = NULL;
+    machine.model = NULL;
     machine.thread_count = thread_count;
     renew_threads();
     memcpy(__start_per_process, at_load, SECTION_SIZE(per_process));
@@ -160,11 +161,6 @@ bool machine_is_in_thread(void)
     return running != &program;
 }
 
-static size_t in_pages(size_t size)
-{
-    return (size + 4095) / 4096 * 4096;
-}
-
 /* The rest of the last page is spoilt, so that a look past the end shows. */
 void *platform_map(size_t size)
 {
@@ -181,7 +177,7 @@ void *platform_map(size_t size)
 
 void platform_unmap(void *memory, size_t size)
 {
-    assert((uintptr_t)memory - (uintptr_t)heap < heap_used);
+    assert(lies_in(memory, heap, heap_used));
     memset(memory, SPOILT, size);
     machine.mapped -= in_pages(size);
 }

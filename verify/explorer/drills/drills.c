@@ -52,6 +52,5 @@ void drills_run(void)
     for (const struct drill *const *kind = kinds; *kind; kind++)
         for (current = *kind; current->name; current++, count++)
             run_under_each_setting();
-    machine.model = NULL;
     printf("ok   %d drills\n", count);
 }

@@ -4,12 +4,6 @@
 
 #include "../memory.h"
 
-static enum nesting nesting(enum who who)
-{
-    as(who);
-    return holds_nesting(LOCK, false);
-}
-
 static int to_open_slots(struct lock *lock, struct limit *limit)
 {
     (void)limit;
@@ -78,7 +72,7 @@ static void hold_that_a_signal_handler_took_may_be_nested(void)
     set_busy(true);
     reads(A);
     set_busy(false);
-    EXPECT(nesting(A) == PERHAPS_NESTED);
+    EXPECT(nesting(A, LOCK) == PERHAPS_NESTED);
 }
 
 static void first_read_is_known_as_held_although_it_waited(void)
@@ -88,7 +82,7 @@ static void first_read_is_known_as_held_although_it_waited(void)
     unlocks(A);
     EXPECT(run(B) == 0);
     reads(C);
-    EXPECT(nesting(B) == NESTED);
+    EXPECT(nesting(B, LOCK) == NESTED);
 }
 
 static void first_read_is_known_as_held_whatever_glibc_left(void)
@@ -96,7 +90,7 @@ static void first_read_is_known_as_held_whatever_glibc_left(void)
     *LOCK = (struct lock){.stamp = 3};
     reads(A);
     slots_open(LOCK);
-    EXPECT(nesting(A) == NESTED);
+    EXPECT(nesting(A, LOCK) == NESTED);
 }
 
 static void label_of_an_unused_lock_outlasts_its_first_use(void)
@@ -111,7 +105,7 @@ static void write_ends_the_doubt_about_notes(void)
 {
     reads(A);
     unlocks(B);
-    EXPECT(nesting(A) == PERHAPS_NESTED && is_free() && nesting(A) == NOT_NESTED);
+    EXPECT(nesting(A, LOCK) == PERHAPS_NESTED && is_free() && nesting(A, LOCK) == NOT_NESTED);
 }
 
 /* B releases A's hold, and A then releases a later one: its own, or C's. */

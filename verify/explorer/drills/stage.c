@@ -46,11 +46,6 @@ static bool deadline_stays_away(enum question question)
     return false;
 }
 
-static bool lies_in(const volatile void *address, const void *object, size_t size)
-{
-    return (uintptr_t)address - (uintptr_t)object < size;
-}
-
 /* An index that is one too large still lands in the record, so no sanitizer would mind. */
 static void check_bounds(const struct step *step)
 {
@@ -93,7 +88,6 @@ void stage_reset(void)
 {
     static const struct driver driver = {schedule, deadline_stays_away, observe, NULL};
     machine_reset(CAST);
-    machine.model = NULL;
     machine_start(serve);
     memset(actors, 0, sizeof actors);
     stage.now = SECOND;
@@ -175,6 +169,12 @@ void warm_up(enum who who, struct lock *lock)
         EXPECT(to_read(lock, NULL) == 0);
         to_unlock(lock, NULL);
     }
+}
+
+enum nesting nesting(enum who who, const struct lock *lock)
+{
+    as(who);
+    return holds_nesting(lock, false);
 }
 
 bool is_free(void)

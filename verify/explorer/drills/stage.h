@@ -74,6 +74,9 @@ void unlocks(enum who who);
 /* Make the lock read-mostly, so that its slots are open. */
 void warm_up(enum who who, struct lock *lock);
 
+/* Whether the thread takes itself for a holder of the lock. */
+enum nesting nesting(enum who who, const struct lock *lock);
+
 /* Whether a writer can have the lock, and leaves no trace of readers. */
 bool is_free(void);
 

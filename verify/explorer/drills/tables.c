@@ -3,7 +3,7 @@
 
 #include "engines/turnstile.h"
 
-enum { MANY = 200, PAGE = 4096 };
+enum { MANY = 200 };
 
 static struct lock many[MANY];
 
@@ -14,17 +14,6 @@ static void read_many(enum who who, int first, int end, unsigned kind)
         lock_init(&many[i], kind);
         EXPECT(to_read(&many[i], NULL) == 0);
     }
-}
-
-static enum nesting nesting(enum who who, const struct lock *lock)
-{
-    as(who);
-    return holds_nesting(lock, false);
-}
-
-static size_t in_pages(size_t size)
-{
-    return (size + PAGE - 1) / PAGE * PAGE;
 }
 
 static void notes_grow_and_shrink_with_the_holds(void)
