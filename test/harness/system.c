@@ -123,8 +123,22 @@ void keep_to_one_core(pthread_t thread)
         skip("threads cannot be pinned");
 }
 
+/* A real-time thread that spins keeps every ordinary thread off its core. The kernel sends SIGXCPU
+ * once it has run for a second without sleeping, and SIGKILL after two. A lower limit stays. */
+static void limit_real_time(void)
+{
+    const rlim_t second = SECOND / US;
+    struct rlimit limit;
+
+    OK(getrlimit(RLIMIT_RTTIME, &limit));
+    limit.rlim_cur = limit.rlim_cur < second ? limit.rlim_cur : second;
+    limit.rlim_max = limit.rlim_max < 2 * second ? limit.rlim_max : 2 * second;
+    OK(setrlimit(RLIMIT_RTTIME, &limit));
+}
+
 void set_priority(pthread_t thread, int priority)
 {
+    limit_real_time();
     if (pthread_setschedparam(thread, SCHED_FIFO, &(struct sched_param){priority}) != 0)
         skip("no real-time priority");
 }

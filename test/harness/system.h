@@ -40,7 +40,8 @@ bool read_text(const char *path, char *text, size_t size);
 long proc_number(const char *path, const char *label);
 
 /* Pin a thread to the core on which this was first called, and give it a SCHED_FIFO priority. Each
- * skips the case where that is not allowed. */
+ * skips the case where that is not allowed. A real-time thread that runs for a second without
+ * sleeping ends the case. */
 void keep_to_one_core(pthread_t thread);
 void set_priority(pthread_t thread, int priority);
 
