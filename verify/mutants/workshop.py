@@ -45,7 +45,8 @@ def start(job: Job, folder: Path) -> "subprocess.Popen[bytes]":
 
 
 def stop(process: "subprocess.Popen[bytes]") -> int:
-    """With all that it has started. Returns its status."""
+    """With all that it has started. Returns its status. The process must not have been reaped:
+    only until then is its id sure to name its own group."""
     try:
         os.killpg(process.pid, signal.SIGKILL)
     except ProcessLookupError:
@@ -90,7 +91,7 @@ def read_more(running: selectors.BaseSelector, key: selectors.SelectorKey) -> st
     failure = failure_in(output)
     if not more:
         running.unregister(key.fileobj)
-        process.wait()
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
         if stop(process):
             failure = failure or f"exit status {process.returncode}"
     return failure and f"{job.label}{failure}"
