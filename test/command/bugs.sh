@@ -34,24 +34,11 @@ report_of() {
 hang() {
     [[ -e bugs ]] || compile_bugs bugs.c -O2
     ENDING=hang "$@" >said 2>report &
+    # shellcheck disable=SC2034 # for the caller
     launcher=$!
     await grep -q ready said
     # shellcheck disable=SC2034 # for the caller
     victim=$(sed -n 's/^ready //p' said)
-}
-
-end_tree() {
-    local child children
-    children=$(grep -ls "^PPid:.$1\$" /proc/[0-9]*/status | cut -d/ -f3) || :
-    for child in $children; do
-        end_tree "$child"
-    done
-    kill -KILL "$1" 2>/dev/null || :
-}
-
-clean_up() {
-    [[ -z ${launcher:-} ]] || end_tree "$launcher"
-    [[ -z ${daemon:-} ]] || end_tree "$daemon"
 }
 
 # holds EXPRESSION: in Python, of the file json, whose keys are its variables.

@@ -4,8 +4,8 @@ import contextlib
 import os
 import pty
 import re
+import resource
 import select
-import signal
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +14,8 @@ from typing import Any
 
 PATIENCE = float(os.environ.get("PATIENCE", 60))
 RUN = ["abortrw", "run", "--stats", "--"]
+SIGNAL_OWN = str(Path(__file__).resolve().with_name("signal-own"))
+RLIMIT_LOCKS = 10  # the module resource lacks it
 
 
 def until(condition: Callable[[], object]) -> None:
@@ -51,12 +53,19 @@ def child_named(parent: int, name: str) -> int:
     return found()[0]
 
 
-def end_family(pid: int) -> None:
-    with contextlib.suppress(ProcessLookupError):
-        os.kill(pid, signal.SIGSTOP)
-        for child in processes("PPid", pid):
-            end_family(child)
-        os.kill(pid, signal.SIGKILL)
+def mark_own_processes() -> None:
+    mark = int(subprocess.check_output([SIGNAL_OWN, "--new-mark"]))
+    resource.setrlimit(RLIMIT_LOCKS, (mark, resource.getrlimit(RLIMIT_LOCKS)[1]))
+
+
+def signal_own(pid: int, number: int) -> None:
+    """os.kill and os.killpg are safe only for a Job that has not been waited for. This is for
+    other processes, whose ids may have been reused."""
+    subprocess.run([SIGNAL_OWN, str(int(number)), str(pid)], check=True)
+
+
+def end_own_processes() -> None:
+    subprocess.run([SIGNAL_OWN, "KILL"], check=True)
 
 
 class Output:
@@ -90,8 +99,7 @@ class Job(Output):
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.process.poll() is None:
-            end_family(self.pid)
+        end_own_processes()
         self.process.wait()
 
     def number(self) -> int:
@@ -127,7 +135,7 @@ def on_terminal(words: list[str]) -> Iterator[Terminal]:
     try:
         yield Terminal(pid, descriptor)
     finally:
-        end_family(pid)
+        end_own_processes()
         os.waitpid(pid, 0)
         os.close(descriptor)
 

@@ -1,9 +1,10 @@
 # Tests of the command and of the statistics.
 command_tests = test/command/blame.tap test/command/completion.tap test/command/files.tap \
-	test/command/names.tap test/command/run.tap test/command/screen.tap test/command/service.tap \
-	test/command/stand_in.tap test/command/stats.tap test/command/top.tap test/command/walk.tap
+	test/command/names.tap test/command/own_processes.tap test/command/run.tap \
+	test/command/screen.tap test/command/service.tap test/command/stand_in.tap \
+	test/command/stats.tap test/command/top.tap test/command/walk.tap
 EXTRA_DIST += test/command/bugs test/command/bugs.sh test/command/launched.py \
-	test/command/names test/command/stored
+	test/command/names test/command/signal-own test/command/stored
 TESTS += $(command_tests) test/command/counter
 EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
 

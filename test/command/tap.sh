@@ -1,15 +1,15 @@
 # shellcheck shell=bash
 # Sourced by the tests of the command, in the top of the build tree. A test is a function whose
 # name begins with test_. It runs in a folder of its own, and fails with its first failing command.
+# It sends signals only through signal-own, and whatever it leaves running is killed.
 export LC_ALL=C
 unset LD_PRELOAD ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_SLOTS ABORTRW_STATS DEBUGINFOD_URLS
 unset ABORTRW_STATS_MADE ENDING
 build=$(pwd -P)
-# shellcheck disable=SC2034 # for the tests
 sources=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 # shellcheck disable=SC2034 # for the tests
 library=$build/.libs/libabortrw_pthread.so.0
-PATH=$build:$build/test/command:$PATH
+PATH=$build:$build/test/command:$sources:$PATH
 
 fail() {
     echo "$*" >&2
@@ -83,15 +83,11 @@ sum() {
     done | xargs
 }
 
-# For a test file to replace.
-clean_up() {
-    :
-}
-
-# shellcheck disable=SC2046 # one word for each job
 run_test() (
     set -e
-    trap 'clean_up; kill $(jobs -p) 2>/dev/null || :' EXIT
+    ulimit -Sx "$(signal-own --new-mark)"
+    # Without disown, the shell would report each killed job in the log.
+    trap 'disown -a; "$sources/signal-own" KILL' EXIT
     mkdir "$1"
     cd "$1"
     "$1"
