@@ -1,6 +1,6 @@
 # `make bench` measures and writes to bench/results; BENCH_FLAGS=--help lists its options, and
-# FOLLY=/path/to/folly adds folly. `make bench-docs` rewrites the documents from the last results.
-# No other target builds anything here.
+# FOLLY=/path/to/folly adds the folly that is installed under that prefix. `make bench-docs`
+# rewrites the documents from the last results. No other target builds anything here.
 
 bench_drivers = bench/drivers/throughput bench/drivers/waiting bench/drivers/lifetime \
 	bench/drivers/placement bench/drivers/openssl bench/drivers/re2
@@ -44,16 +44,27 @@ TESTS += bench/logic.tap
 CLEANFILES += $(bench_drivers) $(bench_peers)
 EXTRA_DIST += bench/demo bench/run.py bench/plan.py bench/measure.py bench/machine.py \
 	bench/results.py bench/tables.py bench/summary.py bench/plots.py bench/publish.py \
-	bench/logic.tap bench/peers/folly.cc bench/peers/build-folly
+	bench/logic.tap bench/peers/folly.cc
 
 .PHONY: bench bench-folly bench-docs
 bench: libabortrw_pthread.la $(bench_drivers) $(bench_peers) bench-folly
-	$(AM_V_at)python3 -B $(srcdir)/bench/run.py $(if $(FOLLY),--folly) $(BENCH_FLAGS)
+	$(AM_V_at)python3 -B $(srcdir)/bench/run.py $(if $(FOLLY),--folly '$(FOLLY)') $(BENCH_FLAGS)
 
-# Beside the other peers, where `make clean` removes it with them.
+# Beside the other peers, where `make clean` removes it with them. It is built every time, since
+# FOLLY may have changed. Its calls to itself are bound as in a program that links folly.
 bench-folly:
-	$(AM_V_at)test -z '$(FOLLY)' || \
-		CXX='$(CXX)' $(srcdir)/bench/peers/build-folly '$(FOLLY)' bench/peers/.libs
+	$(AM_V_at)test -n '$(FOLLY)' || exit 0; \
+	fail() { echo 'bench: FOLLY=$(FOLLY)' "$$*" >&2; exit 1; }; \
+	for file in include/folly/SharedMutex.h lib/libfolly.so; do \
+		test -f '$(FOLLY)'/$$file || \
+			fail "is not the prefix of an installed folly: it has no $$file"; \
+	done; \
+	at=`realpath -- '$(FOLLY)'` && $(MKDIR_P) bench/peers/.libs && \
+	$(CXX) -std=c++20 -O2 -DNDEBUG -DGLOG_USE_GLOG_EXPORT -isystem "$$at/include" -pthread \
+		-shared -fPIC -fno-plt -ftls-model=initial-exec -fno-semantic-interposition \
+		-fvisibility-inlines-hidden -Wl,-Bsymbolic,-z,defs -o bench/peers/.libs/folly.so \
+		$(srcdir)/bench/peers/folly.cc -L"$$at/lib" -Wl,-rpath,"$$at/lib" -lfolly -lglog || \
+		fail "cannot be built against: it needs C++20, and the headers of Boost, fmt and glog"
 
 bench-docs:
 	$(AM_V_at)python3 -B $(srcdir)/bench/run.py --redraw --publish $(BENCH_FLAGS)

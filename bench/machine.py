@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import time
+from pathlib import Path
 
 from measure import output_of
 
@@ -30,6 +31,13 @@ def package_versions() -> str:
     versions = dict(line.split(" ", 1) for line in listed.stdout.splitlines())
     return ", ".join(f"{name} {versions.get(package) or 'unknown'}"
                      for name, package in PACKAGES.items())
+
+
+def folly_version(prefix: Path) -> str:
+    """Only the package knows the release: folly calls itself 0.58.0-dev, which names none."""
+    for record in prefix.glob("conda-meta/folly-[0-9]*.json"):
+        return record.name.split("-")[1]
+    return "of an unknown version"
 
 
 def describe() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Measure abortrw beside glibc, nsync, Abseil, oneTBB, ck_brlock and, given its source, folly.
+"""Measure abortrw beside glibc, nsync, Abseil, oneTBB, ck_brlock and, if it is installed, folly.
 
 Run it as `make bench [FOLLY=/path/to/folly] BENCH_FLAGS='OPTIONS'` on a quiet machine. It writes
 raw.tsv, results.md and a plot. `make bench-docs` is --redraw --publish.
@@ -27,7 +27,6 @@ from results import LEFT_OUT, BenchError, Results, load
 
 SOURCE = Path(__file__).resolve().parent.parent
 PARTS = [table.name for table in Plan(2, has_folly=False).tables()]
-FOLLY_VERSION = Path("bench/peers/.libs/folly.version")
 
 
 def positive(text: str) -> int:
@@ -59,7 +58,7 @@ def parse_options() -> argparse.Namespace:
         help="where the results go (%(default)s)")
     add("--redraw", action="store_true", help="measure nothing, and use the raw.tsv in --output")
     add("--publish", action="store_true", help="rewrite the figures in the source tree's docs")
-    add("--folly", action="store_true", help=argparse.SUPPRESS)  # make has built it
+    add("--folly", type=Path, help=argparse.SUPPRESS)  # its prefix; make has built the adapter
     return parser.parse_args()
 
 
@@ -72,10 +71,10 @@ def describe_run(options: argparse.Namespace) -> dict[str, str]:
     flags = f"--rounds {options.rounds} --ms {options.ms}"
     if options.parts != PARTS:
         flags += f" --parts {','.join(options.parts)}"
-    folly = "FOLLY=/path/to/folly " * options.folly
+    folly = "FOLLY=/path/to/folly " if options.folly else ""
     return {"command": f"./bootstrap bench {folly}BENCH_FLAGS={shlex.quote(flags)}",
             "ms": str(options.ms),
-            FOLLY: FOLLY_VERSION.read_text(encoding="utf-8").strip() if options.folly else LEFT_OUT}
+            FOLLY: machine.folly_version(options.folly) if options.folly else LEFT_OUT}
 
 
 def run_rounds(rows: list[Row], results: Results, options: argparse.Namespace) -> None:
