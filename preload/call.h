@@ -30,7 +30,7 @@ ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, bool write)
         return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
     if (!write)
         return lock_try_read(lock);
-    return lock_write_at_once(lock) ? 0 : lock_try_write(lock);
+    return lock_write_fast(lock) ? 0 : lock_try_write(lock);
 }
 
 ALWAYS_INLINE int call_lock(struct call *call)

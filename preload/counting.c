@@ -143,7 +143,7 @@ __attribute__((noinline)) static int count_and_unlock(pthread_rwlock_t *rwlock, 
     const struct lock *lock = as_lock(rwlock);
     unsigned row = row_of(rwlock);
     if (!stats_releasing(lock, row) && row != STATS_ROW_SHARED && !shows_holder(lock) &&
-        !(has_used_slots(lock) && slots_name(lock)))
+        !(has_used_slots(lock) && slots_count(lock, 0)))
         stats_count_mistake(row, STATS_FREE_UNLOCKS, places_find(caller));
     return call_unlock(rwlock);
 }

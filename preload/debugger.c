@@ -5,6 +5,7 @@
  */
 #include "holds/holds.h"
 #include "linkage.h"
+#include "waiting/wait.h"
 
 struct fact {
     char name[32];
@@ -47,31 +48,23 @@ __attribute__((used, section(".abortrw_facts"))) static struct fact facts[] = {
     {VALUE(CHANGED_HANDS)},
     {VALUE(STAMP_SHIFT)},
 
-    {ADDRESS(first_chunk)},
-    {ADDRESS(record_chunks)},
-    {ADDRESS(records_made)},
-    {VALUE(FIRST_CHUNK)},
-    {SIZE(record)},
-    {OFFSET(record, slots)},
-    {VALUE(SLOTS)},
-    {VALUE(WATCHED)},
-    {VALUE(ORPHANED)},
-
-    {OFFSET(record, notes.mapped)},
-    {OFFSET(record, notes.capacity)},
-    {OFFSET(record, notes.built_in)},
-    {VALUE(BUILT_IN_NOTES)},
-    {SIZE(note)},
-    {OFFSET(note, lock)},
-    {OFFSET(note, stamp)},
-    {OFFSET(note, holds)},
+    {ADDRESS(slot_table)},
+    {VALUE(MOST_LINES)},
+    {SIZE(slot_line)},
+    {VALUE(SLOTS_IN_LINE)},
 
     {SIZE(self)},
-    {OFFSET(self, record)},
+    {OFFSET(self, listed)},
+    {OFFSET(self, unlisted)},
     {OFFSET(self, id)},
-    {OFFSET(self, unnoted)},
-    {OFFSET(self, latest)},
-    {OFFSET(self, latest_stamp)},
+    {OFFSET(self, holds)},
+    {VALUE(BUSY)},
+    {SIZE(hold)},
+    {OFFSET(hold, lock)},
+    {OFFSET(hold, key)},
+    {OFFSET(hold, slot)},
+    {VALUE(COUNTED)},
+    {VALUE(KEY_MARKS)},
 };
 
 /* The same in every thread. gdb's own way to thread-local variables needs their symbols. */

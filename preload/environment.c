@@ -3,12 +3,14 @@
 #include "base/settings.h"
 #include "complain.h"
 #include "detour.h"
+#include "holds/slots.h"
 #include "linkage.h"
 #include "setting_values.h"
 #include "stats/stats.h"
 
 #include <errno.h>
 #include <limits.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -77,10 +79,20 @@ static bool start_statistics(void)
     return !error;
 }
 
+/* How many processors the program may run on, or 0 if that cannot be found out. */
+static uint32_t count_processors(void)
+{
+    cpu_set_t sets[8]; /* the kernel allows up to 8,192 */
+    if (sched_getaffinity(0, sizeof sets, sets) != 0)
+        return 0;
+    return (uint32_t)CPU_COUNT_S(sizeof sets, sets);
+}
+
 __attribute__((constructor)) static void read_at_load(void)
 {
     int saved = errno;
     read_environment(true);
+    slots_size_table(count_processors());
     detour_decide(start_statistics());
     errno = saved;
 }

@@ -4,23 +4,16 @@
 #include "detour.h"
 
 /* In a packed structure a lock may be aligned for glibc's words of four bytes, but not for ours of
- * eight. On aarch64 any access to those but a relaxed one then faults. */
-ALWAYS_INLINE bool faults_on_atomics(const pthread_rwlock_t *rwlock)
-{
-#ifdef __x86_64__
-    (void)rwlock;
-    return false;
-#else
-    return unlikely((uintptr_t)rwlock % 8 == 4);
-#endif
-}
-
-/* x86-64 minds only where a word crosses a cache line, which makes loads tear and locks the bus. */
+ * eight. On aarch64 atomic accesses to those then fault. x86-64 minds only where a word crosses a
+ * cache line, which makes loads tear and locks the bus. */
 ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
 {
     uintptr_t address = (uintptr_t)rwlock;
-    return faults_on_atomics(rwlock) ||
-           (address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64);
+#ifdef __x86_64__
+    return address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64;
+#else
+    return address % 8 == 4;
+#endif
 }
 
 /* That makes it glibc's, also if it is moved. */
@@ -65,34 +58,23 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
  * paths meet in the last statement, and the jump to glibc comes before. */
 EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
-    struct lock *lock = as_lock(rwlock);
-    struct sequel later = {0};
-    uint64_t stamp = 0;
-    lock_prefetch(lock, false);
-    if (shortcut_is_open(lock, &stamp)) {
-        if (shortcut_read(lock, NULL, stamp, &later) == 0)
-            return 0;
-    } else if (!takes_detour(rwlock)) {
-        if (lock_read_past_shortcut(lock, NULL, &later) == 0)
+    progress_t progress = HAS_LOCK; /* which here means that the detour is to be taken */
+    lock_prefetch(as_lock(rwlock), false);
+    if (!takes_detour(rwlock)) {
+        progress = lock_read_fast(as_lock(rwlock), false);
+        if (likely(progress == HAS_LOCK))
             return 0;
     } else if (is_for_glibc_alone(rwlock)) {
         return glibc_call(rwlock, GLIBC_RDLOCK);
     }
-    if (lock_read_if_by_slot(lock, &later))
-        return 0;
-    obscure(later.function); /* or the compiler would part the paths again */
-    return keeping_frame(likely(later.function) ? later.function(lock, NULL, later.seen)
-                                                : detour_lock(rwlock, false));
+    obscure(progress); /* or the compiler would part the paths again */
+    return keeping_frame(progress == HAS_LOCK ? detour_lock(rwlock, false)
+                                              : lock_read_slowly(as_lock(rwlock), NULL, progress));
 }
 
 EXPORT HOT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
-    uint64_t stamp = 0;
-    if (shortcut_is_open(as_lock(rwlock), &stamp))
-        return shortcut_read(as_lock(rwlock), &only_try, stamp, NULL);
-    if (takes_detour(rwlock))
-        return detour_try(rwlock, false);
-    return lock_read_past_shortcut(as_lock(rwlock), &only_try, NULL);
+    return takes_detour(rwlock) ? detour_try(rwlock, false) : lock_try_read(as_lock(rwlock));
 }
 
 /* For a plain 0, gcc would save the one that takes_detour found, at the cost of an instruction. */
@@ -107,29 +89,25 @@ EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), true);
     if (!takes_detour(rwlock)) {
-        if (likely(lock_write_at_once(as_lock(rwlock))))
+        if (likely(lock_write_fast(as_lock(rwlock))))
             return fresh_zero();
     } else if (is_for_glibc_alone(rwlock)) {
         return glibc_call(rwlock, GLIBC_WRLOCK);
     }
     return keeping_frame(takes_detour(rwlock) ? detour_lock(rwlock, true)
-                                              : lock_write_in_general(as_lock(rwlock), NULL));
+                                              : lock_write_slowly(as_lock(rwlock), NULL));
 }
 
 EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 {
     if (takes_detour(rwlock))
         return detour_try(rwlock, true);
-    return lock_write_at_once(as_lock(rwlock)) ? 0 : lock_try_write(as_lock(rwlock));
+    return lock_write_fast(as_lock(rwlock)) ? 0 : lock_try_write(as_lock(rwlock));
 }
 
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
-    if (!faults_on_atomics(rwlock) && shortcut_unlock(as_lock(rwlock)))
-        return 0;
-    if (takes_detour(rwlock))
-        return detour_unlock(rwlock);
-    return lock_unlock_past_shortcut(as_lock(rwlock));
+    return takes_detour(rwlock) ? detour_unlock(rwlock) : lock_unlock(as_lock(rwlock));
 }
 
 /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */

@@ -5,8 +5,7 @@
 
 #include "base.h"
 
-/* Moving a cache line between cores that share no cache. Where the difference from cores that do
- * matters, pace.c measures it. */
+/* Moving a cache line between cores that share no cache. */
 #define LINE_TRANSFER INT64_C(120)
 
 /* Going to sleep on a futex, and running again after a wake. */

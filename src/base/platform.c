@@ -1,7 +1,6 @@
 /* The platform layer on Linux with glibc: futex, memory, the clock and a thread's id. */
 #include "platform.h"
 
-#include "platform_valgrind.h"
 #include "syscall.h"
 
 #include <dlfcn.h>
@@ -9,7 +8,6 @@
 #include <gnu/lib-names.h>
 #include <linux/futex.h>
 #include <pthread.h>
-#include <sys/auxv.h>
 #include <sys/mman.h>
 
 /* ---- What only libc knows: where the vDSO is, and a thread's id ---- */
@@ -23,8 +21,6 @@ union function {
 
 static void *_Atomic libc_clock_gettime, *_Atomic libc_self, *_Atomic libc_getcpuclockid;
 
-static _Atomic long page_size = 4096;
-
 /* Asking glibc's own library goes past any wrapper. Calls that come before this ask the kernel. */
 __attribute__((constructor)) static void find_libc(void)
 {
@@ -35,7 +31,6 @@ __attribute__((constructor)) static void find_libc(void)
         store(&libc_self, dlsym(libc, "pthread_self"));
         store(&libc_getcpuclockid, dlsym(libc, "pthread_getcpuclockid"));
     }
-    store(&page_size, (long)getauxval(AT_PAGESZ));
     errno = saved;
 }
 
@@ -60,6 +55,19 @@ uint32_t platform_thread_id(void)
     clockid_t clock = 0;
     clock_of.get_clock(caller.get_self(), &clock);
     return ~(uint32_t)clock >> 3;
+}
+
+/* ---- Spinning ---- */
+
+/* The comparison is unsigned, so that a jump of the clock in either direction ends the pause. */
+void platform_pause(nanos_t duration)
+{
+    nanos_t start = platform_spin_clock();
+    do {
+#ifdef __x86_64__
+        __builtin_ia32_pause(); /* on aarch64, the barrier in the clock does the same */
+#endif
+    } while ((uint64_t)(platform_spin_clock() - start) < (uint64_t)duration);
 }
 
 /* ---- Futex ---- */
@@ -99,25 +107,4 @@ void *platform_map(size_t size)
 void platform_unmap(void *memory, size_t size)
 {
     system_call(SYS_munmap, (long)memory, (long)size, 0, 0, 0, 0);
-}
-
-/* The kernel follows a hint only where nothing is mapped. */
-static bool is_unmapped(const void *address)
-{
-    long page = (long)address & -load(&page_size);
-    long given = system_call(SYS_mmap, page, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (given >= 0)
-        system_call(SYS_munmap, given, 1, 0, 0, 0, 0);
-    return given == page;
-}
-
-/* A requeue that is to move nobody does nothing but compare. It also faults on memory that is
- * merely protected, as by a key that the caller lacks. */
-bool platform_word_is_gone(const void *word, uint32_t value)
-{
-    valgrind_set_muted(true); /* to Memcheck, asking about freed memory is a fault */
-    long result =
-        system_call(SYS_futex, (long)word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, (long)word, value);
-    valgrind_set_muted(false);
-    return result == -EAGAIN || (result == -EFAULT && is_unmapped(word));
 }

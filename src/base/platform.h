@@ -42,22 +42,6 @@
 /* Keep accesses in program order as this thread's signal handlers see them. */
 #define signal_fence() atomic_signal_fence(memory_order_seq_cst)
 
-/* Clear a thread's own pointer if it is `expected`, in one step as its signal handlers see it. */
-ALWAYS_INLINE bool clear_own_pointer(const void **pointer, const void *expected)
-{
-#ifdef __x86_64__
-    bool cleared; /* without a lock prefix, which would cost as much as the rest of an unlock */
-    __asm__ volatile("cmpxchg %3, %1"
-                     : "=@ccz"(cleared), "+m"(*pointer), "+a"(expected)
-                     : "r"(NULL)
-                     : "memory");
-    return cleared;
-#else
-    return __atomic_compare_exchange_n(pointer, &expected, NULL, false, __ATOMIC_RELAXED,
-                                       __ATOMIC_RELAXED);
-#endif
-}
-
 /* Fetch a cache line once, for writing, where a load and then a write would fetch it twice. */
 ALWAYS_INLINE void prefetch_for_write(const void *address)
 {
@@ -78,13 +62,25 @@ ALWAYS_INLINE void prefetch_for_write(const void *address)
 /* The most looks that a waiter takes before it sleeps. Time usually ends the spinning first. */
 enum { SPIN_ROUNDS = 64 };
 
+/* The clock for spinning, in nanoseconds from any start. It is the processor's own counter, because
+ * the kernel's clock may cost a system call to read, or move in ticks of milliseconds. x86-64 does
+ * not tell the counter's rate, so there it is taken to be 2.3 GHz, which is right within a factor
+ * of two. The clock may jump when the thread moves to another processor. */
+static inline nanos_t platform_spin_clock(void)
+{
+#ifdef __x86_64__
+    return (nanos_t)(__builtin_ia32_rdtsc() / 16 * 7);
+#else
+    uint64_t count, hertz;
+    __asm__ volatile("isb; mrs %0, cntvct_el0; mrs %1, cntfrq_el0" : "=r"(count), "=r"(hertz));
+    return (nanos_t)(count * (SECOND / (hertz + 1) + 1) & INT64_MAX);
+#endif
+}
+
 /* Do nothing for about this long, without touching shared memory or entering the kernel. */
 void platform_pause(nanos_t duration);
 
 nanos_t platform_now(clockid_t clock);
-
-/* Whether that is quick enough to be done while spinning. */
-bool platform_clock_is_cheap(void);
 
 /* Sleep while the 32-bit word is `expected`, until woken on one of `bits`. */
 enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
@@ -97,17 +93,11 @@ bool platform_futex_wake(const void *word, uint32_t bits, int most);
 
 void platform_sleep_until(struct timer timer);
 
-/* Whether a 32-bit word has another value by now, or has been unmapped. False if unknown. */
-bool platform_word_is_gone(const void *word, uint32_t value);
-
-/* Zeroed memory, or NULL. */
+/* Zeroed memory, or NULL. Only the statistics ask for any. */
 void *platform_map(size_t size);
 void platform_unmap(void *memory, size_t size);
 
 /* The kernel's id of the calling thread, without a system call. */
 uint32_t platform_thread_id(void);
-
-/* The address by which other threads find the caller's PER_THREAD variable. */
-#define platform_thread_address(variable) (variable)
 
 #endif

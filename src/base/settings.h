@@ -11,8 +11,6 @@ struct settings {
     /* What a new lock starts with: DECIDED, and perhaps FAIR and STRICT. 0 until they are read. */
     _Atomic state_t choices;
     _Atomic bool slots; /* may be used */
-    /* A read may pass the entry points' checks (shortcut.h). Once set, it stays. */
-    _Atomic bool shortcuts;
     _Atomic nanos_t overtaking;
 };
 

@@ -1,18 +1,8 @@
-/* One lock: its 56 bytes, and the meaning of each bit.
+/* One lock: its 56 bytes, and the meaning of each bit. lock/lock.h tells how they work together,
+ * and has the table of states.
  *
  * All zeros is a free lock, and an idle lock points to nothing, so it may be copied or dropped.
- * The two engines share the variables that play the same part in both papers, and with them the
- * uncontended paths (lock.h).
- *
- *   MUTEX CLOSED  and       The lock is
- *     0     0     -         free, or read-held if it has readers or a slot names it
- *     0     0     DRAINING  fair: the same, and readers remain for whom a writer gave up waiting
- *     1     0     -         the same, and a writer waits for slots, at step 7 or stepped back
- *     1     1     no owner  waited for by a writer inside the engine
- *     1     1     owner     write-held; any counted readers are waiting
- *
- * The next owner may free the lock at once. So a thread's last access to it is the one that lets
- * the next owner in, and waking names the lock by its address only (park.h).
+ * The two engines share the variables that play the same part in both papers.
  */
 #ifndef ABORTRW_STATE_H
 #define ABORTRW_STATE_H
@@ -22,46 +12,46 @@
 typedef uint64_t state_t;
 #define STATE_BIT(position) ((state_t)1 << (position))
 
-/* The writers' mutex. MUTEX: a writer has it. RESERVED: one that has waited too long is to have it
- * next (reservation.h). */
+/* The writers' mutex (mutex/mutex.h). MUTEX: a writer has it. RESERVED: the last release kept it
+ * for a sleeper that has waited too long. Only a release changes RESERVED. */
 #define MUTEX STATE_BIT(0)
 #define RESERVED STATE_BIT(1)
 
 /* The side that an arriving reader joins: Zheng's D, Liu's X.1. Only the mutex's holder flips it.
  */
 #define SIDE STATE_BIT(2)
-/* Only the other side may enter. Zheng's Gate is SIDE xor CLOSED. Liu's G is the other side if
- * CLOSED, and SIDE + 2 if not. */
+/* The gate is closed: only readers of the other side may enter. Zheng's Gate is SIDE xor CLOSED.
+ * Liu's G is the other side if CLOSED, and SIDE + 2 if not. */
 #define CLOSED STATE_BIT(3)
-/* One bit, a meaning for each engine. Reader priority: a writer is between steps w2 and w7, so that
- * X and Permit have a meaning. Fair: a writer has closed the gate, and has yet to enter. */
+/* One bit, with a meaning for each engine. Reader priority: a writer is between steps w2 and w7, so
+ * readers must heed X and Permit. Fair: a writer has closed the gate and has yet to enter, so a
+ * reader may still open the gate again. */
 #define PROMOTABLE STATE_BIT(4)
 #define REVOCABLE STATE_BIT(4)
 /* Fair: readers that a writer has counted have yet to leave. Liu's Flag is DRAINING xor CLOSED. */
 #define DRAINING STATE_BIT(5)
 
-/* Readers may take slots. Set with SLOTS_USED, by an operation that leaves no MUTEX or DRAINING. */
+/* Readers may take slots (holds/slots.h). Set with SLOTS_USED, and only by an operation that leaves
+ * neither MUTEX nor DRAINING. */
 #define SLOTS_OPEN STATE_BIT(6)
-/* Slots may name this lock. Cleared only under the sole hold, and with a new stamp. */
+/* Slots may hold this lock. To both engines this bit is one reader, which stands for them all. */
 #define SLOTS_USED STATE_BIT(7)
+/* A reader is about to open the slots. Whoever pins them clears this, to stop it. */
+#define SLOTS_OPENING STATE_BIT(8)
 
-/* Whom to wake. Sleepers set these, and a waker clears them. Opening the gate wakes the readers.
- * Releasing the mutex wakes all parked writers, and one of those in the queue (queue.h). */
-#define READERS_ASLEEP STATE_BIT(8)
-#define WRITERS_PARKED STATE_BIT(9)
-#define WRITERS_QUEUED STATE_BIT(10)
+/* Whom to wake. Sleepers set these, and a waker clears them. Opening the gate wakes all readers,
+ * and releasing the mutex wakes one writer. */
+#define READERS_ASLEEP STATE_BIT(9)
+#define WRITERS_ASLEEP STATE_BIT(10)
 
 /* The policy and the order, chosen at first use and kept for life. Until then the other bits mean
  * nothing, and may be as glibc left them. */
 #define DECIDED STATE_BIT(11)
 #define FAIR STATE_BIT(12)
-#define STRICT STATE_BIT(16)
+#define STRICT STATE_BIT(13)
 
-/* A writer has entered during this lap of PASSAGES (warmth.h). */
-#define WRITTEN STATE_BIT(13)
-
-/* A reader is about to open the slots. Whoever pins them clears this, to stop it. */
-#define SLOTS_OPENING STATE_BIT(14)
+/* A writer has entered during this lap of PASSAGES (lock/bias.h). */
+#define WRITTEN STATE_BIT(14)
 
 /* Reader priority: a promoted writer sleeps until LEAVERS is 0. */
 #define AWAITS_LEAVERS STATE_BIT(15)
@@ -71,7 +61,7 @@ typedef uint64_t state_t;
 #define LEAVERS (0x7ff * ONE_LEAVER)
 
 /* Readers that hold the lock or wait in the engine: Zheng's C, Liu's X.2. It is signed: a hold in
- * a slot that another thread releases is subtracted here, as a debt (debts.h). */
+ * a slot that another thread releases is subtracted here, as a debt (holds/debts.h). */
 #define READERS_SHIFT 28
 #define READERS_BITS 30
 #define ONE_READER STATE_BIT(READERS_SHIFT)
@@ -98,28 +88,33 @@ typedef uint64_t state_t;
  * times that apart, Y's value tells which it includes. */
 enum { SLOTS_SHARE = 3 * (MAX_READERS + 1), WRITER_SHARE = 2 * SLOTS_SHARE };
 
-/* In `flags`, from the bottom: glibc's kind of lock; whether a fair lock has had a read hold
- * released without a note of it since the last write, so that other notes may be stale (notes.h);
- * and the pins that keep the slots closed (slots.h). */
-enum { KIND = 3, CHANGED_HANDS = 0x80, ONE_PIN = 0x100 };
+/* What `flags` holds. */
+enum {
+    KIND = 3,              /* glibc's kind of lock */
+    POLICY_GIVEN = 0x20,   /* it was made by abortrw_init, so KIND only stands for its policy */
+    READERS_DEPEND = 0x40, /* fair: its holders have been seen to wait for held-back readers */
+    CHANGED_HANDS = 0x80,  /* fair: since the last write, a thread has released a read hold that was
+                            * not on its list, so other threads' lists may be wrong */
+    ONE_PIN = 0x100,       /* and above: how many threads are keeping the slots closed */
+};
 
 /* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
 enum { KIND_FAIR = 2 };
 
 struct lock {
     _Atomic state_t state;
-    _Atomic uint64_t stamp; /* tells this lock from earlier ones at its address (stamp.h) */
+    _Atomic uint64_t stamp; /* tells this lock from earlier ones at its address */
     union {
         _Atomic uint64_t x;           /* reader priority: X */
         _Atomic int32_t newcomers[2]; /* fair: holders on each side that came during step 7 */
     };
     /* The write holder's thread id, where glibc has it too. Else 0, or negative while a fair writer
-     * waits for readers (stepping_back.c). */
+     * waits for readers (lock/patience.h). */
     _Atomic int32_t owner;
     int process_shared; /* glibc's __shared, 0 in every lock of ours */
     union {
-        _Atomic uint64_t tail;        /* strict order: the turnstile's last place */
-        _Atomic uint64_t reservation; /* otherwise: for whom the mutex is RESERVED */
+        _Atomic uint64_t tail;       /* strict order: the turnstile's last place */
+        _Atomic uint32_t first_wait; /* otherwise: since when the first in the queue has waited */
     };
     _Atomic uint32_t in_turnstile; /* how many writers are */
     union {
@@ -128,8 +123,8 @@ struct lock {
     };
     _Atomic uint32_t flags; /* glibc's __flags */
     /* Padding to glibc, so an initializer may leave garbage here. Cleared on setting DECIDED. */
-    _Atomic uint16_t label;
-    _Atomic uint16_t warmth;
+    _Atomic uint16_t label; /* the statistics' number for the lock */
+    _Atomic uint16_t bias;  /* lock/bias.c */
 };
 
 static inline int32_t readers_in(state_t state)
@@ -175,16 +170,21 @@ static inline state_t side_flipped(bool side)
     return (side ? -SIDE : SIDE) + ONE_PASSAGE;
 }
 
-/* Where threads park. Each lock has three channels, named by addresses inside it. */
+/* Where threads park (waiting/park.h). The channels are named by addresses inside the lock. */
 static inline const void *readers_channel(const struct lock *lock)
 {
     return &lock->state;
 }
 
-/* For writers that want the mutex. */
-static inline const void *mutex_channel(const struct lock *lock)
+/* For writers that want the mutex, and for those of them that have been passed over. */
+static inline const void *queue_channel(const struct lock *lock)
 {
     return &lock->tail;
+}
+
+static inline const void *front_channel(const struct lock *lock)
+{
+    return &lock->in_turnstile;
 }
 
 /* For the one writer that has the mutex. */

@@ -1,7 +1,7 @@
 #include "fair.h"
 
 #include "gate.h"
-#include "holds/holds.h"
+#include "holds/debts.h"
 
 /* Step 6. The last access to the lock, which the writer may now enter and free. */
 static void flip_flag(struct lock *lock)
@@ -17,8 +17,8 @@ int fair_report_exit(struct lock *lock)
     int32_t a = fetch_add(&lock->y, 1) + 1; /* 5 */
     if (a == 0)
         flip_flag(lock);
-    else if (holds_debts_in_y(a))
-        park_wake(writer_channel(lock));
+    else if (debts_in_y(a))
+        park_wake(writer_channel(lock)); /* the hold was in a slot, which may have been the last */
     return 0;
 }
 
@@ -79,17 +79,21 @@ static void write_abort(struct lock *lock)
     park_wake(readers_channel(lock));
 }
 
-void fair_collect_slots(struct lock *lock, struct wait *wait)
+void fair_exit_for_slots(struct lock *lock)
 {
-    if (holds_collect_slots(lock, wait))
+    if (debts_settle_in_y(lock)) /* 5 */
         flip_flag(lock);
 }
 
+/* A reader that has not seen the gate close leaves its slot without a wake. */
 bool fair_has_drained(struct wait *wait)
 {
-    if (load_bits(&wait->lock->state, SLOTS_USED))
-        fair_collect_slots(wait->lock, wait);
-    return !load_bits(&wait->lock->state, DRAINING);
+    struct lock *lock = wait->lock;
+    if (load_bits(&lock->state, SLOTS_USED)) {
+        fair_exit_for_slots(lock);
+        wait->may_miss_wake = includes_slots_share(load(&lock->y));
+    }
+    return !load_bits(&lock->state, DRAINING);
 }
 
 static bool drained_or_turned_back(struct wait *wait)

@@ -37,9 +37,9 @@ int fair_write(struct lock *lock, struct limit *limit);
 /* The condition of steps 7 and 11: the readers that a writer counted have left. */
 bool fair_has_drained(struct wait *wait);
 
-/* Steps 5 and 6 for the readers in slots, if they have left. The slots must be closed. `wait` may
- * be NULL. */
-void fair_collect_slots(struct lock *lock, struct wait *wait);
+/* Steps 5 and 6 for the one reader that stands for the slots, if they are empty. The caller keeps
+ * them closed. */
+void fair_exit_for_slots(struct lock *lock);
 
 /* Run the abort of the writer that keeps side g waiting, unless it has entered. */
 void fair_turn_writer_back(struct lock *lock, bool g);

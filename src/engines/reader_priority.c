@@ -1,13 +1,17 @@
 #include "reader_priority.h"
 
 #include "gate.h"
-#include "holds/thread.h"
+#include "holds/debts.h"
 
 /* X is the pair [a, b]. In the thesis a is true, nPID or the id of the process that last wrote it;
  * here that id is a thread's id with its depth in signal handlers. And b is drawn from the
  * processes' SafeIDs; here it is the number of the writer's attempt, which serves as well to keep
  * an old step f6 from matching a new Permit. */
 enum { TRUE = 0, NO_ID = 1, THREAD_ID_BITS = 22 };
+
+/* C is the count of readers, and one more for the slots. That one is a bit of its own, because a
+ * debt must not cancel it. */
+#define C_BITS (READERS | SLOTS_USED)
 
 static PER_THREAD uint32_t promotes_in_progress;
 
@@ -39,7 +43,7 @@ static bool promote_as(struct lock *lock, uint32_t i)
         return false;
     if (load(&lock->permit) == TRUE) /* f3 */
         return false;
-    if (load_bits(&lock->state, READERS)) /* f4 */
+    if (load_bits(&lock->state, C_BITS)) /* f4 */
         return false;
     x = pair(i, b);
     if (!compare_exchange(&lock->x, &x, pair(TRUE, b))) /* f5 */
@@ -109,12 +113,12 @@ int rp_try_read(struct lock *lock, state_t *arrival)
     return rp_reader_admitted(lock, state) || !slip_away(lock, side_of(state)) ? 0 : EBUSY;
 }
 
-/* C falls below 0 when a hold in a slot is released here (holds.h). The writer may be waiting for
- * that slot. */
+/* The count falls below 0 when a hold in another thread's slot is released (holds/debts.h). The
+ * writer may be waiting for that slot. */
 int rp_tell_writer(const struct lock *lock, state_t before)
 {
     int32_t remaining = readers_in(before) - 1;
-    if (remaining < 0 || (remaining == 0 && (before & PROMOTABLE)))
+    if (remaining < 0 || (remaining == 0 && (before & (PROMOTABLE | SLOTS_USED)) == PROMOTABLE))
         park_wake(writer_channel(lock));
     return 0;
 }
@@ -131,19 +135,24 @@ void rp_read_exit(struct lock *lock)
     state = fetch_add(&lock->state, ONE_LEAVER - ONE_READER); /* r7 */
     bool promoted = readers_in(state) == 1 && promote(lock);  /* rp */
     state = fetch_sub(&lock->state, ONE_LEAVER) - ONE_LEAVER;
-    if (promoted || (state & (AWAITS_LEAVERS | LEAVERS)) == AWAITS_LEAVERS)
+    if (promoted || debts_in(state) || (state & (AWAITS_LEAVERS | LEAVERS)) == AWAITS_LEAVERS)
         park_wake(writer_channel(lock));
 }
 
 /* ---- The writer ---- */
 
+/* A reader that has not seen the writer come leaves without running Promote, and if it was in a
+ * slot, without a wake. So the writer does both parts of the last reader's exit itself. */
 static bool permitted(struct wait *wait)
 {
     struct lock *lock = wait->lock;
     if (load(&lock->permit) == TRUE)
         return true;
-    /* In place of a last reader that left unseen. */
-    return wait->sleepy && !load_bits(&lock->state, READERS) && promote(lock);
+    if (load_bits(&lock->state, SLOTS_USED))
+        debts_settle(lock, 0);
+    state_t readers = load_bits(&lock->state, C_BITS);
+    wait->may_miss_wake = (readers & SLOTS_USED) != 0;
+    return !readers && promote(lock);
 }
 
 static bool leavers_have_left(struct wait *wait)
@@ -158,7 +167,7 @@ static int await_leavers(struct lock *lock, struct limit *limit)
                         .channel = writer_channel(lock),
                         .asleep = AWAITS_LEAVERS};
     int error = wait_till(&wait, limit);
-    if (wait.sleepy)
+    if (wait.has_spun)
         clear_bits(&lock->state, AWAITS_LEAVERS);
     return error;
 }

@@ -32,7 +32,7 @@ ALWAYS_INLINE int rp_read_exit_unseen(struct lock *lock)
 }
 
 /* Write-Lock up to the critical section, or else Write-Abort. The caller has the mutex, and keeps
- * it. No slot names the lock. Returns 0 or what limit_reached says. */
+ * it, and has closed the slots. Returns 0 or what limit_reached says. */
 int rp_write(struct lock *lock, struct limit *limit);
 
 #endif

@@ -1,77 +1,51 @@
 #include "debts.h"
 
-static int32_t debts_in(state_t state)
-{
-    return readers_in(state) < 0 ? -readers_in(state) : 0;
-}
+#include "waiting/park.h"
 
-/* ---- Readers ---- */
-
-/* Turn the lock's last hold, which is the caller's, into a counted one, and drop every debt and
- * slot. With SLOTS_USED gone, no later unlock takes a stale slot for its own meanwhile. A fair
- * writer that has counted on the slots settles for itself. */
-static void settle_if_last(struct lock *lock, int32_t occupied, state_t state)
-{
-    if (occupied == 0 || occupied + readers_in(state) != 1 || (state & (CLOSED | DRAINING)))
-        return;
-    if (compare_exchange(&lock->state, &state, (state & ~(READERS | SLOTS_USED)) + ONE_READER)) {
-        slots_discard(lock);
-        park_wake(writer_channel(lock));
-    }
-}
-
-/* The slots are closed for the count, which a hold that moves between threads could otherwise slip
- * through. */
-bool debts_leave_a_hold(struct lock *lock)
+/* While the slots are closed they only empty, so `occupied` is never too low. If it leaves no room
+ * for another's hold in the state that the compare-and-swap finds, then there is none. Once
+ * SLOTS_USED is gone, no unlock takes a stale slot for its own during the discard.
+ *
+ * A fair writer that has counted the readers has the slots in Y, so they are left to it. */
+bool debts_settle(struct lock *lock, int32_t own)
 {
     state_t state = load(&lock->state);
-    if (readers_in(state) > 0 || !(state & SLOTS_USED))
-        return readers_in(state) > 0;
-    slots_pin(lock);
-    int32_t debts_if_last = 1 - readers_in(state);
-    int32_t occupied = slots_count(lock, debts_if_last, NULL);
+    int32_t most = own > readers_in(state) ? own - readers_in(state) : 0;
+    int32_t occupied = slots_count(lock, most);
+    if (occupied > most)
+        return true;
+    if (occupied == 0 && !(state & FAIR))
+        clear_bits(&lock->state, SLOTS_USED);
     state = load(&lock->state);
-    if (occupied <= debts_if_last)
-        settle_if_last(lock, occupied, state);
-    slots_unpin(lock);
-    return occupied >= debts_if_last || occupied + readers_in(state) > 0;
-}
-
-/* Where a lock has stayed, no debt is without its slot, and this changes nothing. Elsewhere the new
- * stamp comes first, in case the lock goes back to where those slots are. */
-void holds_check_debts(struct lock *lock)
-{
-    int32_t debts = debts_in(slots_pin(lock));
-    if (debts && slots_count(lock, 0, NULL) == 0) {
-        state_t state = load(&lock->state);
-        if (debts_in(state))
+    while (occupied && occupied + readers_in(state) == own &&
+           (state & (SLOTS_USED | DRAINING)) == SLOTS_USED) {
+        state_t settled = (state & ~(READERS | SLOTS_USED)) + (state_t)own * ONE_READER;
+        if (compare_exchange(&lock->state, &state, settled)) {
             slots_discard(lock);
-        while (debts_in(state) && !compare_exchange(&lock->state, &state, state & ~READERS))
-            continue;
+            park_wake(writer_channel(lock));
+            break;
+        }
     }
-    slots_unpin(lock);
+    return occupied + readers_in(state) >= own;
 }
 
-/* ---- Writers ---- */
-
-int32_t holds_in_slots(struct lock *lock, struct wait *wait)
+bool debts_settle_for_unlock(struct lock *lock)
 {
-    state_t state = load(&lock->state);
-    if (!(state & SLOTS_USED))
-        return 0;
-    int32_t occupied = slots_count(lock, debts_in(state), wait);
-    return occupied > debts_in(state) ? MORE_THAN_DEBTS : occupied;
+    slots_pin(lock);
+    bool is_held = debts_settle(lock, 1);
+    slots_unpin(lock);
+    return is_held;
 }
 
 /* Each slot that is discarded takes its debt out of the count of readers. */
-bool holds_collect_slots(struct lock *lock, struct wait *wait)
+bool debts_settle_in_y(struct lock *lock)
 {
     int32_t y = load(&lock->y), occupied, debts;
     do {
         if (!includes_slots_share(y))
             return false;
-        debts = holds_debts_in_y(y);
-        occupied = slots_count(lock, debts, wait);
+        debts = debts_in_y(y);
+        occupied = slots_count(lock, debts);
         if (occupied > debts)
             return false;
     } while (!compare_exchange(&lock->y, &y, y + SLOTS_SHARE - debts));
@@ -81,4 +55,18 @@ bool holds_collect_slots(struct lock *lock, struct wait *wait)
         slots_discard(lock);
     }
     return y + SLOTS_SHARE - debts == 0;
+}
+
+/* On a lock that has stayed in its place every debt has its slot, and this changes nothing. On one
+ * that has moved, the stamp changes first, in case it moves back to where those slots are. */
+void debts_cancel_if_moved(struct lock *lock)
+{
+    if (debts_in(slots_pin(lock)) && slots_count(lock, 0) == 0) {
+        state_t state = load(&lock->state);
+        if (debts_in(state))
+            slots_discard(lock);
+        while (debts_in(state) && !compare_exchange(&lock->state, &state, state & ~READERS))
+            continue;
+    }
+    slots_unpin(lock);
 }

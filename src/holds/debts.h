@@ -1,20 +1,52 @@
-/* One thread takes a read hold in its slot, and another releases it.
+/* How many holds the slots really stand for, when one thread takes a hold and another releases it.
  *
- * The first may clear that slot by a plain store at any moment, so the second cannot safely take
- * the hold out of it. It lowers the count of readers instead, below zero if need be, and that is a
- * debt. So
+ * The first thread may clear its slot by a plain store at any moment, so the second cannot safely
+ * take the hold out of the slot. It lowers the count of readers instead, below zero if need be, and
+ * that is a debt. So
  *
- *     read holds = occupied slots + counted holders - debts,
+ *     read holds = occupied slots + the count of readers, which has the debts subtracted.
  *
- * and a writer that finds 0, or an unlock that finds 1, settles: it cancels the debts and discards
- * the slots that remain. The rest of debts.c is declared in holds.h.
+ * Once no other hold is left, whoever notices settles: it cancels the debts and discards the slots
+ * that they stood against.
  */
 #ifndef ABORTRW_DEBTS_H
 #define ABORTRW_DEBTS_H
 
-#include "holds.h"
+#include "slots.h"
 
-/* Whether there is a read hold to release, for a caller that has no sure record of one. */
-bool debts_leave_a_hold(struct lock *lock);
+static inline int32_t debts_in(state_t state)
+{
+    return readers_in(state) < 0 ? -readers_in(state) : 0;
+}
+
+/* Fair: once a writer has counted the readers, the debts show in Y, as more reports than it
+ * counted readers. (The count of readers then includes those who wait.) */
+static inline bool includes_slots_share(int32_t y)
+{
+    return y < -SLOTS_SHARE / 2 && y > -SLOTS_SHARE / 2 - SLOTS_SHARE;
+}
+
+static inline int32_t debts_in_y(int32_t y)
+{
+    return includes_slots_share(y) && y > -SLOTS_SHARE ? y + SLOTS_SHARE : 0;
+}
+
+/* For a caller that is about to release a read hold: whether there is one. Also does what
+ * debts_settle does. */
+bool debts_settle_for_unlock(struct lock *lock);
+
+/* To be called before entering a lock that has READERS_NEGATIVE. An idle lock may have been copied
+ * away from the slots that its debts stand against, and those debts would hide new readers. */
+void debts_cancel_if_moved(struct lock *lock);
+
+/* ---- While the mutex or a pin keeps the slots closed ---- */
+
+/* Clear SLOTS_USED if no slot stands for a hold, but perhaps the caller's. `own` is how many holds
+ * the caller has, 0 or 1; that one is counted afterwards. Returns false if it finds fewer. */
+bool debts_settle(struct lock *lock, int32_t own);
+
+/* Fair, while DRAINING: take SLOTS_SHARE out of Y if no slot stands for a hold. Returns whether
+ * that brought Y to 0. */
+bool debts_settle_in_y(struct lock *lock);
 
 #endif

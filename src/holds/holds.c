@@ -1,29 +1,60 @@
 #include "holds.h"
 
-#include "debts.h"
+#include "waiting/park.h"
 
-enum nesting holds_nesting(const struct lock *lock, bool interrupts)
+/* ---- The caller's list ---- */
+
+static bool is_on_side(const struct hold *hold, bool side)
 {
-    if (interrupts)
-        return PERHAPS_NESTED;
-    bool recorded = notes_name(lock) || slots_find_own(lock, false);
-    if (holds_changed_hands(lock))
-        return recorded || self.unnoted || notes_may_have_named(lock) ? PERHAPS_NESTED : NOT_NESTED;
-    return recorded ? NESTED : self.unnoted ? PERHAPS_NESTED : NOT_NESTED;
+    return (hold->key & KEY_MARKS) == (side ? COUNTED | ON_SIDE_1 : COUNTED);
 }
 
-/* ---- Finding a fair hold's side, Liu's g ---- */
+/* An entry that has the lock's key, or NULL. It prefers one that is not counted on `new_side`,
+ * because a writer may be waiting for that. */
+static struct hold *find_entry(const struct lock *lock, bool new_side)
+{
+    uint64_t key = lock_key(lock, load(&lock->stamp));
+    struct hold *found = NULL;
+    EACH_HOLD(hold)
+    if ((hold->key & ~(uint64_t)KEY_MARKS) == key && (!found || is_on_side(found, new_side)))
+        found = hold;
+    return found;
+}
 
-/* From a writer's abort until its readers have reported, both sides have holders. Only then does
- * a holder's side not follow from the state, and unlock may come from a thread that cannot know it.
- * So the new side's holders are counted, and whoever finds that count used up is of the old side.
- */
+/* An entry for the lock's address, under whichever stamp. */
+static struct hold *find_address(const struct lock *lock)
+{
+    EACH_HOLD(hold)
+    if (hold->lock == untagged(lock))
+        return hold;
+    return NULL;
+}
+
+/* Discarding slots changes the key under counted holds too, so then the address has to do. The
+ * discard sets CHANGED_HANDS first, which is therefore read last. */
+enum nesting holds_nesting(const struct lock *lock, bool in_handler)
+{
+    if (in_handler)
+        return PERHAPS_NESTED;
+    bool is_listed = find_entry(lock, false) != NULL, in_doubt = holds_changed_hands(lock);
+    if (is_listed && !in_doubt)
+        return NESTED;
+    return self.unlisted || (in_doubt && find_address(lock)) ? PERHAPS_NESTED : NOT_NESTED;
+}
+
+/* ---- Finding a fair hold's side, Liu's g ----
+ *
+ * Mostly all holders are of one side, which follows from the state. But from a writer's abort until
+ * its readers have left, both sides have holders, and the unlock may come from a thread that cannot
+ * know the side. So the new side's holders are counted in `newcomers`. Such an unlock takes one of
+ * those if there is any, and otherwise one of the old side. */
+
 static bool both_sides_hold(state_t state)
 {
     return (state & (CLOSED | DRAINING)) == DRAINING;
 }
 
-/* Those who found the count used up have left it below zero. */
+/* Unlocks that found no newcomer have left the count below zero, so it is first raised to zero. */
 static void count_if_newcomer(struct lock *lock, bool side)
 {
     state_t state = load_bits(&lock->state, CLOSED | SIDE | DRAINING);
@@ -32,84 +63,97 @@ static void count_if_newcomer(struct lock *lock, bool side)
             continue;
 }
 
-static bool side_to_leave(struct lock *lock, bool has_note, bool noted_side)
+static bool side_to_leave(struct lock *lock, const struct hold *entry)
 {
     state_t state = load(&lock->state);
     bool new_side = side_of(state);
     if (!both_sides_hold(state))
-        return new_side != ((state & CLOSED) != 0);
-    if (has_note && noted_side != new_side && !holds_changed_hands(lock))
-        return noted_side;
+        return state & CLOSED ? !new_side : new_side;
+    if (entry && is_on_side(entry, !new_side) && !holds_changed_hands(lock))
+        return !new_side;
     return fetch_sub(&lock->newcomers[new_side], 1) > 0 ? new_side : !new_side;
 }
 
-/* ---- Taking and releasing ---- */
+/* ---- Taking ---- */
 
-void holds_add(struct lock *lock, state_t arrival, bool interrupts)
+void holds_add_fair(struct lock *lock, bool side, bool in_handler)
 {
-    if (arrival & FAIR) {
-        stamp_once(lock);
-        count_if_newcomer(lock, side_of(arrival));
-        if (interrupts)
-            self.unnoted++;
-        else
-            notes_add(lock, side_of(arrival));
-    }
-    if ((arrival & SLOTS_USED) && !interrupts)
-        slots_count_above_first(lock);
+    stamp_once(lock);
+    count_if_newcomer(lock, side);
+    if (!in_handler && list_next_entry())
+        list_add(lock, lock_key(lock, load(&lock->stamp)) | COUNTED | (side ? ON_SIDE_1 : 0));
+    else
+        self.unlisted++;
 }
 
-/* Which of its slots the caller may release. */
-enum own_slots { NO_SLOT, ALL_BUT_FIRST, ANY_SLOT };
+/* ---- Releasing ---- */
 
-static bool release_own_slot(struct lock *lock, enum own_slots own)
+/* The caller releases a hold on a fair lock that is not on its list, or not under today's key. */
+static void release_unlisted(struct lock *lock, bool in_handler)
 {
-    _Atomic uint64_t *slot = own == NO_SLOT ? NULL : slots_find_own(lock, own == ALL_BUT_FIRST);
-    if (slot)
-        slot_withdraw(lock, slot);
-    return slot != NULL;
-}
-
-static void release_without_note(struct lock *lock)
-{
-    notes_miss_one();
+    struct hold *stale = in_handler ? NULL : find_address(lock);
+    if (stale && (stale->key & COUNTED))
+        list_remove(stale);
+    else if (self.unlisted)
+        self.unlisted--;
     if (!holds_changed_hands(lock)) {
         set_bits(&lock->flags, CHANGED_HANDS);
         park_wake(writer_channel(lock));
     }
 }
 
-/* A slot is a hold of the old side, so while both sides hold it is no surer than a note. */
-static bool release_fair(struct lock *lock, state_t state, enum own_slots own, bool interrupts,
-                         bool *side)
+/* A slot may be cleared by a plain store only while nobody can discard it, and only the caller's
+ * own hold prevents that. A fair writer discards once the old side has left, so a hold that might
+ * be of the new side is no protection. */
+static bool may_clear_slot(const struct lock *lock, state_t state)
 {
-    *side = side_of(state);
-    bool noted = !interrupts && notes_strike(lock, side);
-    bool sure = !holds_changed_hands(lock);
-
-    if (!noted && (sure || !both_sides_hold(state)) && release_own_slot(lock, own))
-        return false;
-    if (!(noted && sure) && !debts_leave_a_hold(lock))
-        return false;
-    if (!noted)
-        release_without_note(lock);
-    *side = side_to_leave(lock, noted, *side);
-    return true;
+    return (state & SLOTS_USED) && !(both_sides_hold(state) && holds_changed_hands(lock));
 }
 
-bool holds_release(struct lock *lock, bool interrupts, bool *side)
+/* Under reader priority the last reader must hand the lock to a waiting writer, or else its own
+ * next read would get in first. That needs the lock after the slot is cleared, so the hold becomes
+ * a counted one first, and then this returns true. */
+static bool leave_slot(struct lock *lock, state_t state, struct hold *entry)
+{
+    bool becomes_counted = (state & (FAIR | PROMOTABLE)) == PROMOTABLE;
+    if (becomes_counted)
+        reader_arrives(lock);
+    store(entry->slot, 0);
+    list_remove(entry);
+    if (!becomes_counted)
+        park_wake(writer_channel(lock));
+    return becomes_counted;
+}
+
+/* Whether there is a hold to release. If that may be the last that the slots stand for, they are
+ * settled, so that a waiting writer is handed the lock and an idle one is left without debts. */
+static bool finds_hold(struct lock *lock)
 {
     state_t state = load(&lock->state);
+    if ((state & SLOTS_USED) && readers_in(state) <= 0)
+        return debts_settle_for_unlock(lock);
+    return readers_in(state) > 0;
+}
+
+bool holds_release(struct lock *lock, bool in_handler, bool *side)
+{
     /* With debts, the caller's slot may stand for a hold that another thread has released. */
-    if (state & READERS_NEGATIVE) {
-        if (!debts_leave_a_hold(lock))
-            return false;
-        state = load(&lock->state);
+    if (load_bits(&lock->state, READERS_NEGATIVE) && !finds_hold(lock))
+        return false;
+    state_t state = load(&lock->state);
+    struct hold *entry = in_handler ? NULL : find_entry(lock, side_of(state));
+    if (entry && !(entry->key & COUNTED) && may_clear_slot(lock, state))
+        return leave_slot(lock, state, entry) && debts_settle_for_unlock(lock);
+
+    if (!finds_hold(lock))
+        return false;
+    if (state & FAIR) {
+        bool is_listed = entry && (entry->key & COUNTED);
+        if (!is_listed)
+            release_unlisted(lock, in_handler);
+        *side = side_to_leave(lock, is_listed ? entry : NULL);
+        if (is_listed)
+            list_remove(entry);
     }
-    enum own_slots own = interrupts || !(state & SLOTS_USED) ? NO_SLOT
-                         : slots_must_spare_first(lock)      ? ALL_BUT_FIRST
-                                                             : ANY_SLOT;
-    if (state & FAIR)
-        return release_fair(lock, state, own, interrupts, side);
-    return !release_own_slot(lock, own) && debts_leave_a_hold(lock);
+    return true;
 }

@@ -1,18 +1,57 @@
 #include "slots.h"
 
-enum { TRIES_TO_OPEN = 3 };
+#include "base/settings.h"
+#include "waiting/park.h"
 
-static bool names(uint64_t slot, uint64_t key)
+/* A thread that is preempted inside a hold keeps its line, so few processors need many lines too.
+ */
+enum { FEWEST_LINES = TABLE_SIZE(128, MOST_LINES), LINES_PER_PROCESSOR = 4 };
+
+enum { TRIES_FOR_SLOT = 3, TRIES_TO_OPEN = 3 };
+
+PER_PROCESS struct slot_line slot_table[MOST_LINES];
+static PER_PROCESS _Atomic uint32_t table_lines = FEWEST_LINES;
+
+/* Lines are dealt out in turn, so a search can stop at the last one that has been dealt. */
+static PER_PROCESS _Atomic uint64_t lines_dealt;
+
+static PER_THREAD struct slot_line *own_line;
+
+void slots_size_table(uint32_t processors)
 {
-    return (slot & ~(WATCHED | ORPHANED)) == key;
+    uint32_t lines = LINES_PER_PROCESSOR * processors;
+    if (lines > FEWEST_LINES)
+        store(&table_lines, lines < MOST_LINES ? lines : MOST_LINES);
+}
+
+static uint32_t lines_in_use(void)
+{
+    uint64_t dealt = load(&lines_dealt);
+    uint32_t lines = dealt > FEWEST_LINES ? load(&table_lines) : FEWEST_LINES;
+    return dealt < lines ? (uint32_t)dealt : lines;
+}
+
+/* ---- Taking and leaving ---- */
+
+/* Entry i of every list normally takes slot i of a line. Two threads that share a line then soon
+ * collide, and one moves away. The last try takes any slot, in case a program has leaked so many
+ * holds that slot i is taken in every line. */
+static void choose_slot(struct hold *entry, bool moves, bool is_last_try)
+{
+    uint64_t index = (uint64_t)(entry - self.holds);
+    if (moves || !own_line) {
+        uint64_t turn = fetch_add(&lines_dealt, 1);
+        own_line = &slot_table[turn % load(&table_lines)];
+        index = is_last_try ? (turn * GOLDEN_RATIO >> 32) % SLOTS_IN_LINE : index;
+    }
+    entry->slot = &own_line->slots[index];
+    entry->group = 1U << GROUPS_SHIFT << (own_line - slot_table) % SLOT_GROUPS;
 }
 
 /* Leaves the stamp's new word in *word. Fails if the stamp has changed. Each retry means that
  * another of the few groups has joined. */
-static bool join_group(struct lock *lock, uint64_t *word)
+static bool join_group(struct lock *lock, uint32_t group, uint64_t *word)
 {
-    uint32_t group = self.record->group = 1U << GROUPS_SHIFT << self.record->index % SLOT_GROUPS;
-    slots_set_shortcut();
     for (uint64_t stamp = stamp_in(*word); stamp_in(*word) == stamp;)
         if ((*word & group) || compare_exchange(&lock->stamp, word, *word | group)) {
             *word |= group;
@@ -21,92 +60,48 @@ static bool join_group(struct lock *lock, uint64_t *word)
     return false;
 }
 
-/* The stamp is read before SLOTS_OPEN, so that a stamp with a group in it implies SLOTS_USED. */
-_Atomic uint64_t *slots_publish(struct lock *lock, bool *valid)
+enum slot_result slot_take(struct lock *lock, struct hold *entry)
 {
-    uint64_t stamp = load(&lock->stamp);
-    if (!load_bits(&lock->state, SLOTS_OPEN) || !stamp)
-        return NULL;
-    if (!load_relaxed(&settings.slots) || !(self.record || thread_record()))
-        return NULL;
-    if (!join_group(lock, &stamp))
-        return NULL;
-
-    _Atomic uint64_t *first = self.record->slots;
-    for (_Atomic uint64_t *slot = first; slot < first + SLOTS; slot++) {
-        if (load(slot))
+    uint64_t word = load(&lock->stamp);
+    if (!load_relaxed(&settings.slots))
+        return NO_SLOT;
+    for (int tries = 1; tries <= TRIES_FOR_SLOT; tries++) {
+        uint64_t empty = 0;
+        if (tries > 1 || !entry->group)
+            choose_slot(entry, tries > 1, tries == TRIES_FOR_SLOT);
+        if (load(entry->slot))
             continue;
-        store(slot, slot_key(lock, stamp));
-        *valid = slot_is_valid(lock, stamp);
-        if (*valid && slot != first)
-            slots_count_above_first(lock);
-        return slot;
+        if (!join_group(lock, entry->group, &word))
+            break;
+        entry->key = lock_key(lock, word);
+        if (compare_exchange(entry->slot, &empty, entry->key))
+            return slot_is_valid(lock, word) ? VALID_SLOT : INVALID_SLOT;
     }
-    return NULL;
+    return NO_SLOT;
 }
 
-static bool first_slot_names(const struct lock *lock)
+/* A discarded slot may be another lock's by now, so a plain store will not do. */
+void slot_withdraw(const struct lock *lock, const struct hold *entry)
 {
-    return self.record &&
-           slot_is_own(load(&self.record->slots[0]), slot_key(lock, load(&lock->stamp)));
+    uint64_t key = entry->key;
+    compare_exchange(entry->slot, &key, 0);
+    park_wake(writer_channel(lock));
 }
 
-void slots_count_above_first(const struct lock *lock)
-{
-    if (first_slot_names(lock)) {
-        self.above_first_slot++;
-        slots_set_shortcut();
-    }
-}
-
-bool slots_must_spare_first(const struct lock *lock)
-{
-    if (!self.above_first_slot || !first_slot_names(lock))
-        return false;
-    self.above_first_slot--;
-    slots_set_shortcut();
-    return true;
-}
-
-void slot_withdraw(const struct lock *lock, _Atomic uint64_t *slot)
-{
-    if (slot == self.record->slots && self.above_first_slot) {
-        self.above_first_slot = 0;
-        slots_set_shortcut();
-    }
-    /* Relaxed: a mark that is missed here costs the writer a nap. */
-    if (load_relaxed(slot) & WATCHED) {
-        store(slot, 0);
-        park_wake(writer_channel(lock));
-    } else {
-        store_release(slot, 0); /* pairs with the load in search */
-    }
-}
-
-_Atomic uint64_t *slots_find_own(const struct lock *lock, bool spare_first)
-{
-    if (!self.record)
-        return NULL;
-    uint64_t key = slot_key(lock, load(&lock->stamp));
-    for (int i = spare_first; i < SLOTS; i++)
-        if (slot_is_own(load(&self.record->slots[i]), key))
-            return &self.record->slots[i];
-    return NULL;
-}
+/* ---- Opening and closing ---- */
 
 /* The pins are counted beside the state, where there is room for any number. A thread pins, and
  * then clears SLOTS_OPENING; an opener sets that, and then looks for pins. So one sees the other.
- * An opener counts as a pin itself, lest a second one set the bit again. */
+ * An opener counts as a pin itself, or a second one could set the bit again. */
 void slots_open(struct lock *lock)
 {
     if (fetch_add(&lock->flags, ONE_PIN) < ONE_PIN) {
         stamp_once(lock);
         set_bits(&lock->state, SLOTS_OPENING);
         state_t state = load(&lock->state);
-        const state_t bars = MUTEX | RESERVED | DRAINING, opened = SLOTS_OPEN | SLOTS_USED;
         int tries = load(&lock->flags) < 2 * ONE_PIN ? TRIES_TO_OPEN : 0;
-        while (tries-- > 0 && (state & (bars | SLOTS_OPENING)) == SLOTS_OPENING &&
-               !compare_exchange(&lock->state, &state, state | opened))
+        while (tries-- > 0 && (state & (MUTEX | DRAINING | SLOTS_OPENING)) == SLOTS_OPENING &&
+               !compare_exchange(&lock->state, &state, state | SLOTS_OPEN | SLOTS_USED))
             continue;
         clear_bits(&lock->state, SLOTS_OPENING);
     }
@@ -127,33 +122,26 @@ void slots_unpin(struct lock *lock)
     fetch_sub(&lock->flags, ONE_PIN);
 }
 
-enum treatment { LEAVE, WATCH, DISCARD };
+/* ---- Searching ---- */
 
-/* Returns whether the slot named the lock up to the moment of its treatment. */
-static bool treat(_Atomic uint64_t *slot, uint64_t value, uint64_t key, enum treatment treatment)
+/* Count the slots that have the lock's key under this stamp, up to `most` + 1, and clear them if it
+ * `discards`. */
+ALWAYS_INLINE int32_t search(const struct lock *lock, uint64_t word, int32_t most, bool discards)
 {
-    while (names(value, key))
-        if (treatment == LEAVE ||
-            compare_exchange(slot, &value, treatment == WATCH ? value | WATCHED : 0))
-            return true;
-    return false;
-}
-
-/* Treat the slots that name the lock under `stamp`, at most `most` of them, and count them. */
-ALWAYS_INLINE int32_t search(const struct lock *lock, uint64_t stamp, int32_t most,
-                             enum treatment treatment)
-{
-    uint64_t key = slot_key(lock, stamp);
-    uint32_t records = record_count();
+    uint64_t key = lock_key(lock, word);
+    uint32_t lines = lines_in_use();
     int32_t found = 0;
 
-    for (uint64_t groups = (stamp & STAMP_GROUPS) >> GROUPS_SHIFT; groups; groups &= groups - 1) {
-        for (uint32_t i = (uint32_t)__builtin_ctzll(groups); i < records; i += SLOT_GROUPS) {
-            _Atomic uint64_t *slots = record_at(i)->slots;
+    for (uint64_t groups = (word & STAMP_GROUPS) >> GROUPS_SHIFT; groups; groups &= groups - 1) {
+        for (uint32_t i = (uint32_t)__builtin_ctzll(groups); i < lines; i += SLOT_GROUPS) {
 #pragma GCC unroll 8
-            for (int j = 0; j < SLOTS; j++) {
-                uint64_t value = load(&slots[j]);
-                if (unlikely(value) && treat(&slots[j], value, key, treatment) && ++found == most)
+            for (int j = 0; j < SLOTS_IN_LINE; j++) {
+                uint64_t value = load(&slot_table[i].slots[j]);
+                if (likely(value != key))
+                    continue;
+                if (discards)
+                    compare_exchange(&slot_table[i].slots[j], &value, 0);
+                if (found++ == most)
                     return found;
             }
         }
@@ -161,31 +149,23 @@ ALWAYS_INLINE int32_t search(const struct lock *lock, uint64_t stamp, int32_t mo
     return found;
 }
 
-bool slots_name(const struct lock *lock)
+int32_t slots_count(const struct lock *lock, int32_t most)
 {
-    return search(lock, load(&lock->stamp), 1, LEAVE) != 0;
+    return search(lock, load(&lock->stamp), most, false);
 }
 
-int32_t slots_count(struct lock *lock, int32_t debts, struct wait *wait)
-{
-    bool watch = wait && wait->sleepy;
-    int32_t found = search(lock, load(&lock->stamp), debts + 1, watch ? WATCH : LEAVE);
-    if (wait)
-        wait->may_miss_wake = found > 0;
-    return found;
-}
-
-/* The new stamp comes first: it turns back a reader whose fresh key is about to be wiped. */
+/* The stamp changes first. A reader whose fresh key is about to be cleared then finds its slot
+ * invalid, and a thread that still lists one of these slots no longer takes it for its own. */
 void slots_discard(struct lock *lock)
 {
-    uint64_t stamp = load(&lock->stamp);
-    set_bits(&lock->flags, CHANGED_HANDS); /* no note will match */
+    uint64_t word = load(&lock->stamp);
+    set_bits(&lock->flags, CHANGED_HANDS); /* no entry of any list will match */
     stamp_anew(lock);
-    search(lock, stamp, INT32_MAX, DISCARD);
+    search(lock, word, MAX_READERS, true);
 }
 
 uint32_t slots_search_length(const struct lock *lock)
 {
     uint32_t groups = (uint32_t)__builtin_popcountll(load_bits(&lock->stamp, STAMP_GROUPS));
-    return groups * ((record_count() + SLOT_GROUPS - 1) / SLOT_GROUPS);
+    return groups * ((lines_in_use() + SLOT_GROUPS - 1) / SLOT_GROUPS);
 }

@@ -9,7 +9,7 @@ enum { BATCH = 256 };
 static PER_PROCESS _Atomic uint64_t batches_taken;
 static PER_THREAD uint64_t next_number;
 
-/* An odd factor keeps the numbers distinct and scatters them, as keys need (slots.h). A signal
+/* An odd factor keeps the numbers distinct and scatters them, as lock_key needs. A signal
  * handler may be given the same stamp, but for another lock, where that does no harm. */
 static uint64_t stamp_new_word(void)
 {

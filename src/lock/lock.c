@@ -1,19 +1,17 @@
 /* A lock's policy and label. */
 #include "lock.h"
 
-const state_t shortcut_mask = SLOTS_OPEN | READERS_NEGATIVE;
-
 static state_t chosen(bool fair)
 {
     return DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);
 }
 
-/* Of threads that race here, the first chooses. A late one may wipe the label or the warmth, and
+/* Of threads that race here, the first chooses. A late one may wipe the label or the bias, and
  * both are then found again. */
 static state_t decide(struct lock *lock, bool fair)
 {
     store_relaxed(&lock->label, 0); /* both published with DECIDED */
-    store_relaxed(&lock->warmth, 0);
+    store_relaxed(&lock->bias, 0);
     if (fair)
         stamp_once(lock);
     state_t state = load(&lock->state);
@@ -23,7 +21,7 @@ static state_t decide(struct lock *lock, bool fair)
 
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
-    *lock = (struct lock){.state = chosen(fair), .flags = fair ? KIND_FAIR : 0};
+    *lock = (struct lock){.state = chosen(fair), .flags = POLICY_GIVEN | (fair ? KIND_FAIR : 0)};
 }
 
 state_t lock_decided_state(struct lock *lock)

@@ -1,18 +1,22 @@
-/* One private lock, as the entry points see it, with its four uncontended paths.
- *
- * Each function returns 0 or an error number, as its pthread namesake does. A `limit` may be NULL.
- * The inline paths need no stack frame: whatever is unusual leaves them by a tail call (sequel.h).
- */
+/* ESSAY */
 #ifndef ABORTRW_LOCK_H
 #define ABORTRW_LOCK_H
 
 #include "base/settings.h"
+#include "bias.h"
 #include "engines/fair.h"
-#include "engines/mutex.h"
 #include "engines/reader_priority.h"
 #include "holds/holds.h"
-#include "shortcut.h"
-#include "warmth.h"
+#include "mutex/mutex.h"
+
+/* Each function that locks or unlocks returns 0 or an error number, as its pthread namesake does. A
+ * `limit` may be NULL.
+ *
+ * The fast paths are inline. Their loads that are marked relaxed only choose a path: the
+ * read-modify-write on that path checks again and orders the critical section, or else the value is
+ * one that the caller's hold fixes. */
+
+/* ---- Making a lock ---- */
 
 /* Plain stores: nobody else may be using the lock. Choosing the policy here spares the first call
  * an atomic operation. The stamp waits for the first read, so that copies made until then differ.
@@ -41,126 +45,94 @@ ALWAYS_INLINE uint16_t lock_label(const struct lock *lock)
 
 void lock_set_label(struct lock *lock, uint16_t label);
 
-int lock_try_write(struct lock *lock);
-
-/* Where the inline paths go on. */
-int lock_read_afresh(struct lock *lock, struct limit *limit, uint64_t seen);
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, uint64_t index);
-int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state);
-int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state);
-int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival);
-int lock_write_in_general(struct lock *lock, struct limit *limit);
-int lock_unlock_slot(struct lock *lock);
-int lock_unlock_read_in_general(struct lock *lock);
-int lock_unlock_write_in_general(struct lock *lock);
-int lock_wake_after_write(const struct lock *lock, state_t state);
-
-/* As a `limit` of lock_read: fail with EBUSY rather than wait. */
-INTERNAL struct limit only_try;
-
-/* The loads marked relaxed below only choose a path. The read-modify-write on that path checks
- * again and orders the critical section, or else the value is one that the caller's hold fixes. */
-
-/* What an arrival may find that needs more than the inline path. */
-#define COMPLICATES_READ (CLOSED | DRAINING | SLOTS_USED | READERS_OUT_OF_RANGE)
-
-/* The gate was open in `state`. A try must not be counted behind a writer that has come since. */
-ALWAYS_INLINE int lock_read_by_count(struct lock *lock, struct limit *limit, state_t state,
-                                     bool fair, struct sequel *later)
-{
-    state_t arrival = state;
-    if (fair)
-        set_busy(true);
-    if (limit != &only_try) {
-        arrival = reader_arrives(lock);
-    } else if (unlikely(!reader_arrives_if(lock, &arrival))) {
-        set_busy(false);
-        return go_on(lock_read_afresh, lock, limit, arrival, later);
-    }
-    if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival) || (fair && self.latest)))
-        return go_on(lock_read_from_arrival, lock, limit, arrival, later);
-    if (fair) {
-        notes_add_first(lock, side_of(arrival));
-        set_busy(false);
-    }
-    doorway_ends();
-    return 0;
-}
-
-/* The body of lock_read_by_slot, for the common cases beside the shortcut: one lock held within
- * another, and watched calls. Relaxed: only this thread fills its slots, and slot_is_valid checks
- * the stamp again. */
-ALWAYS_INLINE int lock_read_beside_shortcut(struct lock *lock, struct limit *limit, uint64_t stamp,
-                                            struct sequel *later)
-{
-    struct record *record = self.record;
-    uint64_t key = slot_key(lock, stamp);
-    if (unlikely(!record || !(stamp & record->group)))
-        return go_on(lock_read_afresh, lock, limit, stamp, later);
-    set_busy(true);
-    slots_set_shortcut();
-    uint64_t first = load_relaxed(&record->slots[0]);
-    _Atomic uint64_t *slot = &record->slots[first != 0];
-    if (unlikely(load_relaxed(slot) || slot_is_own(first, key))) {
-        set_busy(false);
-        return go_on(lock_read_afresh, lock, limit, stamp, later);
-    }
-    store(slot, key);
-    if (unlikely(!slot_is_valid(lock, stamp)))
-        return go_on(lock_read_from_invalid_slot, lock, limit, first != 0, later);
-    doorway_ends();
-    set_busy(false);
-    return 0;
-}
-
-/* A read by slot is too common to pay for a frame. Returns whether *later was one, and has taken
- * the lock. If not, *later is still to be called. */
-ALWAYS_INLINE bool lock_read_if_by_slot(struct lock *lock, struct sequel *later)
-{
-    return later->function == lock_read_by_slot &&
-           lock_read_beside_shortcut(lock, NULL, later->seen, later) == 0;
-}
-
-/* Comes before the first look at the lock, which would otherwise fetch its line twice. But the line
- * of a lock with open slots must stay shared, so a thread that may be using some does without. */
+/* Comes before the first look at the lock, which would otherwise fetch its line twice: to read, and
+ * then to write. But the line of a lock with open slots must stay shared, so a reader that has used
+ * slots lately does without. */
 ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
 {
-    if (write || (unlikely(self.shortcut <= USES_SLOTS) && likely(self.shortcut == 0)))
+    if (write || unlikely(!self.slot_use))
         prefetch_for_write(lock);
 }
 
-ALWAYS_INLINE bool opposes_read(state_t state)
+/* ---- Reading ---- */
+
+/* As a `limit` of a read: fail with EBUSY rather than wait. */
+INTERNAL struct limit only_try;
+
+/* How far the fast path of a read has come: one of these, or else it has counted the caller as a
+ * reader, and this is the state that it made. That has DECIDED, and so differs from all three. */
+typedef state_t progress_t;
+enum { HAS_LOCK, HAS_NOTHING, HAS_INVALID_SLOT };
+
+/* Go on from there. */
+int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress);
+
+/* The common case of slot_take: the remembered slot is free, and its group has joined already. */
+ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
 {
-    return (state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED;
+    struct hold *entry = &self.holds[listed];
+    uint64_t word = load_relaxed(&lock->stamp), key = lock_key(lock, word), empty = 0;
+    set_listed(listed | BUSY);
+    if (unlikely(!((uint32_t)word & entry->group)) ||
+        unlikely(!compare_exchange(entry->slot, &empty, key))) {
+        set_listed(listed);
+        return HAS_NOTHING;
+    }
+    entry->key = key;
+    entry->lock = untagged(lock);
+    if (unlikely(!slot_is_valid(lock, word)))
+        return HAS_INVALID_SLOT; /* still busy */
+    set_listed(listed + 1);
+    doorway_ends();
+    return HAS_LOCK;
 }
 
-ALWAYS_INLINE int lock_read_unopposed(struct lock *lock, struct limit *limit, state_t state,
-                                      struct sequel *later)
+/* What an arrival may find that needs more than the fast path. */
+#define COMPLICATES_READ (CLOSED | DRAINING | READERS_OUT_OF_RANGE)
+
+/* The gate was open in `state`. A try must not be counted behind a writer that has come since. */
+ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t state, uint32_t listed)
 {
-    if (unlikely(state & SLOTS_OPEN))
-        return go_on(lock_read_by_slot, lock, limit, load_relaxed(&lock->stamp), later);
-    if (!(state & FAIR))
-        return lock_read_by_count(lock, limit, state, false, later);
-    return likely(load_relaxed(&lock->stamp))
-               ? lock_read_by_count(lock, limit, state, true, later)
-               : go_on(lock_read_unstamped, lock, limit, state, later);
+    state_t arrival = state;
+    bool fair = (state & FAIR) != 0;
+    if (fair && unlikely(!stamp_in(load_relaxed(&lock->stamp))))
+        stamp_once(lock);
+    set_listed(listed | BUSY);
+    if (!tries) {
+        arrival = reader_arrives(lock);
+    } else if (unlikely(!reader_arrives_if(lock, &arrival))) {
+        set_listed(listed);
+        return HAS_NOTHING;
+    }
+    if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival)))
+        return arrival; /* still busy */
+    if (fair) {
+        uint64_t marks = side_of(arrival) ? COUNTED | ON_SIDE_1 : COUNTED;
+        self.holds[listed].key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
+        self.holds[listed].lock = untagged(lock);
+    }
+    set_listed(listed + fair);
+    doorway_ends();
+    return HAS_LOCK;
 }
 
-ALWAYS_INLINE int lock_read_past_shortcut(struct lock *lock, struct limit *limit,
-                                          struct sequel *later)
+ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 {
     state_t state = load_relaxed(&lock->state);
-    if (unlikely(is_busy()))
-        return go_on(lock_read_afresh, lock, limit, state, later);
-    return unlikely(opposes_read(state)) ? go_on(lock_read_opposed, lock, limit, state, later)
-                                         : lock_read_unopposed(lock, limit, state, later);
+    uint32_t listed = self.listed;
+    if (unlikely(listed >= LISTED_HOLDS)) /* full, or busy */
+        return HAS_NOTHING;
+    if (likely((state & (DECIDED | SLOTS_OPEN | READERS_NEGATIVE)) == (DECIDED | SLOTS_OPEN)))
+        return read_in_slot(lock, listed);
+    if (unlikely((state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED))
+        return HAS_NOTHING;
+    return read_counted(lock, tries, state, listed);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
-    uint64_t stamp = 0;
-    return shortcut_is_open(lock, &stamp) ? shortcut_read(lock, limit, stamp, NULL)
-                                          : lock_read_past_shortcut(lock, limit, NULL);
+    progress_t progress = lock_read_fast(lock, limit == &only_try);
+    return likely(progress == HAS_LOCK) ? 0 : lock_read_slowly(lock, limit, progress);
 }
 
 ALWAYS_INLINE int lock_try_read(struct lock *lock)
@@ -168,11 +140,16 @@ ALWAYS_INLINE int lock_try_read(struct lock *lock)
     return lock_read(lock, &only_try);
 }
 
+/* ---- Writing ---- */
+
+int lock_write_slowly(struct lock *lock, struct limit *limit);
+int lock_try_write(struct lock *lock);
+
 /* What, besides occupied slots, keeps a writer from entering by one operation. */
 #define BARS_WRITER (MUTEX | RESERVED | DRAINING | LEAVERS | READERS)
 
 /* The whole entry of a writer, the mutex included, when nobody else is about. */
-ALWAYS_INLINE bool lock_write_at_once(struct lock *lock)
+ALWAYS_INLINE bool lock_write_fast(struct lock *lock)
 {
     state_t state = load_relaxed(&lock->state);
     int32_t id = self.id;
@@ -188,47 +165,70 @@ ALWAYS_INLINE bool lock_write_at_once(struct lock *lock)
 
 ALWAYS_INLINE int lock_write(struct lock *lock, struct limit *limit)
 {
-    return likely(lock_write_at_once(lock)) ? 0 : lock_write_in_general(lock, limit);
+    return likely(lock_write_fast(lock)) ? 0 : lock_write_slowly(lock, limit);
 }
 
+/* ---- Unlocking ---- */
+
+int lock_unlock_read_slowly(struct lock *lock);
+int lock_unlock_write_slowly(struct lock *lock);
+
+/* Wake the sleepers that a write unlock found in this state. Does not touch the lock. Returns 0. */
+int lock_wake_after_write(const struct lock *lock, state_t state);
+
 /* The writer's whole exit in one operation: Zheng's step w7 or Liu's 13 and 14, and the release of
- * the mutex. `clear` are further bits, known to be set, and `set` further bits known to be clear.
- */
-ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t clear, state_t set)
+ * the mutex. `addend` makes all of those changes to the state. */
+ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t addend)
 {
     store_relaxed(&lock->owner, 0); /* published by the next operation */
-    state_t state = fetch_add(&lock->state, set - (MUTEX | CLOSED | clear));
+    state_t state = fetch_add(&lock->state, addend);
     return unlikely(state & (READERS_ASLEEP | WRITERS_ASLEEP)) ? lock_wake_after_write(lock, state)
                                                                : 0;
 }
 
-ALWAYS_INLINE int lock_unlock_past_shortcut(struct lock *lock)
+/* Remove the list's last entry if its key, with the `ignored` marks left out, is the lock's. Then
+ * also clear its slot, if that is asked for. */
+ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint64_t marks)
 {
-    state_t state = load_acquire(&lock->state); /* as in shortcut_unlock */
-    if (likely(state & CLOSED)) {
-        if (unlikely(load_relaxed(&lock->owner) <= 0))
-            return lock_unlock_read_in_general(lock);
-        if (unlikely(state & (PROMOTABLE | SLOTS_USED | READERS_ASLEEP | WRITERS_ASLEEP)) ||
-            unlikely(holds_changed_hands(lock)))
-            return lock_unlock_write_in_general(lock);
-        return lock_release_write(lock, 0, 0);
+    uint32_t last = self.listed - 1;
+    if (unlikely(last >= LISTED_HOLDS)) /* empty, or busy */
+        return false;
+    uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
+    set_listed(BUSY | (last + 1));
+    if (unlikely(self.holds[last].key != key)) {
+        set_listed(last + 1);
+        return false;
     }
-    if (unlikely(is_busy() || (state & (DRAINING | READERS_NEGATIVE))))
-        return lock_unlock_read_in_general(lock);
-    if (unlikely(state & SLOTS_USED))
-        return lock_unlock_slot(lock);
-    if (unlikely(!(state & READERS)))
-        return 0; /* nobody holds it */
-    if (!(state & FAIR))
-        return rp_read_exit_unseen(lock);
-    if (unlikely(!notes_strike_latest(lock)))
-        return lock_unlock_read_in_general(lock);
-    return fair_read_exit(lock, side_of(state));
+    if (!(marks & COUNTED))
+        store_release(self.holds[last].slot, 0); /* pairs with the load in slots.c's search */
+    set_listed(last);
+    return true;
 }
+
+/* What a write unlock may find that needs more than the fast path. */
+#define COMPLICATES_WRITE_UNLOCK                                                                   \
+    (PROMOTABLE | SLOTS_USED | RESERVED | READERS_ASLEEP | WRITERS_ASLEEP)
 
 ALWAYS_INLINE int lock_unlock(struct lock *lock)
 {
-    return shortcut_unlock(lock) ? 0 : lock_unlock_past_shortcut(lock);
+    /* Acquire: pairs with the operation that ended a discard of the slots, and a new stamp with it.
+     */
+    state_t state = load_acquire(&lock->state);
+    state_t relevant = state & (SLOTS_USED | CLOSED | DRAINING | READERS_NEGATIVE);
+    if (likely(relevant == SLOTS_USED))
+        return likely(remove_last_entry(lock, 0)) ? 0 : lock_unlock_read_slowly(lock);
+    if ((state & CLOSED) && likely(load_relaxed(&lock->owner) > 0)) {
+        if (unlikely(state & COMPLICATES_WRITE_UNLOCK) || unlikely(holds_changed_hands(lock)))
+            return lock_unlock_write_slowly(lock);
+        return lock_release_write(lock, -(MUTEX | CLOSED));
+    }
+    if (unlikely(relevant || !(state & READERS)))
+        return lock_unlock_read_slowly(lock);
+    if (!(state & FAIR))
+        return rp_read_exit_unseen(lock);
+    if (unlikely(!remove_last_entry(lock, side_of(state) ? COUNTED | ON_SIDE_1 : COUNTED)))
+        return lock_unlock_read_slowly(lock);
+    return fair_read_exit(lock, side_of(state));
 }
 
 #endif

@@ -1,14 +1,13 @@
-/* Read locking, where lock.h's inline path does not suffice.
+/* Read locking, where the fast path in lock.h does not suffice.
  *
- * A reader that meets a writer lets it pass (courtesy.h). Then it tries a slot and the engine's
- * open gate, backs off, and only then waits in the engine: while it is counted there, the next
- * writer has to wait for it, even if it is asleep.
+ * A reader that meets a writer backs off first, and only then waits in the engine. While it is
+ * counted there the next writer has to wait for it, even if it is asleep.
  */
 #include "lock.h"
 
-#include "backoff.h"
-#include "courtesy.h"
-#include "stepping_back.h"
+#include "engines/gate.h"
+#include "patience.h"
+#include "waiting/backoff.h"
 
 PER_PROCESS struct limit only_try;
 
@@ -16,86 +15,93 @@ PER_PROCESS struct limit only_try;
 struct reader {
     struct wait wait;
     struct limit *limit;
-    bool interrupts; /* it runs in a signal handler, inside another read call or unlock */
+    bool in_handler; /* of a signal that has interrupted another read call or unlock */
 };
+
+/* ---- Whether the read is nested ---- */
+
+/* An event loop may always have some hold that it took by a try, so its tries always look nested.
+ * glibc refuses them for a waiting writer's sake on the kind of lock that prefers writers, and the
+ * program may rely on that. A deadline that is near makes a call as good as a try. */
+static bool must_not_starve_writer(const struct reader *reader)
+{
+    const struct lock *lock = reader->wait.lock;
+    return load_bits(&lock->flags, KIND | POLICY_GIVEN) == KIND_FAIR && writer_is_starving(lock) &&
+           (reader->limit == &only_try || limit_time_left(reader->limit) < 250 * MILLISECOND);
+}
 
 static enum nesting nesting_of(const struct reader *reader)
 {
-    return holds_nesting(reader->wait.lock, reader->interrupts);
+    enum nesting nesting = holds_nesting(reader->wait.lock, reader->in_handler);
+    return nesting != NOT_NESTED && must_not_starve_writer(reader) ? NOT_NESTED : nesting;
 }
 
-/* A fair writer that gave up leaves the slots closed, and there may be no other to tidy up. */
-static void finish_lap(struct lock *lock, state_t arrival)
+/* ---- Entering without a wait ---- */
+
+/* After a fair writer has given up, the slots cannot open again until someone has run their exit.
+ */
+static void finish_lap(const struct reader *reader, state_t arrival)
 {
+    struct lock *lock = reader->wait.lock;
     if ((arrival & (MUTEX | DRAINING | SLOTS_USED)) == (DRAINING | SLOTS_USED)) {
         slots_pin(lock);
-        fair_collect_slots(lock, NULL);
+        fair_exit_for_slots(lock);
         slots_unpin(lock);
     }
-    warmth_after_lap(lock);
+    bias_after_lap(lock, reader->in_handler);
 }
 
 /* The engine has let the caller in. */
 static int entered(const struct reader *reader, state_t arrival)
 {
     doorway_ends();
-    holds_add(reader->wait.lock, arrival, reader->interrupts);
-    if (arrival & MUTEX)
-        warmth_beside_writer();
+    if (arrival & FAIR)
+        holds_add_fair(reader->wait.lock, side_of(arrival), reader->in_handler);
     if (lap_ends(arrival))
-        finish_lap(reader->wait.lock, arrival);
+        finish_lap(reader, arrival);
     return 0;
 }
 
-/* One that `has_key` in a slot keeps a fair writer waiting, as a nested reader does. */
-static int try_engine(const struct reader *reader, bool has_key)
+/* A reader that `has_slot` keeps a fair writer waiting, so it may pass as a nested one does. */
+static int try_engine(const struct reader *reader, bool has_slot)
 {
     struct lock *lock = reader->wait.lock;
     state_t state = load(&lock->state);
     if (readers_in(state) >= MAX_READERS)
         return EAGAIN;
     int error = state & FAIR ? fair_try_read(lock, false, &state) : rp_try_read(lock, &state);
-    if (error && (state & FAIR) && (has_key || nesting_of(reader) == NESTED))
+    if (error && (state & FAIR) && (has_slot || nesting_of(reader) == NESTED))
         error = fair_try_read(lock, true, &state);
     return error ? error : entered(reader, state);
 }
 
-static bool yields_to_writer(const struct limit *limit, state_t state)
-{
-    return limit != &only_try && (state & MUTEX);
-}
-
-/* A trywrlock that saw the key has failed, and that must not be for nothing. So the engine is tried
- * while the key still keeps any writer waiting. Only a call that can wait lets such a writer by. */
-static int leave_invalid_slot(const struct reader *reader, _Atomic uint64_t *slot)
+/* A trywrlock may have failed because it saw our slot. If we gave up too, both would fail on a free
+ * lock, so take a counted hold before clearing the slot. Only a call that can wait, and has met a
+ * writer with the mutex, lets that writer pass. Returns whether the caller has the lock. */
+static bool leave_invalid_slot(const struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
-    int error =
-        yields_to_writer(reader->limit, load(&lock->state)) ? EBUSY : try_engine(reader, true);
-    slot_withdraw(lock, slot);
-    return error;
+    struct hold entry = *end_of_list();
+    bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
+    bool has_lock = !yields && try_engine(reader, true) == 0;
+    slot_withdraw(lock, &entry);
+    return has_lock;
 }
 
-static int try_slot(const struct reader *reader)
+static bool enters_by_slot(const struct reader *reader, state_t state)
 {
-    bool valid = false;
-    _Atomic uint64_t *slot = reader->interrupts ? NULL : slots_publish(reader->wait.lock, &valid);
-    if (!slot)
-        return EBUSY;
-    return valid ? 0 : leave_invalid_slot(reader, slot);
+    struct lock *lock = reader->wait.lock;
+    struct hold *entry = (state & SLOTS_OPEN) && !reader->in_handler ? list_next_entry() : NULL;
+    enum slot_result result = entry ? slot_take(lock, entry) : NO_SLOT;
+    if (result != VALID_SLOT)
+        return result == INVALID_SLOT && leave_invalid_slot(reader);
+    list_add(lock, entry->key);
+    self.slot_use = LAPS_TO_FORGET_SLOTS;
+    doorway_ends();
+    return true;
 }
 
-static int try_all(const struct reader *reader)
-{
-    return try_slot(reader) == 0 ? 0 : try_engine(reader, false);
-}
-
-static bool gets_in(struct wait *wait)
-{
-    return try_all((struct reader *)wait) == 0;
-}
-
-static void abandon_arrival(struct lock *lock, state_t arrival)
+static void abort_arrival(struct lock *lock, state_t arrival)
 {
     if (arrival & FAIR)
         fair_read_exit(lock, side_of(arrival));
@@ -103,169 +109,188 @@ static void abandon_arrival(struct lock *lock, state_t arrival)
         rp_read_exit(lock);
 }
 
+/* For a counted reader. If the gate has closed on it, it aborts, so as to back off uncounted. */
+static bool stays_counted(struct lock *lock, state_t arrival)
+{
+    if (readers_in(arrival) <= MAX_READERS &&
+        (!(arrival & CLOSED) || (!(arrival & FAIR) && rp_reader_admitted(lock, arrival))))
+        return true;
+    abort_arrival(lock, arrival);
+    return false;
+}
+
+/* Enter if the policy allows it now. An addition cannot fail as a compare-and-swap can, so it is
+ * used wherever the reader expects to be admitted. */
+static bool enters_now(struct wait *wait)
+{
+    struct reader *reader = (struct reader *)wait;
+    state_t state = load(&wait->lock->state);
+    if (enters_by_slot(reader, state))
+        return true;
+    if ((state & CLOSED) && load(&wait->lock->owner) > 0)
+        return false;
+    if ((state & (CLOSED | FAIR)) == (CLOSED | FAIR))
+        return try_engine(reader, false) == 0;
+    state = reader_arrives(wait->lock);
+    return stays_counted(wait->lock, state) && entered(reader, state) == 0;
+}
+
+/* A writer that has the mutex and has yet to enter the engine is spinning for the readers to leave,
+ * and gives that up within microseconds. To be counted now would only hold it up, and keep the
+ * slots closed for everyone. So a reader lets it pass, unless the reader is what it waits for. */
+static bool enters_after_writer(struct wait *wait)
+{
+    state_t state = load(&wait->lock->state);
+    if ((state & (MUTEX | CLOSED | DRAINING)) == MUTEX && load(&wait->lock->owner) >= 0 &&
+        holds_nesting(wait->lock, ((struct reader *)wait)->in_handler) != NESTED)
+        return false;
+    return enters_now(wait);
+}
+
+/* ---- Waiting ---- */
+
+/* The caller has been counted. Returns what the call is to return. */
 static int wait_in_engine(const struct reader *reader, state_t arrival)
 {
     struct lock *lock = reader->wait.lock;
     if (readers_in(arrival) > MAX_READERS) {
-        abandon_arrival(lock, arrival);
+        abort_arrival(lock, arrival);
         return EAGAIN;
     }
     if (arrival & FAIR)
         doorway_ends();
-    if ((arrival & (FAIR | REVOCABLE)) == (FAIR | REVOCABLE))
-        outlast_writer(lock, arrival, reader->limit, nesting_of(reader) != NOT_NESTED);
+    if ((arrival & (FAIR | REVOCABLE)) == (FAIR | REVOCABLE)) {
+        nanos_t end = patience_ends(lock, nesting_of(reader) != NOT_NESTED);
+        if (end != NEVER &&
+            (!end || gate_wait(lock, side_of(arrival), reader->limit, end) == ALARM))
+            fair_turn_writer_back(lock, side_of(arrival));
+    }
     int error = arrival & FAIR ? fair_read(lock, arrival, reader->limit)
                                : rp_read(lock, arrival, reader->limit);
     return error ? error : entered(reader, arrival);
 }
 
-/* Under the fair policy a sleeper in the engine soon holds everyone up, so it stays out for the
- * overtaking time, or until it might turn the writer back. Among long write holds it costs little,
- * and joins at once. Returns ALARM once it is to join. */
-static int wait_outside(struct reader *reader, bool fair)
-{
-    struct wait *wait = &reader->wait;
-    wait->over = gets_in;
-    if (gets_in(wait) || back_off_further(wait, reader->limit))
-        return 0;
-    if (!fair || (waits_have_been_long() && load(&wait->lock->owner) > 0))
-        return ALARM;
-    wait->channel = readers_channel(wait->lock);
-    wait->asleep = READERS_ASLEEP;
-    wait->alarm = alarm_in(nanos_min(overtaking_time(), SHORTEST_PATIENCE));
-    wait->sleepy = true;
-    return wait_till(wait, reader->limit);
-}
-
-/* A writer was in the way a moment ago, in this state. */
-static int read_behind_writer(struct reader *reader, state_t state)
+/* Sleep at the gate without being counted, until the condition holds or the alarm rings. */
+static int sleep_uncounted(struct reader *reader, bool (*over)(struct wait *), nanos_t alarm)
 {
     struct lock *lock = reader->wait.lock;
+    reader->wait = (struct wait){.lock = lock,
+                                 .over = over,
+                                 .channel = readers_channel(lock),
+                                 .asleep = READERS_ASLEEP,
+                                 .alarm = alarm,
+                                 .has_spun = true};
+    return alarm ? wait_till(&reader->wait, reader->limit) : ALARM;
+}
+
+/* Returns 0 with the lock, ALARM once the reader is to wait in the engine, or an error.
+ *
+ * On a fair lock, each write would have to wait until all counted sleepers had been woken and run.
+ * So there the back-off goes on as a sleep, for the overtaking time. Among long write holds those
+ * wakes cost little, and the reader takes its place at once. */
+static int back_off_from_writer(struct reader *reader, bool fair)
+{
+    struct lock *lock = reader->wait.lock;
+    reader->wait.over = enters_after_writer;
+    if (enters_after_writer(&reader->wait))
+        return 0;
     if (load(&lock->owner) == thread_id())
         return EDEADLK;
-
-    int error = ALARM;
-    if (!(state & STRICT))
-        error = wait_outside(reader, (state & FAIR) != 0);
-    else if ((state & FAIR) && nesting_of(reader) == NESTED && try_engine(reader, false) == 0)
-        error = 0;
-    return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
-}
-
-static bool keeps_its_place(const struct reader *reader, state_t arrival)
-{
-    if (arrival & FAIR)
-        return (arrival & STRICT) && nesting_of(reader) != NESTED;
-    return (arrival & STRICT) || rp_reader_admitted(reader->wait.lock, arrival);
-}
-
-/* The caller has been counted, on having seen the gate open. */
-static int read_from_arrival(struct reader *reader, state_t arrival)
-{
-    if (!(arrival & CLOSED) || keeps_its_place(reader, arrival))
-        return wait_in_engine(reader, arrival);
-    abandon_arrival(reader->wait.lock, arrival);
-    return read_behind_writer(reader, arrival);
-}
-
-static int read_or_try(struct reader *reader)
-{
-    struct lock *lock = reader->wait.lock;
-    if (reader->limit == &only_try)
-        return try_all(reader);
-    if (try_slot(reader) == 0)
+    if (back_off(&reader->wait, reader->limit, NEWCOMER) || enters_now(&reader->wait))
         return 0;
-    state_t state = load(&lock->state);
-    if (state & CLOSED)
-        return read_behind_writer(reader, state);
-    return read_from_arrival(reader, reader_arrives(lock));
+    if (!fair || readers_in(load(&lock->state)) >= MAX_READERS ||
+        (waits_have_been_long() && load(&lock->owner) > 0))
+        return ALARM;
+    nanos_t alarm = alarm_in(nanos_min(overtaking_time(), 16 * MILLISECOND));
+    return sleep_uncounted(reader, enters_now,
+                           nanos_min(alarm, patience_ends(lock, nesting_of(reader) != NOT_NESTED)));
 }
 
-/* A fair lock's writer may never run again, and calls that keep failing must not depend on it. */
-static int try_once_more(const struct reader *reader, state_t state, int error)
+/* In strict order a reader keeps the place that it gets, unless it is nested. */
+static int enter_in_strict_order(struct reader *reader, state_t state)
 {
-    if (!(state & FAIR) || (error != EBUSY && error != ETIMEDOUT))
-        return error;
-    bool passes = pass_writer_in_haste(reader->wait.lock, nesting_of(reader) != NOT_NESTED, &state);
-    return passes ? entered(reader, state) : error;
+    if (enters_by_slot(reader, state))
+        return 0;
+    if (load(&reader->wait.lock->owner) == thread_id())
+        return EDEADLK;
+    bool is_nested = (state & FAIR) && nesting_of(reader) == NESTED;
+    return is_nested && try_engine(reader, false) == 0 ? 0 : ALARM;
 }
 
-static int read_any_way(struct reader *reader)
+static bool step_7_is_over(struct wait *wait)
+{
+    return !writer_is_at_step_7(load(&wait->lock->state)) || load(&wait->lock->owner) >= 0;
+}
+
+/* Until when a writer at step 7 holds this reader back, or 0. */
+static nanos_t held_back_at_step_7(const struct lock *lock, state_t state)
+{
+    nanos_t end =
+        writer_is_at_step_7(state) && holds_changed_hands(lock) ? patience_ends(lock, true) : 0;
+    return end == NEVER ? 0 : end;
+}
+
+static int read_from_start(struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
     state_t state = lock_decided_state(lock);
-    if (state & READERS_NEGATIVE)
-        holds_check_debts(lock);
-    int error = 0;
-    if (writer_is_at_step_7(state) && nesting_of(reader) != NESTED)
-        error = let_old_side_drain(lock, reader->limit, reader->limit == &only_try);
-    return try_once_more(reader, state, error ? error : read_or_try(reader));
+    if (unlikely(state & READERS_NEGATIVE))
+        debts_cancel_if_moved(lock);
+    nanos_t held_back = held_back_at_step_7(lock, state);
+    if (reader->limit == &only_try)
+        return held_back ? EBUSY : enters_by_slot(reader, state) ? 0 : try_engine(reader, false);
+
+    int error = held_back ? sleep_uncounted(reader, step_7_is_over, held_back) : 0;
+    if (error && error != ALARM)
+        return error;
+    error = state & STRICT ? enter_in_strict_order(reader, state)
+                           : back_off_from_writer(reader, (state & FAIR) != 0);
+    return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
 }
 
-static struct reader begin(struct lock *lock, struct limit *limit, bool interrupts)
+/* ---- Before failing on a fair lock ---- */
+
+/* The writer may never run again, so a call that cannot wait must be able to turn it back too. And
+ * to refuse a read that may be nested could break the program, while to admit such reads for ever
+ * would starve the writer. So they pass until the writer is starving. */
+static int pass_writer_or_fail(const struct reader *reader, int error)
 {
-    set_busy(true);
-    return (struct reader){.wait.lock = lock, .limit = limit, .interrupts = interrupts};
+    struct lock *lock = reader->wait.lock;
+    state_t state = load(&lock->state);
+    bool may_be_nested = nesting_of(reader) != NOT_NESTED, starving = writer_is_starving(lock);
+    bool passes = may_be_nested && !starving;
+    if (writer_is_at_step_7(state)) {
+        passes = holds_changed_hands(lock) && !(starving && held_back_at_step_7(lock, state));
+    } else if ((state & REVOCABLE) && !patience_ends(lock, may_be_nested)) {
+        fair_turn_writer_back(lock, side_of(state));
+        passes = true;
+    }
+    passes = passes && fair_try_read(lock, may_be_nested && !starving, &state) == 0;
+    return passes ? entered(reader, state) : error;
 }
 
-static int end(const struct reader *reader, int error)
+/* ---- From the fast path ---- */
+
+static int read_from(struct reader *reader, progress_t progress)
 {
-    set_busy(reader->interrupts);
-    return error ? limit_conclude(reader->limit, error) : 0;
+    struct lock *lock = reader->wait.lock;
+    if (progress == HAS_NOTHING)
+        return read_from_start(reader);
+    if (progress == HAS_INVALID_SLOT)
+        return leave_invalid_slot(reader) ? 0 : read_from_start(reader);
+    if ((progress & STRICT) && reader->limit != &only_try &&
+        !((progress & FAIR) && nesting_of(reader) == NESTED))
+        return wait_in_engine(reader, progress);
+    return stays_counted(lock, progress) ? entered(reader, progress) : read_from_start(reader);
 }
 
-static int lock_read_in_general(struct lock *lock, struct limit *limit)
+int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress)
 {
-    struct reader reader = begin(lock, limit, is_busy());
-    return end(&reader, read_any_way(&reader));
-}
-
-int lock_read_afresh(struct lock *lock, struct limit *limit, uint64_t seen)
-{
-    (void)seen;
-    return lock_read_in_general(lock, limit);
-}
-
-int lock_read_opposed(struct lock *lock, struct limit *limit, state_t state)
-{
-    if (!(state & DECIDED))
-        state = lock_decided_state(lock);
-    else if (yields_to_writer(limit, state))
-        let_writer_pass(lock, &state, limit);
-    return opposes_read(state) ? lock_read_in_general(lock, limit)
-                               : lock_read_unopposed(lock, limit, state, NULL);
-}
-
-int lock_read_from_invalid_slot(struct lock *lock, struct limit *limit, uint64_t index)
-{
-    struct reader reader = begin(lock, limit, false);
-    bool holds = leave_invalid_slot(&reader, &self.record->slots[index]) == 0;
-    return end(&reader, holds ? 0 : read_any_way(&reader));
-}
-
-int lock_read_from_invalid_shortcut(struct lock *lock, struct limit *limit, state_t state)
-{
-    if (!yields_to_writer(limit, state))
-        return lock_read_from_invalid_slot(lock, limit, 0);
-    set_busy(true);
-    slot_withdraw(lock, self.record->slots);
-    set_busy(false);
-    return lock_read_opposed(lock, limit, state);
-}
-
-int lock_read_from_arrival(struct lock *lock, struct limit *limit, state_t arrival)
-{
-    struct reader reader = begin(lock, limit, false);
-    return end(&reader, try_once_more(&reader, arrival, read_from_arrival(&reader, arrival)));
-}
-
-int lock_read_unstamped(struct lock *lock, struct limit *limit, state_t state)
-{
-    stamp_once(lock);
-    return lock_read_by_count(lock, limit, state, true, NULL);
-}
-
-int lock_read_by_slot(struct lock *lock, struct limit *limit, uint64_t stamp)
-{
-    return lock_read_beside_shortcut(lock, limit, stamp, NULL);
+    struct reader reader = {
+        .wait.lock = lock, .limit = limit, .in_handler = progress == HAS_NOTHING && become_busy()};
+    int error = read_from(&reader, progress);
+    if (unlikely(error == EBUSY || error == ETIMEDOUT) && load_bits(&lock->state, FAIR))
+        error = pass_writer_or_fail(&reader, error);
+    end_busy(reader.in_handler);
+    return likely(!error) ? 0 : limit_conclude(limit, error);
 }

@@ -2,22 +2,15 @@
 
 int limit_reached(const struct limit *limit)
 {
-    if (!limit)
-        return 0;
-    if (limit->token && token_aborted(limit->token))
+    if (limit_is_aborted(limit))
         return ECANCELED;
-    if (limit->deadline != NEVER && platform_now(limit->clock) >= limit->deadline)
-        return ETIMEDOUT;
-    return 0;
+    return limit_time_left(limit) <= 0 ? ETIMEDOUT : 0;
 }
 
-bool limit_ends_spin(const struct limit *limit)
+nanos_t limit_time_left(const struct limit *limit)
 {
-    if (!limit)
-        return false;
-    if (platform_clock_is_cheap())
-        return limit_reached(limit) != 0;
-    return limit->token && token_aborted(limit->token);
+    return !limit || limit->deadline == NEVER ? NEVER
+                                              : limit->deadline - platform_now(limit->clock);
 }
 
 struct timer limit_timer(const struct limit *limit, nanos_t alarm)

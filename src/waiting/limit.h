@@ -22,8 +22,13 @@ struct limit {
 /* 0, ECANCELED or ETIMEDOUT. */
 int limit_reached(const struct limit *limit);
 
-/* The same while spinning. Where reading the clock is dear, it goes by the token alone. */
-bool limit_ends_spin(const struct limit *limit);
+static inline bool limit_is_aborted(const struct limit *limit)
+{
+    return limit && limit->token && token_aborted(limit->token);
+}
+
+/* Until the deadline: NEVER if there is none, and 0 or less once it has passed. */
+nanos_t limit_time_left(const struct limit *limit);
 
 /* The timer for a sleep that ends at the deadline or at `alarm`, on CLOCK_MONOTONIC or NEVER. It
  * runs on the caller's clock, so that a step of that clock past the deadline ends the sleep. */

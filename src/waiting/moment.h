@@ -4,8 +4,8 @@
 
 #include "base/platform.h"
 
-/* A tick is 131 us, and the count comes round after five hours. */
-enum { MOMENT_BITS = 27, MOMENT_MASK = (1 << MOMENT_BITS) - 1, TICK_BITS = 17 };
+/* A tick is 131 us, and the count comes round after two hours and a half. */
+enum { MOMENT_BITS = 26, MOMENT_MASK = (1 << MOMENT_BITS) - 1, TICK_BITS = 17 };
 
 static inline uint32_t moment_of(nanos_t time)
 {

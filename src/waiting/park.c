@@ -1,73 +1,168 @@
-/* Each bucket is an event count for 32 channels, told apart by futex bit sets. Channels that
- * share a bucket and a bit only wake each other needlessly. */
+/* A channel hashes to a bucket, which has one futex word. Its sleepers are told apart by futex bit
+ * sets: each sleeps with one bit for its channel, and one for its token if it has any.
+ *
+ * Channels that share a bit only wake each other needlessly, as long as all sleepers are woken. But
+ * a wake of one could go to the wrong channel and be lost. So each bucket has a few queues, each
+ * with a bit of its own, and a channel takes one for as long as it has queued sleepers. If all are
+ * taken, its sleepers use the shared bit, and are woken all at once.
+ */
 #include "park.h"
 
-enum { GROUPS = TABLE_SIZE(31, 2), BUCKETS = TABLE_SIZE(16, 2) * GROUPS };
+enum { GROUPS = TABLE_SIZE(63, 4), BUCKETS = TABLE_SIZE(4, 2) * GROUPS };
 
-/* A token has its waiters' futex bits in the low half, then a bit for each group of buckets. */
-#define TOKEN_GROUP(group) (UINT64_C(1) << (32 + (group)))
+/* The futex bits, from the bottom. */
+enum { QUEUES = TABLE_SIZE(6, 1), CHANNEL_BITS = 14, TOKEN_BITS = 12 };
+
+/* Below this, a token has a bit for each group of buckets in which its waiters have slept. */
 #define TOKEN_ABORTED (UINT64_C(1) << 63)
 
 struct bucket {
-    _Alignas(16) _Atomic uint32_t wakes; /* the futex word */
-    /* The channels on which someone may sleep, and above them a count of those who came to. */
+    _Alignas(64) _Atomic uint32_t wakes; /* the futex word, which each wake changes */
+    /* The shared bits on which someone may sleep, and above them a count of those who came to. */
     _Atomic uint64_t armed;
+    /* A channel's address, and below it a count of its sleepers. Free while the count is 0. */
+    _Atomic uint64_t queues[QUEUES];
 };
 
 #define ONE_ARMING (UINT64_C(1) << 32)
+enum { SLEEPERS_BITS = 16, SLEEPERS = (1 << SLEEPERS_BITS) - 1 };
 
 static PER_PROCESS struct bucket buckets[BUCKETS];
 
-static struct parking find(const void *channel)
+static uint64_t hash_of(const void *address)
 {
-    uint64_t hash = (uintptr_t)untagged(channel) * GOLDEN_RATIO;
-    hash = (hash ^ hash >> 32) * GOLDEN_RATIO;
-    return (struct parking){.bucket = &buckets[(hash >> 32) * BUCKETS >> 32],
-                            .bit = 1U << (hash >> 27 & 31)};
+    uint64_t hash = (uintptr_t)untagged(address) * GOLDEN_RATIO;
+    return (hash ^ hash >> 32) * GOLDEN_RATIO;
 }
 
-/* `wakes` is read before arming, so whoever disarms the channel has changed it since. */
-struct parking park_prepare(const void *channel, token_t *token)
+static struct bucket *bucket_of(const void *channel)
 {
-    struct parking parking = find(channel);
-    parking.wakes = load(&parking.bucket->wakes);
-    fetch_add(&parking.bucket->armed, ONE_ARMING);
-    set_bits(&parking.bucket->armed, parking.bit);
+    return &buckets[(hash_of(channel) >> 32) * BUCKETS >> 32];
+}
+
+static uint32_t channel_bit(const void *channel)
+{
+    return 1U << QUEUES << (uint16_t)(hash_of(channel) >> 16) % CHANNEL_BITS;
+}
+
+static uint32_t token_bit(const token_t *token)
+{
+    return 1U << QUEUES << CHANNEL_BITS << (hash_of(token) >> 32) % TOKEN_BITS;
+}
+
+static bool queue_serves(uint64_t queue, const void *channel)
+{
+    return (queue & SLEEPERS) && queue >> SLEEPERS_BITS == (uintptr_t)untagged(channel);
+}
+
+/* ---- Sleepers ---- */
+
+/* Join the queue if it is the channel's, or if it is free and `may_take` allows. Fails for an
+ * address that is too long to fit. */
+static bool join(_Atomic uint64_t *queue, const void *channel, bool may_take)
+{
+    uint64_t before = load(queue), after;
+    do {
+        bool takes = may_take && !(before & SLEEPERS);
+        after = (takes ? (uintptr_t)untagged(channel) << SLEEPERS_BITS : before) + 1;
+        if (!queue_serves(after, channel) || (!takes && !queue_serves(before, channel)))
+            return false;
+    } while (!compare_exchange(queue, &before, after));
+    return true;
+}
+
+/* Threads that race here may take two queues for one channel. Then a wake goes to both. */
+static _Atomic uint64_t *join_any(struct bucket *bucket, const void *channel)
+{
+    for (int may_take = 0; may_take <= 1; may_take++)
+        for (int i = 0; i < QUEUES; i++)
+            if (join(&bucket->queues[i], channel, may_take))
+                return &bucket->queues[i];
+    return NULL;
+}
+
+/* `wakes` is read before arming, so whoever disarms a bit has changed `wakes` since. */
+struct parking park_prepare(const void *channel, token_t *token, bool queued)
+{
+    struct bucket *bucket = bucket_of(channel);
+    struct parking parking = {.bucket = bucket, .wakes = load(&bucket->wakes)};
+    parking.queue = queued ? join_any(bucket, channel) : NULL;
+    parking.bits = (parking.queue ? 0 : channel_bit(channel)) | (token ? token_bit(token) : 0);
+    if (parking.bits) {
+        fetch_add(&bucket->armed, ONE_ARMING);
+        set_bits(&bucket->armed, parking.bits);
+    }
+    if (parking.queue)
+        parking.bits |= 1U << (parking.queue - bucket->queues);
     if (token)
-        set_bits(token, TOKEN_GROUP((parking.bucket - buckets) % GROUPS) | parking.bit);
+        set_bits(token, UINT64_C(1) << (bucket - buckets) % GROUPS);
     return parking;
 }
 
 enum sleep_end park_sleep(struct parking parking, struct timer timer)
 {
-    return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bit, timer);
+    return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bits, timer);
 }
 
-/* A channel is disarmed only once its sleepers are awake, and only if nobody has come since. So a
- * waker that stalls here leaves no other, who may be busy with another lock, depending on it. */
-static void wake_bits(struct bucket *bucket, uint32_t bits)
+void park_finish(struct parking parking)
 {
-    if (!load_bits(&bucket->armed, bits))
+    if (parking.queue)
+        fetch_sub(parking.queue, 1);
+}
+
+/* ---- Wakers ---- */
+
+static bool wake(struct bucket *bucket, uint32_t bit, int most)
+{
+    fetch_add(&bucket->wakes, 1);
+    return platform_futex_wake(&bucket->wakes, bit, most);
+}
+
+/* A bit is disarmed only once its sleepers are awake, and only if nobody has come since. So if
+ * this thread stalls here, the next waker, which may serve another lock, still makes its wake. */
+static void wake_all(struct bucket *bucket, uint32_t bit)
+{
+    if (!load_bits(&bucket->armed, bit))
         return;
     uint64_t armed = load(&bucket->armed);
-    fetch_add(&bucket->wakes, 1);
-    platform_futex_wake(&bucket->wakes, bits, INT32_MAX);
-    compare_exchange(&bucket->armed, &armed, armed & ~(uint64_t)bits);
+    wake(bucket, bit, INT32_MAX);
+    compare_exchange(&bucket->armed, &armed, armed & ~(uint64_t)bit);
 }
 
 void park_wake(const void *channel)
 {
-    struct parking parking = find(channel);
-    wake_bits(parking.bucket, parking.bit);
+    wake_all(bucket_of(channel), channel_bit(channel));
+}
+
+/* During the wake, the queue may empty and go to another channel, whose sleeper is then woken. So
+ * the wake only counts if the queue is not another's afterwards. */
+bool park_wake_one(const void *channel)
+{
+    struct bucket *bucket = bucket_of(channel);
+    bool woken = false;
+    for (int i = 0; i < QUEUES; i++)
+        if (queue_serves(load(&bucket->queues[i]), channel) && wake(bucket, 1U << i, 1))
+            woken |= load(&bucket->queues[i]) >> SLEEPERS_BITS == (uintptr_t)untagged(channel);
+    park_wake(channel);
+    return woken;
+}
+
+bool park_has_queued(const void *channel)
+{
+    struct bucket *bucket = bucket_of(channel);
+    for (int i = 0; i < QUEUES; i++)
+        if (queue_serves(load(&bucket->queues[i]), channel))
+            return true;
+    return load_bits(&bucket->armed, channel_bit(channel)) != 0;
 }
 
 void token_abort(token_t *token)
 {
-    uint64_t waiters = exchange(token, TOKEN_ABORTED);
+    uint64_t groups = exchange(token, TOKEN_ABORTED);
     for (int group = 0; group < GROUPS; group++)
-        if (waiters & TOKEN_GROUP(group))
+        if (groups >> group & 1)
             for (int i = group; i < BUCKETS; i += GROUPS)
-                wake_bits(&buckets[i], (uint32_t)waiters);
+                wake_all(&buckets[i], token_bit(token));
 }
 
 bool token_aborted(const token_t *token)

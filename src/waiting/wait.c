@@ -1,55 +1,21 @@
 #include "wait.h"
 
-#define LONGEST_PAUSE (2 * MICROSECOND)
+#include "backoff.h"
+
 #define FIRST_NAP (10 * SLEEP_AND_WAKE)
 #define LONGEST_NAP (100 * MILLISECOND)
 
-enum { VAIN_SPINS_TO_STOP = 4, SKIPS_BETWEEN_SPINS = 8 };
-
 PER_THREAD const struct lock *awaited_lock;
 
-static PER_THREAD uint32_t vain_spins; /* in a row */
-
-bool waits_have_been_long(void)
+/* A sleeper that wakes goes to the back of its queue, so a queued one ignores the limit's alarm. */
+static struct timer timer_for(struct wait *wait, struct limit *limit)
 {
-    return vain_spins >= VAIN_SPINS_TO_STOP;
-}
-
-/* The holder, or a thread that was just woken, may be waiting for this very core. That is worth
- * risking only while spinning tends to succeed, which has to be tried again now and then. */
-bool wait_should_spin(void)
-{
-    return !waits_have_been_long() || ++vain_spins % SKIPS_BETWEEN_SPINS == 0;
-}
-
-bool wait_spin_ends(bool succeeded)
-{
-    vain_spins = succeeded ? 0 : vain_spins + 1;
-    return succeeded;
-}
-
-bool wait_spin(struct wait *wait, const struct limit *limit, nanos_t budget)
-{
-    nanos_t spent = 0;
-    if (!wait_should_spin())
-        return false;
-    for (int round = 0; round < SPIN_ROUNDS && spent < budget && !limit_ends_spin(limit); round++) {
-        nanos_t pause = nanos_min(LINE_TRANSFER + spent / 4, LONGEST_PAUSE);
-        platform_pause(pause);
-        spent += pause;
-        if (wait->over(wait))
-            return wait_spin_ends(true);
+    nanos_t alarm = wait->alarm ? wait->alarm : NEVER, limits_alarm = limit_begins_sleep(limit);
+    if (wait->may_miss_wake) {
+        wait->nap = wait->nap ? nanos_min(2 * wait->nap, LONGEST_NAP) : FIRST_NAP;
+        alarm = nanos_min(alarm, alarm_in(wait->nap));
     }
-    return wait_spin_ends(false);
-}
-
-static nanos_t end_of_sleep(struct wait *wait)
-{
-    nanos_t alarm = wait->alarm ? wait->alarm : NEVER;
-    if (!wait->may_miss_wake)
-        return alarm;
-    wait->nap = wait->nap ? nanos_min(2 * wait->nap, LONGEST_NAP) : FIRST_NAP;
-    return nanos_min(alarm, alarm_in(wait->nap));
+    return limit_timer(limit, wait->queued ? alarm : nanos_min(alarm, limits_alarm));
 }
 
 /* A step of CLOCK_REALTIME rings a timer on it early, so there only the clock can tell. */
@@ -60,21 +26,31 @@ static int why_timer_rang(const struct wait *wait, struct limit *limit, struct t
     return timer.clock == CLOCK_MONOTONIC && timer.until == wait->alarm ? ALARM : AGAIN;
 }
 
-int wait_parked(struct wait *wait, struct limit *limit)
+static int look_and_sleep(struct wait *wait, struct limit *limit, struct parking parking)
 {
-    struct parking parking = park_prepare(wait->channel, limit ? limit->token : NULL);
     if (wait->asleep)
         set_bits(&wait->lock->state, wait->asleep);
     if (wait->over(wait))
         return 0;
-    if (limit && limit->token && token_aborted(limit->token))
+    if (limit_is_aborted(limit))
         return ECANCELED;
 
-    struct timer timer =
-        limit_timer(limit, nanos_min(end_of_sleep(wait), limit_begins_sleep(limit)));
-    int result =
-        park_sleep(parking, timer) == TIMED_OUT ? why_timer_rang(wait, limit, timer) : AGAIN;
-    return wait->over(wait) ? 0 : result;
+    struct timer timer = timer_for(wait, limit);
+    const struct lock *outer = awaited_lock; /* not NULL if this is a signal handler's wait */
+    awaited_lock = wait->lock;
+    enum sleep_end end = park_sleep(parking, timer);
+    awaited_lock = outer;
+    wait->woken = end == WOKEN;
+    return end == TIMED_OUT ? why_timer_rang(wait, limit, timer) : AGAIN;
+}
+
+int wait_sleep_once(struct wait *wait, struct limit *limit)
+{
+    struct parking parking = park_prepare(wait->channel, limit ? limit->token : NULL, wait->queued);
+    wait->woken = false;
+    int result = look_and_sleep(wait, limit, parking);
+    park_finish(parking);
+    return result && !wait->over(wait) ? result : 0;
 }
 
 static int reason_to_stop(const struct wait *wait, const struct limit *limit)
@@ -85,29 +61,21 @@ static int reason_to_stop(const struct wait *wait, const struct limit *limit)
     return reason;
 }
 
-static int sleep_till(struct wait *wait, struct limit *limit)
+int wait_till(struct wait *wait, struct limit *limit)
 {
-    wait->sleepy = true;
+    if (wait->over(wait))
+        return 0;
+    limit_begins_wait(limit);
+    if (!wait->has_spun && back_off(wait, limit, IN_LINE))
+        return 0;
+    wait->has_spun = true;
     int result;
     do {
         /* Asked before the condition: what was to be had by then is taken, however late it is. */
         int reason = reason_to_stop(wait, limit);
         if (reason)
             return wait->over(wait) ? 0 : reason;
-        result = wait_parked(wait, limit);
+        result = wait_sleep_once(wait, limit);
     } while (result == AGAIN);
-    return result;
-}
-
-int wait_till(struct wait *wait, struct limit *limit)
-{
-    if (wait->over(wait))
-        return 0;
-    limit_begins_wait(limit);
-    if (!wait->sleepy && wait_spin(wait, limit, USUAL_SPIN))
-        return 0;
-    const struct lock *outer = show_awaited(wait->lock);
-    int result = sleep_till(wait, limit);
-    show_awaited(outer);
     return result;
 }

@@ -113,8 +113,6 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
 /* Simulated signals arrive only inside calls of the machine, which the compiler cannot see into. */
 #define signal_fence() ((void)0)
 
-#define clear_own_pointer(pointer, expected) (*(pointer) == (expected) && !(*(pointer) = NULL))
-
 void machine_hint(const struct site *site, const volatile void *address);
 #define prefetch_for_write(address)                                                                \
     machine_hint(HERE(PREFETCH, RELAXED, (const char *)(address)), address)
@@ -126,7 +124,7 @@ extern int machine_spin_rounds;
 
 void platform_pause(nanos_t duration);
 nanos_t platform_now(clockid_t clock);
-#define platform_clock_is_cheap() true
+#define platform_spin_clock() platform_now(CLOCK_MONOTONIC)
 enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
                                    struct timer timer);
 bool platform_futex_wake(const void *word, uint32_t bits, int most);

@@ -12,13 +12,11 @@ static PER_PROCESS union {
 static void choose_reader_priority(void)
 {
     settings_set(false, DEFAULT_OVERTAKING, true);
-    settings.shortcuts = true;
 }
 
 static void choose_fair(void)
 {
     settings_set(true, DEFAULT_OVERTAKING, true);
-    settings.shortcuts = true;
 }
 
 static void acquire_to_read(void)

@@ -8,12 +8,16 @@
 
 #include "waiting/wait.h"
 
+/* One pool of places serves all locks. */
+enum { PLACES = TABLE_SIZE(1 << 15, 32) };
+INTERNAL _Atomic uint32_t places[PLACES];
+
 struct ticket {
     uint32_t mine;  /* the caller's place */
     uint32_t ahead; /* the place that it waits for, or 0 if it is the head */
 };
 
-/* Take the last place. Returns false if no memory for one can be had. */
+/* Take the last place. Returns false if the pool has none to spare. */
 bool turnstile_join(struct lock *lock, struct ticket *ticket);
 
 /* Wait to be the head. Returns 0 or what limit_reached says; either way the caller must leave. */

@@ -7,40 +7,31 @@
  */
 #include "turnstile.h"
 
-#include "holds/thread.h"
+/* A place holds one of these, or else the number of the place that its owner was waiting for when
+ * it gave up. */
+enum { FREE, WAITING, PASSED, FIRST_NUMBER };
 
-/* A place is one word of its owner's record: one of these, or the number of the place that its
- * owner was waiting for when it gave up. Numbers start at PLACES. */
-enum { FREE, WAITING, PASSED };
-_Static_assert((int)PLACES > PASSED, "a place's number must differ from these");
+/* Even with nine places in ten taken, only one writer in a thousand finds none. */
+enum { TRIES_FOR_PLACE = TABLE_SIZE(64, PLACES) };
+
+PER_PROCESS _Atomic uint32_t places[PLACES];
+static PER_PROCESS _Atomic uint32_t tries_made;
 
 static _Atomic uint32_t *place_at(uint32_t number)
 {
-    return &record_at(number / PLACES - 1)->places[number % PLACES];
+    return &places[number - FIRST_NUMBER];
 }
 
-static struct record *spare_of(struct record *record)
-{
-    struct record *none = NULL;
-    if (!load(&record->spare))
-        compare_exchange(&record->spare, &none, record_new());
-    return load(&record->spare);
-}
-
-/* Take a free place of the caller's, which may have several in use: in waits that signal handlers
- * interrupted, and where a successor is slow. Returns its number, or 0. The high half tells this
- * use of the place from others, for `tidy`. */
+/* Take a free place, and return its number, or 0. The high half tells this use of the place from
+ * others, for `tidy`. Successive tries are scattered, so that waiters seldom share a cache line. */
 static uint64_t take_place(void)
 {
-    for (struct record *record = thread_record(); record; record = spare_of(record)) {
-        for (uint32_t i = 0; i < PLACES; i++) {
-            uint32_t expected = FREE;
-            if (load(&record->places[i]) == FREE &&
-                compare_exchange(&record->places[i], &expected, WAITING)) {
-                uint64_t use = fetch_add(&record->places_taken, 1);
-                return use << 32 | ((record->index + 1) * PLACES + i);
-            }
-        }
+    for (int i = 0; i < TRIES_FOR_PLACE; i++) {
+        uint64_t use = fetch_add(&tries_made, 1);
+        uint32_t number = FIRST_NUMBER + (uint32_t)(use * GOLDEN_RATIO >> 32) % PLACES;
+        uint32_t expected = FREE;
+        if (compare_exchange(place_at(number), &expected, WAITING))
+            return use << 32 | number;
     }
     return 0;
 }

@@ -1,0 +1,56 @@
+/* Slots pay if a write comes with enough reads, and the longer the search through the slots, the
+ * more reads it takes. While they are closed, the lock's `bias` counts reads: a lap without a write
+ * adds to it, and any other lap takes off what a write would have cost. The slots open once it
+ * covers a few writes.
+ *
+ * Reads in slots leave no trace, so from then on `bias` counts writes down, and at 0 the slots must
+ * be earned again. A longer search uses it up sooner.
+ */
+#include "bias.h"
+
+#include "base/settings.h"
+#include "holds/slots.h"
+
+/* With slots, a write costs what this many reads gain, and one more for each line searched. */
+enum { READS_PER_WRITE = 4, WRITES_TO_COVER = 3 };
+
+/* A write is charged once more for each so many lines. */
+enum { WRITES_EARNED = 512, LINES_PER_CHARGE = 32 };
+
+/* Without a remembered slot, the thread's next read in a slot takes the slow path, which makes it a
+ * user of slots again. */
+static void count_lap_without_slots(void)
+{
+    if (self.slot_use && --self.slot_use == 0)
+        for (int i = 0; i < LISTED_HOLDS; i++)
+            self.holds[i].group = 0;
+}
+
+void bias_after_lap(struct lock *lock, bool in_handler)
+{
+    state_t state = load(&lock->state);
+    if (!in_handler)
+        count_lap_without_slots();
+    if (state & (SLOTS_OPEN | MUTEX))
+        return;
+    uint32_t cost = READS_PER_WRITE + slots_search_length(lock);
+    uint32_t reads = load_relaxed(&lock->bias);
+
+    if (state & WRITTEN) {
+        store_relaxed(&lock->bias, (uint16_t)(reads > cost ? reads - cost : 0));
+        clear_bits(&lock->state, WRITTEN);
+    } else if (reads + LAP < WRITES_TO_COVER * cost) {
+        store_relaxed(&lock->bias, (uint16_t)(reads + LAP));
+    } else if (load_relaxed(&settings.slots)) {
+        store_relaxed(&lock->bias, WRITES_EARNED - 1);
+        slots_open(lock);
+    }
+}
+
+bool bias_charge(struct lock *lock)
+{
+    uint32_t left = load_relaxed(&lock->bias);
+    uint32_t charge = 1 + slots_search_length(lock) / LINES_PER_CHARGE * WRITES_CHARGED_TOGETHER;
+    store_relaxed(&lock->bias, (uint16_t)(left > charge ? left - charge : 0));
+    return left > charge;
+}

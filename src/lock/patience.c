@@ -1,0 +1,189 @@
+#include "patience.h"
+
+#include "engines/fair.h"
+#include "holds/holds.h"
+#include "waiting/moment.h"
+
+/* Patience doubles with each level: 1 ms, 16 ms, 250 ms and 8 s at these four. */
+enum { FIRST_LEVEL = 0, NESTED_LEVEL = 4, USUAL_LEVEL = 8, LAST_LEVEL = 13 };
+
+#define STARVING_AFTER (500 * MILLISECOND)
+
+/* Where readers depend on each other: how often a writer tries before it asks for more patience,
+ * and how many times as long as each stall it then leaves the gate open. */
+enum { ATTEMPTS_AT_A_LEVEL = 8, OPEN_PER_STALL = 4 };
+
+static nanos_t patience_at(int level)
+{
+    return (250 * MILLISECOND << level) >> USUAL_LEVEL;
+}
+
+static bool readers_depend(const struct lock *lock)
+{
+    return load_bits(&lock->flags, READERS_DEPEND) != 0;
+}
+
+/* ---- The notice ----
+ *
+ * It stands in `owner`, and is negative. Below the sign come STARVING, the level, and the moment of
+ * posting. */
+
+enum { STARVING = 1 << 30 };
+
+static int level_in(int32_t notice)
+{
+    return (notice & (STARVING - 1)) >> MOMENT_BITS;
+}
+
+/* The level that a reader which is surely not nested keeps to. */
+static int level_if_not_nested(const struct lock *lock, int level)
+{
+    return level < USUAL_LEVEL && !readers_depend(lock) ? USUAL_LEVEL : level;
+}
+
+nanos_t patience_ends(const struct lock *lock, bool may_be_nested)
+{
+    int32_t notice = load(&lock->owner);
+    if (notice >= 0 || (!may_be_nested && chose_fairness(lock)))
+        return NEVER;
+    int level = may_be_nested ? level_in(notice) : level_if_not_nested(lock, level_in(notice));
+    return moment_plus((uint32_t)notice, patience_at(level));
+}
+
+bool writer_is_starving(const struct lock *lock)
+{
+    int32_t notice = load(&lock->owner);
+    return notice < 0 && ((notice & STARVING) || !moment_plus((uint32_t)notice, STARVING_AFTER));
+}
+
+/* ---- The writer ---- */
+
+struct writer {
+    struct wait wait;
+    struct limit *limit;
+    bool (*enters_at_once)(struct lock *lock);
+    nanos_t arrival, posted; /* on CLOCK_MONOTONIC */
+    int level, attempts;     /* those made at this level */
+};
+
+/* Relaxed: closing the gate publishes it, and at step 7 a reader that misses it merely gets in. */
+static void post_notice(struct writer *writer)
+{
+    writer->posted = platform_now(CLOCK_MONOTONIC);
+    int32_t starving = writer->posted - writer->arrival >= STARVING_AFTER ? STARVING : 0;
+    store_relaxed(&writer->wait.lock->owner, INT32_MIN | starving | writer->level << MOMENT_BITS |
+                                                 (int32_t)moment_of(writer->posted));
+}
+
+static void raise_level(struct writer *writer)
+{
+    writer->level += writer->level < LAST_LEVEL;
+    writer->attempts = 0;
+}
+
+/* Every wait in this file is Liu's step 7: the gate is open, so the abort has nothing to undo. */
+static int await(struct writer *writer, bool (*over)(struct wait *), nanos_t alarm)
+{
+    struct lock *lock = writer->wait.lock;
+    writer->wait =
+        (struct wait){.lock = lock, .over = over, .channel = writer_channel(lock), .alarm = alarm};
+    return wait_till(&writer->wait, writer->limit);
+}
+
+static bool drained_or_changed_hands(struct wait *wait)
+{
+    return fair_has_drained(wait) || holds_changed_hands(wait->lock);
+}
+
+/* Wait for the readers that an earlier attempt counted. If holds have changed hands, a notice holds
+ * later readers back meanwhile. Each notice is followed by as long without one. */
+static int await_old_side(struct writer *writer)
+{
+    int error = await(writer, drained_or_changed_hands, 0);
+    while (!error && load_bits(&writer->wait.lock->state, DRAINING)) {
+        post_notice(writer);
+        error = await(writer, fair_has_drained, writer->posted + 2 * patience_at(writer->level));
+        if (error == ALARM) {
+            raise_level(writer);
+            error = 0;
+        }
+    }
+    return error;
+}
+
+/* Choose the next level. `drained_after` is how long the holders took to leave after a `stall`.
+ * Returns for how long after the notice the writer is to leave the gate open. */
+static nanos_t learn(struct writer *writer, nanos_t stall, nanos_t drained_after)
+{
+    struct lock *lock = writer->wait.lock;
+    if (drained_after > stall / 4 && drained_after > patience_at(FIRST_LEVEL)) {
+        do /* the holds are just long */
+            raise_level(writer);
+        while (writer->level < USUAL_LEVEL && patience_at(writer->level) < stall + drained_after);
+        return 2 * stall;
+    }
+    if (!readers_depend(lock)) {
+        set_bits(&lock->flags, READERS_DEPEND);
+        writer->level = FIRST_LEVEL;
+        return 2 * stall;
+    }
+    if (++writer->attempts == ATTEMPTS_AT_A_LEVEL)
+        raise_level(writer);
+    return (1 + OPEN_PER_STALL) * stall;
+}
+
+/* Readers that came after the gate opened leave without waking the writer. */
+static bool finds_lock_free(struct wait *wait)
+{
+    wait->may_miss_wake = true;
+    return ((struct writer *)wait)->enters_at_once(wait->lock);
+}
+
+/* The writer has been turned back. Returns 0 if it has entered after all, ALARM once it is to try
+ * again, or what limit_reached says. */
+static int step_back(struct writer *writer)
+{
+    struct lock *lock = writer->wait.lock;
+    nanos_t now = platform_now(CLOCK_MONOTONIC);
+    int level = level_if_not_nested(lock, writer->level);
+    if (now - writer->posted >= patience_at(level))
+        writer->level = level; /* readers have borne that much */
+    if (writer->limit)
+        writer->limit->steps_back++;
+
+    nanos_t stall = patience_at(writer->level);
+    int error = await(writer, fair_has_drained, now + stall);
+    if (error == ALARM)
+        error = await(writer, drained_or_changed_hands, 0);
+    if (error)
+        return error;
+    nanos_t open_for = learn(writer, stall, platform_now(CLOCK_MONOTONIC) - now);
+    return await(writer, finds_lock_free, writer->posted + open_for);
+}
+
+static int attempt(struct writer *writer)
+{
+    int error = await_old_side(writer);
+    if (error)
+        return error;
+    post_notice(writer);
+    error = fair_write(writer->wait.lock, writer->limit);
+    return error == TURNED_BACK ? step_back(writer) : error;
+}
+
+int patience_write(struct lock *lock, struct limit *limit, bool (*enters_at_once)(struct lock *))
+{
+    struct writer writer = {.wait.lock = lock,
+                            .limit = limit,
+                            .enters_at_once = enters_at_once,
+                            .arrival = platform_now(CLOCK_MONOTONIC),
+                            .level = readers_depend(lock) ? FIRST_LEVEL : NESTED_LEVEL};
+    int error = ALARM;
+    while (error == ALARM)
+        error = attempt(&writer);
+    if (error) {
+        store(&lock->owner, 0);
+        park_wake(readers_channel(lock)); /* those that were held back at step 7 */
+    }
+    return error;
+}
