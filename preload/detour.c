@@ -43,6 +43,7 @@ void detour_decide(bool with_statistics)
     linkage_is_active();
     int reasons =
         (with_statistics ? DETOUR_STATISTICS : 0) | (checker_present() ? DETOUR_CHECKER : 0);
+    store(&settings.unwatched, !reasons);
     store(&detour_reasons, reasons);
 }
 

@@ -4,16 +4,23 @@
 #include "detour.h"
 
 /* In a packed structure a lock may be aligned for glibc's words of four bytes, but not for ours of
- * eight. On aarch64 atomic accesses to those then fault. x86-64 minds only where a word crosses a
- * cache line, which makes loads tear and locks the bus. */
+ * eight. On aarch64 any access to those but a relaxed one then faults. */
+ALWAYS_INLINE bool faults_on_atomics(const pthread_rwlock_t *rwlock)
+{
+#ifdef __x86_64__
+    (void)rwlock;
+    return false;
+#else
+    return unlikely((uintptr_t)rwlock % 8 == 4);
+#endif
+}
+
+/* x86-64 minds only where a word crosses a cache line, which makes loads tear and locks the bus. */
 ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
 {
     uintptr_t address = (uintptr_t)rwlock;
-#ifdef __x86_64__
-    return address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64;
-#else
-    return address % 8 == 4;
-#endif
+    return faults_on_atomics(rwlock) ||
+           (address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64);
 }
 
 /* That makes it glibc's, also if it is moved. */
@@ -58,18 +65,25 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
  * paths meet in the last statement, and the jump to glibc comes before. */
 EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
-    progress_t progress = HAS_LOCK; /* which here means that the detour is to be taken */
-    lock_prefetch(as_lock(rwlock), false);
-    if (!takes_detour(rwlock)) {
-        progress = lock_read_fast(as_lock(rwlock), false);
-        if (likely(progress == HAS_LOCK))
-            return 0;
-    } else if (is_for_glibc_alone(rwlock)) {
-        return glibc_call(rwlock, GLIBC_RDLOCK);
+    struct lock *lock = as_lock(rwlock);
+    progress_t progress = lock_read_slot_first(lock);
+    if (likely(progress == HAS_LOCK))
+        return 0;
+    if (progress == HAS_NOTHING) {
+        lock_prefetch(lock, false);
+        if (!takes_detour(rwlock)) {
+            progress = lock_read_fast(lock, false);
+            if (likely(progress == HAS_LOCK))
+                return 0;
+        } else if (is_for_glibc_alone(rwlock)) {
+            return glibc_call(rwlock, GLIBC_RDLOCK);
+        } else {
+            progress = HAS_LOCK; /* which from here on stands for the detour */
+        }
     }
     obscure(progress); /* or the compiler would part the paths again */
     return keeping_frame(progress == HAS_LOCK ? detour_lock(rwlock, false)
-                                              : lock_read_slowly(as_lock(rwlock), NULL, progress));
+                                              : lock_read_slowly(lock, NULL, progress));
 }
 
 EXPORT HOT int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
@@ -107,7 +121,9 @@ EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
-    return takes_detour(rwlock) ? detour_unlock(rwlock) : lock_unlock(as_lock(rwlock));
+    if (!faults_on_atomics(rwlock) && lock_unlock_slot_first(as_lock(rwlock)))
+        return 0;
+    return takes_detour(rwlock) ? detour_unlock(rwlock) : lock_unlock_fast(as_lock(rwlock));
 }
 
 /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */

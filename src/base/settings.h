@@ -10,7 +10,8 @@
 struct settings {
     /* What a new lock starts with: DECIDED, and perhaps FAIR and STRICT. 0 until they are read. */
     _Atomic state_t choices;
-    _Atomic bool slots; /* may be used */
+    _Atomic bool slots;     /* may be used */
+    _Atomic bool unwatched; /* by statistics or a race checker; once set, it stays */
     _Atomic nanos_t overtaking;
 };
 

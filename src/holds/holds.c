@@ -21,11 +21,11 @@ static struct hold *find_entry(const struct lock *lock, bool new_side)
     return found;
 }
 
-/* An entry for the lock's address, under whichever stamp. */
+/* A counted entry for the lock's address, under whichever stamp. */
 static struct hold *find_address(const struct lock *lock)
 {
     EACH_HOLD(hold)
-    if (hold->lock == untagged(lock))
+    if ((hold->key & COUNTED) && hold->lock == untagged(lock))
         return hold;
     return NULL;
 }
@@ -39,7 +39,8 @@ enum nesting holds_nesting(const struct lock *lock, bool in_handler)
     bool is_listed = find_entry(lock, false) != NULL, in_doubt = holds_changed_hands(lock);
     if (is_listed && !in_doubt)
         return NESTED;
-    return self.unlisted || (in_doubt && find_address(lock)) ? PERHAPS_NESTED : NOT_NESTED;
+    return is_listed || self.unlisted || (in_doubt && find_address(lock)) ? PERHAPS_NESTED
+                                                                          : NOT_NESTED;
 }
 
 /* ---- Finding a fair hold's side, Liu's g ----
@@ -92,7 +93,7 @@ void holds_add_fair(struct lock *lock, bool side, bool in_handler)
 static void release_unlisted(struct lock *lock, bool in_handler)
 {
     struct hold *stale = in_handler ? NULL : find_address(lock);
-    if (stale && (stale->key & COUNTED))
+    if (stale)
         list_remove(stale);
     else if (self.unlisted)
         self.unlisted--;

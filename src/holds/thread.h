@@ -18,19 +18,26 @@ enum { LISTED_HOLDS = TABLE_SIZE(8, 3) };
 enum { COUNTED = 1, ON_SIDE_1 = 2, KEY_MARKS = COUNTED | ON_SIDE_1 };
 
 struct hold {
-    const struct lock *lock; /* without a tag; it may be gone */
     uint64_t key;            /* stamp.h */
+    const struct lock *lock; /* only for a counted hold: without a tag, and perhaps gone */
     /* These two outlast the hold, so the entry's next hold tries the same slot first. */
     _Atomic uint64_t *slot;
     uint32_t group; /* the slot's, or 0 if there is no slot to try */
 };
 
-/* A signal handler may make lock calls in the middle of another. So BUSY is added to `listed`
- * during a call that uses the list, and a handler that finds it there leaves the list alone. */
-enum { BUSY = 1 << 16 };
+/* What `listed` holds. One comparison then tells a fast path all that it needs to know. */
+enum {
+    LIST_LENGTH = 0xff,
+    /* A signal handler may make lock calls in the middle of another. So a call that uses the list
+     * sets this, and a handler that finds it set leaves the list alone. */
+    BUSY = 0x100,
+    /* The thread has used a slot lately, and its calls are not watched (preload/detour.h). So the
+     * entry points may try the first entry's slot before they check anything else. */
+    SLOT_FIRST = 0x200,
+};
 
 struct self {
-    uint32_t listed;   /* how many of `holds` are in use */
+    uint32_t listed;
     uint32_t unlisted; /* read holds on fair locks that are not on the list */
     int32_t id;        /* or 0 until asked for */
     uint32_t slot_use; /* not 0 if it has used a slot lately (lock/bias.h) */
@@ -65,7 +72,7 @@ ALWAYS_INLINE void end_busy(bool was_busy)
 
 ALWAYS_INLINE struct hold *end_of_list(void)
 {
-    return &self.holds[self.listed & ~BUSY];
+    return &self.holds[self.listed & LIST_LENGTH];
 }
 
 #define EACH_HOLD(hold) for (struct hold *hold = self.holds; hold < end_of_list(); hold++)

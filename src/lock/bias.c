@@ -17,13 +17,19 @@ enum { READS_PER_WRITE = 4, WRITES_TO_COVER = 3 };
 /* A write is charged once more for each so many lines. */
 enum { WRITES_EARNED = 512, LINES_PER_CHARGE = 32 };
 
-/* Without a remembered slot, the thread's next read in a slot takes the slow path, which makes it a
- * user of slots again. */
+void bias_thread_uses_slots(void)
+{
+    self.slot_use = LAPS_TO_FORGET_SLOTS;
+    self.listed |= load_relaxed(&settings.unwatched) ? SLOT_FIRST : 0;
+}
+
 static void count_lap_without_slots(void)
 {
-    if (self.slot_use && --self.slot_use == 0)
-        for (int i = 0; i < LISTED_HOLDS; i++)
-            self.holds[i].group = 0;
+    if (!self.slot_use || --self.slot_use)
+        return;
+    self.listed &= ~SLOT_FIRST;
+    for (int i = 0; i < LISTED_HOLDS; i++)
+        self.holds[i].group = 0;
 }
 
 void bias_after_lap(struct lock *lock, bool in_handler)

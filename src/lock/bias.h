@@ -18,9 +18,10 @@ ALWAYS_INLINE bool lap_ends(state_t arrival)
  * and `in_handler` if it was so already. */
 void bias_after_lap(struct lock *lock, bool in_handler);
 
-/* A thread counts as a user of slots until it has completed this many laps without taking a new
- * one. See lock_prefetch. */
+/* A thread counts as a user of slots until it has completed this many laps as a counted reader. Its
+ * next read in a slot then takes the slow path, which calls this. */
 enum { LAPS_TO_FORGET_SLOTS = 32 };
+void bias_thread_uses_slots(void);
 
 /* Charge the last few writes, and return whether any bias is left. */
 enum { WRITES_CHARGED_TOGETHER = 8 };

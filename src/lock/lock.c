@@ -1,6 +1,9 @@
 /* A lock's policy and label. */
 #include "lock.h"
 
+const state_t slot_read_mask = SLOTS_OPEN | READERS_NEGATIVE;
+const state_t slot_unlock_mask = SLOTS_USED | CLOSED | DRAINING | READERS_NEGATIVE;
+
 static state_t chosen(bool fair)
 {
     return DECIDED | (fair ? FAIR : 0) | load_bits(&settings.choices, STRICT);

@@ -67,24 +67,35 @@ enum { HAS_LOCK, HAS_NOTHING, HAS_INVALID_SLOT };
 /* Go on from there. */
 int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress);
 
-/* The common case of slot_take: the remembered slot is free, and its group has joined already. */
+/* SLOTS_OPEN | READERS_NEGATIVE, which costs an instruction less in memory than as a literal. */
+INTERNAL const state_t slot_read_mask;
+
+/* The common case of slot_take: the entry's slot is free, and its group has joined already. A lock
+ * that is glibc's has no group, so it is only looked at. */
 ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
 {
-    struct hold *entry = &self.holds[listed];
-    uint64_t word = load_relaxed(&lock->stamp), key = lock_key(lock, word), empty = 0;
-    set_listed(listed | BUSY);
+    struct hold *entry = &self.holds[listed & LIST_LENGTH];
+    uint64_t word = load_relaxed(&lock->stamp), empty = 0;
     if (unlikely(!((uint32_t)word & entry->group)) ||
-        unlikely(!compare_exchange(entry->slot, &empty, key))) {
+        unlikely((load_relaxed(&lock->state) & slot_read_mask) != SLOTS_OPEN))
+        return HAS_NOTHING;
+    set_listed(listed | BUSY);
+    uint64_t key = entry->key = lock_key(lock, word);
+    if (unlikely(!compare_exchange(entry->slot, &empty, key))) {
         set_listed(listed);
         return HAS_NOTHING;
     }
-    entry->key = key;
-    entry->lock = untagged(lock);
     if (unlikely(!slot_is_valid(lock, word)))
         return HAS_INVALID_SLOT; /* still busy */
     set_listed(listed + 1);
     doorway_ends();
     return HAS_LOCK;
+}
+
+/* Most reads are the thread's only one, and then the list's length is a constant. */
+ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
+{
+    return likely(self.listed == SLOT_FIRST) ? read_in_slot(lock, SLOT_FIRST) : HAS_NOTHING;
 }
 
 /* What an arrival may find that needs more than the fast path. */
@@ -96,7 +107,7 @@ ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t sta
     state_t arrival = state;
     bool fair = (state & FAIR) != 0;
     if (fair && unlikely(!stamp_in(load_relaxed(&lock->stamp))))
-        stamp_once(lock);
+        return HAS_NOTHING;
     set_listed(listed | BUSY);
     if (!tries) {
         arrival = reader_arrives(lock);
@@ -108,8 +119,9 @@ ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t sta
         return arrival; /* still busy */
     if (fair) {
         uint64_t marks = side_of(arrival) ? COUNTED | ON_SIDE_1 : COUNTED;
-        self.holds[listed].key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
-        self.holds[listed].lock = untagged(lock);
+        struct hold *entry = &self.holds[listed & LIST_LENGTH];
+        entry->key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
+        entry->lock = untagged(lock);
     }
     set_listed(listed + fair);
     doorway_ends();
@@ -120,9 +132,9 @@ ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 {
     state_t state = load_relaxed(&lock->state);
     uint32_t listed = self.listed;
-    if (unlikely(listed >= LISTED_HOLDS)) /* full, or busy */
+    if (unlikely((listed & (BUSY | LIST_LENGTH)) >= LISTED_HOLDS))
         return HAS_NOTHING;
-    if (likely((state & (DECIDED | SLOTS_OPEN | READERS_NEGATIVE)) == (DECIDED | SLOTS_OPEN)))
+    if (unlikely(state & SLOTS_OPEN))
         return read_in_slot(lock, listed);
     if (unlikely((state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED))
         return HAS_NOTHING;
@@ -131,7 +143,9 @@ ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
-    progress_t progress = lock_read_fast(lock, limit == &only_try);
+    progress_t progress = lock_read_slot_first(lock);
+    if (progress == HAS_NOTHING)
+        progress = lock_read_fast(lock, limit == &only_try);
     return likely(progress == HAS_LOCK) ? 0 : lock_read_slowly(lock, limit, progress);
 }
 
@@ -186,49 +200,69 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t addend)
                                                                : 0;
 }
 
-/* Remove the list's last entry if its key, with the `ignored` marks left out, is the lock's. Then
- * also clear its slot, if that is asked for. */
-ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint64_t marks)
+/* If the list's last entry has the lock's key with these marks, remove it and clear any slot. */
+ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, uint64_t marks)
 {
-    uint32_t last = self.listed - 1;
-    if (unlikely(last >= LISTED_HOLDS)) /* empty, or busy */
+    uint32_t last = (listed & (BUSY | LIST_LENGTH)) - 1;
+    if (unlikely(last >= LISTED_HOLDS))
         return false;
     uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
-    set_listed(BUSY | (last + 1));
+    set_listed(listed | BUSY);
     if (unlikely(self.holds[last].key != key)) {
-        set_listed(last + 1);
+        set_listed(listed);
         return false;
     }
     if (!(marks & COUNTED))
         store_release(self.holds[last].slot, 0); /* pairs with the load in slots.c's search */
-    set_listed(last);
+    set_listed(listed - 1);
     return true;
+}
+
+/* SLOTS_USED | CLOSED | DRAINING | READERS_NEGATIVE, in memory as slot_read_mask is. */
+INTERNAL const state_t slot_unlock_mask;
+
+/* Whether a reader may just clear its slot: no writer waits in the engine, and no debt shows.
+ * Acquire: pairs with the operation that followed any discard, so the stamp is seen to be new. */
+ALWAYS_INLINE bool may_just_clear_slot(const struct lock *lock)
+{
+    return (load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED;
+}
+
+/* The counterpart of lock_read_slot_first. Returns whether it has released the hold. */
+ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
+{
+    return likely(self.listed == SLOT_FIRST + 1) && likely(may_just_clear_slot(lock)) &&
+           likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
 }
 
 /* What a write unlock may find that needs more than the fast path. */
 #define COMPLICATES_WRITE_UNLOCK                                                                   \
     (PROMOTABLE | SLOTS_USED | RESERVED | READERS_ASLEEP | WRITERS_ASLEEP)
 
-ALWAYS_INLINE int lock_unlock(struct lock *lock)
+ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
 {
-    /* Acquire: pairs with the operation that ended a discard of the slots, and a new stamp with it.
-     */
-    state_t state = load_acquire(&lock->state);
-    state_t relevant = state & (SLOTS_USED | CLOSED | DRAINING | READERS_NEGATIVE);
-    if (likely(relevant == SLOTS_USED))
-        return likely(remove_last_entry(lock, 0)) ? 0 : lock_unlock_read_slowly(lock);
+    state_t state = load_acquire(&lock->state); /* as in may_just_clear_slot */
     if ((state & CLOSED) && likely(load_relaxed(&lock->owner) > 0)) {
         if (unlikely(state & COMPLICATES_WRITE_UNLOCK) || unlikely(holds_changed_hands(lock)))
             return lock_unlock_write_slowly(lock);
         return lock_release_write(lock, -(MUTEX | CLOSED));
     }
+    state_t relevant = state & slot_unlock_mask;
+    if (relevant == SLOTS_USED && likely(remove_last_entry(lock, self.listed, 0)))
+        return 0;
     if (unlikely(relevant || !(state & READERS)))
         return lock_unlock_read_slowly(lock);
     if (!(state & FAIR))
         return rp_read_exit_unseen(lock);
-    if (unlikely(!remove_last_entry(lock, side_of(state) ? COUNTED | ON_SIDE_1 : COUNTED)))
+    if (unlikely(
+            !remove_last_entry(lock, self.listed, side_of(state) ? COUNTED | ON_SIDE_1 : COUNTED)))
         return lock_unlock_read_slowly(lock);
     return fair_read_exit(lock, side_of(state));
+}
+
+ALWAYS_INLINE int lock_unlock(struct lock *lock)
+{
+    return lock_unlock_slot_first(lock) ? 0 : lock_unlock_fast(lock);
 }
 
 #endif

@@ -96,7 +96,7 @@ static bool enters_by_slot(const struct reader *reader, state_t state)
     if (result != VALID_SLOT)
         return result == INVALID_SLOT && leave_invalid_slot(reader);
     list_add(lock, entry->key);
-    self.slot_use = LAPS_TO_FORGET_SLOTS;
+    bias_thread_uses_slots();
     doorway_ends();
     return true;
 }

@@ -1,6 +1,7 @@
 /* The shipped lock, called as preload/pthread.c calls it. */
 #include "contenders.h"
 
+#include "cores.h"
 #include "lock/lock.h"
 
 #include <stdlib.h>
@@ -12,11 +13,15 @@ static PER_PROCESS union {
 static void choose_reader_priority(void)
 {
     settings_set(false, DEFAULT_OVERTAKING, true);
+    settings.unwatched = true;
+    slots_size_table(MAX_CORES);
 }
 
 static void choose_fair(void)
 {
     settings_set(true, DEFAULT_OVERTAKING, true);
+    settings.unwatched = true;
+    slots_size_table(MAX_CORES);
 }
 
 static void acquire_to_read(void)
