@@ -171,12 +171,6 @@ bool platform_futex_wake(const void *word, uint32_t bits, int most)
     return any;
 }
 
-bool platform_word_is_gone(const void *word, uint32_t value)
-{
-    machine.words_checked++;
-    return load((const uint32_t *)word) != value;
-}
-
 /* Only ever until a time that has passed. */
 void platform_sleep_until(struct timer timer)
 {

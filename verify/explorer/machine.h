@@ -9,7 +9,7 @@
 
 #include "platform.h"
 
-enum { MAX_THREADS = 1024, PER_THREAD_SIZE = 192, PAGE = 4096 };
+enum { MAX_THREADS = 1024 };
 
 /* The deadline, on CLOCK_REALTIME, of every timed call. The lock's own alarms use the other
  * clock. */
@@ -59,9 +59,7 @@ extern struct machine {
     struct thread *current;
     int thread_count;
     uint64_t memory_hash;
-    bool lacks_memory;               /* platform_map fails */
-    size_t mapped;                   /* bytes; like the next two, counted since the reset */
-    int words_checked, empty_sleeps; /* calls of platform_word_is_gone and platform_sleep_until */
+    int empty_sleeps; /* calls of platform_sleep_until since the reset */
     struct thread threads[MAX_THREADS];
 } machine;
 
@@ -97,11 +95,6 @@ static inline bool is_store(enum action action)
 static inline bool lies_in(const volatile void *address, const void *object, size_t size)
 {
     return (uintptr_t)address - (uintptr_t)object < size;
-}
-
-static inline size_t in_pages(size_t size)
-{
-    return (size + PAGE - 1) / PAGE * PAGE;
 }
 
 static inline uint64_t mix(uint64_t hash, uint64_t value)

@@ -129,10 +129,6 @@ enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t
                                    struct timer timer);
 bool platform_futex_wake(const void *word, uint32_t bits, int most);
 void platform_sleep_until(struct timer timer);
-bool platform_word_is_gone(const void *word, uint32_t value);
-void *platform_map(size_t size);
-void platform_unmap(void *memory, size_t size);
 uint32_t platform_thread_id(void);
-const uint32_t *platform_thread_address(const uint32_t *variable);
 
 #endif

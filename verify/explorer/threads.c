@@ -10,10 +10,7 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
-/* What is unmapped is not used again, and 256 threads may each map a chunk of records at once. */
-enum { STACK_SIZE = 64 * 1024, HEAP_SIZE = 64 << 20, PER_PROCESS_SIZE = 64 * 1024 };
-
-enum { SPOILT = 0xdd };
+enum { STACK_SIZE = 64 * 1024, PER_PROCESS_SIZE = 512 * 1024, PER_THREAD_SIZE = 512 };
 
 struct machine machine;
 
@@ -34,8 +31,6 @@ struct variables {
 
 static struct variables variables[MAX_THREADS], saved_variables[MAX_THREADS];
 static char at_load[PER_PROCESS_SIZE], saved_process[PER_PROCESS_SIZE];
-static _Alignas(4096) char heap[HEAP_SIZE], saved_heap[HEAP_SIZE];
-static size_t heap_used, saved_heap_used;
 static void (*thread_body)(void);
 
 __attribute__((constructor)) static void remember_load(void)
@@ -72,10 +67,8 @@ void machine_reset(int thread_count)
     machine.thread_count = thread_count;
     renew_threads();
     memcpy(__start_per_process, at_load, SECTION_SIZE(per_process));
-    memset(variables, 0, sizeof variables);
-    heap_used = machine.mapped = 0;
-    machine.words_checked = machine.empty_sleeps = 0;
-    machine.lacks_memory = false;
+    memset(variables, 0, (size_t)thread_count * sizeof *variables);
+    machine.empty_sleeps = 0;
 }
 
 void machine_save(void)
@@ -83,7 +76,6 @@ void machine_save(void)
     machine_act_as(NULL);
     memcpy(saved_process, __start_per_process, SECTION_SIZE(per_process));
     memcpy(saved_variables, variables, (size_t)machine.thread_count * sizeof *variables);
-    memcpy(saved_heap, heap, saved_heap_used = heap_used);
 }
 
 void machine_restore(void)
@@ -91,7 +83,6 @@ void machine_restore(void)
     renew_threads();
     memcpy(__start_per_process, saved_process, SECTION_SIZE(per_process));
     memcpy(variables, saved_variables, (size_t)machine.thread_count * sizeof *variables);
-    memcpy(heap, saved_heap, heap_used = saved_heap_used);
 }
 
 static struct coroutine *being_made;
@@ -161,41 +152,12 @@ bool machine_is_in_thread(void)
     return running != &program;
 }
 
-/* The rest of the last page is spoilt, so that a look past the end shows. */
-void *platform_map(size_t size)
-{
-    size_t whole = in_pages(size);
-    if (machine.lacks_memory || whole > HEAP_SIZE - heap_used)
-        return NULL;
-    char *memory = memset(heap + heap_used, SPOILT, whole);
-    heap_used += whole;
-    machine.mapped += whole;
-    if (machine.current)
-        machine.current->history = mix(machine.current->history, heap_used);
-    return memset(memory, 0, size);
-}
-
-void platform_unmap(void *memory, size_t size)
-{
-    assert(lies_in(memory, heap, heap_used));
-    memset(memory, SPOILT, size);
-    machine.mapped -= in_pages(size);
-}
-
 uint32_t platform_thread_id(void)
 {
     return 100 + (uint32_t)machine.current->id;
 }
 
-/* Where the variable lies while its thread is not running, which is when others look. */
-const uint32_t *platform_thread_address(const uint32_t *variable)
-{
-    return (const uint32_t *)(variables[machine.current->id].bytes +
-                              ((const char *)variable - __start_per_thread));
-}
-
 void machine_renew_thread(void)
 {
     memset(__start_per_thread, 0, SECTION_SIZE(per_thread));
-    variables[machine.current->id] = (struct variables){0};
 }
