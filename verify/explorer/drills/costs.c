@@ -1,12 +1,20 @@
 /* The short paths are really taken. A slip that leads past one breaks nothing else, and no timed
- * test could be sure of it. A cost is the calls' atomic accesses, and how many write to the lock.
+ * test could be sure of it.
  */
 #include "stage.h"
 
-static bool costs(enum who who, int most_steps, int writes_to_lock)
+#include <stdio.h>
+
+/* What the calls since the thread's last `as` may cost: the most atomic accesses, and exactly how
+ * many of them write to the lock. A failure says what they did cost. */
+#define COSTS(who, most_steps, writes) expect_cost(&stage.tally[who], most_steps, writes, __LINE__)
+
+static void expect_cost(const struct tally *tally, int most_steps, int writes, int line)
 {
-    return stage.tally[who].steps <= most_steps &&
-           stage.tally[who].writes_to_lock == writes_to_lock;
+    char text[128];
+    snprintf(text, sizeof text, "at most %d steps with %d writes, and finds %d with %d", most_steps,
+             writes, tally->steps, tally->writes_to_lock);
+    expect(tally->steps <= most_steps && tally->writes_to_lock == writes, text, __FILE__, line);
 }
 
 static void passage(enum who who, call_t *call)
@@ -19,87 +27,86 @@ static void passage(enum who who, call_t *call)
 static void counted_read_writes_to_the_lock_twice(void)
 {
     passage(A, to_read);
-    EXPECT(costs(A, stage.fair ? 10 : 4, stage.fair ? 3 : 2));
+    COSTS(A, stage.fair ? 14 + stage.strict : 4, 2 + stage.fair);
     passage(A, to_read);
-    EXPECT(costs(A, stage.fair ? 7 : 4, 2));
+    COSTS(A, stage.fair ? 7 : 4, 2);
     passage(A, to_try_reading);
-    EXPECT(costs(A, stage.fair ? 7 : 4, 2));
+    COSTS(A, stage.fair ? 7 : 4, 2);
 }
 
 static void write_takes_two_operations_beside_the_owners_id(void)
 {
     passage(A, to_write);
-    EXPECT(costs(A, 8 + stage.strict, 4));
+    COSTS(A, 8 + stage.strict, 4);
+    passage(A, to_try_writing);
+    COSTS(A, 10, 4);
 }
 
 static void lock_of_all_zeros_costs_little_more_at_first(void)
 {
     *LOCK = (struct lock){0};
     passage(A, to_read);
-    EXPECT(costs(A, stage.fair ? 18 : 12, stage.fair ? 6 : 5));
+    COSTS(A, stage.fair ? 21 + stage.strict : 14, 5 + stage.fair);
 }
 
 static void read_in_a_slot_does_not_write_to_the_lock(void)
 {
     warm_up(A, LOCK);
     passage(B, to_read); /* but for joining its group */
-    EXPECT(costs(B, 28, 1));
+    COSTS(B, 18, 1);
     passage(B, to_read);
-    EXPECT(costs(B, 9, 0));
-    self.shortcut = 0;
-    passage(B, to_read);
-    EXPECT(costs(B, 12, 0));
-    passage(B, to_read);
-    EXPECT(costs(B, 9, 0));
+    COSTS(B, 8, 0);
+    passage(B, to_try_reading);
+    COSTS(B, 8, 0);
 }
 
-static void nested_reads_use_all_slots(void)
+/* With statistics on, the slot is not tried first. */
+static void watched_read_in_a_slot_costs_little_more(void)
 {
+    settings.unwatched = false;
     warm_up(A, LOCK);
-    as(A);
-    for (int i = 0; i < SLOTS; i++)
-        EXPECT(to_read(LOCK, NULL) == 0);
-    for (int i = 0; i < SLOTS; i++)
-        to_unlock(LOCK, NULL);
-    EXPECT(costs(A, stage.fair ? 72 : 68, 0));
-}
-
-static void read_within_another_lock_takes_the_second_slot(void)
-{
-    static struct lock outer;
-    lock_init(&outer, 0);
-    warm_up(A, LOCK);
-    warm_up(A, &outer);
-    EXPECT(to_read(&outer, NULL) == 0);
     passage(A, to_read);
-    EXPECT(costs(A, 17, 0));
+    COSTS(A, 9, 0);
+    EXPECT(!(self.listed & SLOT_FIRST));
 }
 
-/* As the entry point of a read that may wait goes about it. */
-static void watched_read_in_a_slot_needs_no_call(void)
+static void nested_reads_in_slots_cost_little_more(void)
 {
-    struct sequel later = {NULL, 0};
-    settings.shortcuts = false;
     warm_up(A, LOCK);
-    as(A);
-    uint64_t stamp = 0;
-    EXPECT(!shortcut_is_open(LOCK, &stamp) && lock_read_past_shortcut(LOCK, NULL, &later) == AGAIN);
-    EXPECT(lock_read_if_by_slot(LOCK, &later));
-    to_unlock(LOCK, NULL);
-    EXPECT(costs(A, 12, 0));
+    for (int round = 0; round < 2; round++) {
+        as(A);
+        for (int i = 0; i < LISTED_HOLDS; i++)
+            EXPECT(to_read(LOCK, NULL) == 0);
+        for (int i = 0; i < LISTED_HOLDS; i++)
+            to_unlock(LOCK, NULL);
+    }
+    COSTS(A, 9 * LISTED_HOLDS - 1, 0);
 }
 
 static void write_leaves_the_slots_open_while_they_pay(void)
 {
     warm_up(A, LOCK);
     passage(B, to_write);
-    EXPECT(costs(B, 25 + stage.strict + (stage.strict && stage.fair), 6));
+    COSTS(B, 27, 6);
     passage(A, to_read);
-    EXPECT(costs(A, 9, 0));
+    COSTS(A, 8, 0);
     for (int i = 0; i < 1000; i++)
         passage(B, to_write);
-    EXPECT(costs(B, 8 + stage.strict, 4));
+    COSTS(B, 8 + stage.strict, 4);
     EXPECT(!(LOCK->stamp & STAMP_GROUPS));
+}
+
+static void try_that_fails_writes_nothing(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    as(B);
+    EXPECT(lock_try_write(LOCK) == EBUSY);
+    COSTS(B, 8, 0);
+    unlocks(A);
+    writes(A);
+    EXPECT(tries_to_read(B) == EBUSY);
+    COSTS(B, stage.fair ? 11 : 5, 0);
 }
 
 static void stamps_come_in_batches(void)
@@ -107,14 +114,14 @@ static void stamps_come_in_batches(void)
     stamp_anew(LOCK);
     as(A);
     stamp_anew(LOCK);
-    EXPECT(costs(A, 1, 1));
+    COSTS(A, 1, 1);
 }
 
 static void abort_looks_at_each_bucket_once_at_most(void)
 {
     token_t token = UINT64_MAX;
     token_abort(&token);
-    EXPECT(costs(A, 5, 0));
+    COSTS(A, 9, 0);
 }
 
 const struct drill cost_drills[] = {
@@ -122,10 +129,10 @@ const struct drill cost_drills[] = {
     DRILL(write_takes_two_operations_beside_the_owners_id, ANY_SETTING),
     DRILL(lock_of_all_zeros_costs_little_more_at_first, ANY_SETTING),
     DRILL(read_in_a_slot_does_not_write_to_the_lock, ANY_SETTING),
-    DRILL(nested_reads_use_all_slots, ANY_SETTING),
-    DRILL(read_within_another_lock_takes_the_second_slot, ANY_SETTING),
-    DRILL(watched_read_in_a_slot_needs_no_call, ANY_SETTING),
+    DRILL(watched_read_in_a_slot_costs_little_more, ANY_SETTING),
+    DRILL(nested_reads_in_slots_cost_little_more, ANY_SETTING),
     DRILL(write_leaves_the_slots_open_while_they_pay, ANY_SETTING),
+    DRILL(try_that_fails_writes_nothing, ANY_SETTING),
     DRILL(stamps_come_in_batches, READER),
     DRILL(abort_looks_at_each_bucket_once_at_most, READER),
     {NULL, NULL, 0},

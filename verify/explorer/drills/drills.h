@@ -1,4 +1,4 @@
-/* Drills: one schedule each, with exact expectations of times, costs and memory.
+/* Drills: one schedule each, with exact expectations of times, costs and order.
  *
  * The search shows that nothing bad happens in any schedule. It does not see a writer that gets its
  * turn late, a table that leaks or a fast path that is never taken. Here the clock is simulated, so

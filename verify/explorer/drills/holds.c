@@ -33,26 +33,55 @@ static void readers_reopen_the_slots_after_a_writer_gave_up(void)
     EXPECT(sit_out(start(B, to_write, FOR(MILLISECOND))) == ETIMEDOUT);
     unlocks(A);
     warm_up(A, LOCK);
-    EXPECT(LOCK->flags < ONE_PIN && is_free());
+    EXPECT(LOCK->flags < ONE_PIN && is_free(LOCK));
 }
 
-static void discarded_slots_are_empty_and_notes_in_doubt(void)
+static void discarded_slots_are_empty_and_lists_in_doubt(void)
 {
     warm_up(A, LOCK);
     reads(A);
     slots_pin(LOCK);
     slots_discard(LOCK);
-    EXPECT(!self.record->slots[0] && holds_changed_hands(LOCK));
+    EXPECT(!*self.holds[0].slot && holds_changed_hands(LOCK));
 }
 
-static void first_slot_is_released_after_a_counted_hold(void)
+static void thread_releases_both_its_slot_and_its_counted_hold(void)
 {
     warm_up(A, LOCK);
     reads(A);
+    _Atomic uint64_t *slot = self.holds[0].slot;
     LOCK->state &= ~SLOTS_OPEN;
     reads(A);
+    EXPECT(*slot && readers_in(LOCK->state) == 1);
     unlocks(A);
-    EXPECT(self.record->slots[0] && readers_in(LOCK->state) == 0);
+    EXPECT((*slot != 0) + readers_in(LOCK->state) == 1);
+    unlocks(A);
+    EXPECT(!*slot && readers_in(LOCK->state) == 0 && holds_listed() == 0);
+}
+
+/* Under reader priority the reader's next read would otherwise get in first. */
+static void last_reader_in_a_slot_hands_the_lock_to_the_writer(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    reads(C);
+    EXPECT(readers_in(LOCK->state) == 0 && run(start(B, to_write, FOR_GOOD)) == SLEEPS);
+    unlocks(C);
+    EXPECT(run(B) == SLEEPS);
+    unlocks(A);
+    EXPECT(!is_asleep(B) && tries_to_read(A) == EBUSY && run(B) == 0);
+}
+
+/* The slot stays taken, so only a wake tells the writer before its nap is over. */
+static void release_of_anothers_slot_wakes_the_writer(void)
+{
+    warm_up(A, LOCK);
+    reads(A);
+    EXPECT(run(start(B, to_write, FOR_GOOD)) == SLEEPS);
+    unlocks(C);
+    EXPECT(run(B) == 0);
+    unlocks(B);
+    EXPECT(slots_count(LOCK, 0) == 0 && is_free(LOCK));
 }
 
 static void unlock_of_a_free_lock_changes_nothing(void)
@@ -61,18 +90,22 @@ static void unlock_of_a_free_lock_changes_nothing(void)
         stage_reset();
         if (kind / 2)
             warm_up(A, LOCK);
-        set_busy(kind % 2); /* as in a signal handler */
+        if (kind % 2)
+            become_busy(); /* as in a signal handler */
         unlocks(A);
-        EXPECT(readers_in(LOCK->state) == 0 && is_free());
+        EXPECT(readers_in(LOCK->state) == 0 && is_free(LOCK));
     }
 }
 
 static void hold_that_a_signal_handler_took_may_be_nested(void)
 {
-    set_busy(true);
+    become_busy();
     reads(A);
-    set_busy(false);
+    EXPECT(self.listed == BUSY);
+    end_busy(false);
     EXPECT(nesting(A, LOCK) == PERHAPS_NESTED);
+    unlocks(A);
+    EXPECT(nesting(A, LOCK) == NOT_NESTED && is_free(LOCK));
 }
 
 static void first_read_is_known_as_held_although_it_waited(void)
@@ -101,11 +134,11 @@ static void label_of_an_unused_lock_outlasts_its_first_use(void)
     EXPECT(lock_label(LOCK) == 7 && lock_is_fair(LOCK) == stage.fair);
 }
 
-static void write_ends_the_doubt_about_notes(void)
+static void write_ends_the_doubt_about_lists(void)
 {
     reads(A);
     unlocks(B);
-    EXPECT(nesting(A, LOCK) == PERHAPS_NESTED && is_free() && nesting(A, LOCK) == NOT_NESTED);
+    EXPECT(nesting(A, LOCK) == PERHAPS_NESTED && is_free(LOCK) && nesting(A, LOCK) == NOT_NESTED);
 }
 
 /* B releases A's hold, and A then releases a later one: its own, or C's. */
@@ -120,7 +153,7 @@ static void stale_slot_is_not_taken_for_a_later_hold(void)
             reads(variant % 2 ? A : C);
             run_for(B, variant / 2);
             unlocks(A);
-            EXPECT(run(B) == 0 && is_free());
+            EXPECT(run(B) == 0 && is_free(LOCK));
         }
     }
 }
@@ -205,7 +238,8 @@ static void reader_beyond_the_limit_is_refused(void)
     for (int in_handler = 0; in_handler < 2; in_handler++) {
         stage_reset();
         LOCK->state += (MAX_READERS - 1) * ONE_READER;
-        set_busy(in_handler);
+        if (in_handler)
+            become_busy();
         reads(A);
         EXPECT(to_read(LOCK, NULL) == EAGAIN && lock_try_read(LOCK) == EAGAIN);
         EXPECT(readers_in(LOCK->state) == MAX_READERS);
@@ -215,14 +249,16 @@ static void reader_beyond_the_limit_is_refused(void)
 const struct drill hold_drills[] = {
     DRILL(pin_keeps_the_slots_closed, READER),
     DRILL(readers_reopen_the_slots_after_a_writer_gave_up, ANY_SETTING),
-    DRILL(discarded_slots_are_empty_and_notes_in_doubt, FAIR_ONLY),
-    DRILL(first_slot_is_released_after_a_counted_hold, ANY_SETTING),
+    DRILL(discarded_slots_are_empty_and_lists_in_doubt, FAIR_ONLY),
+    DRILL(thread_releases_both_its_slot_and_its_counted_hold, ANY_SETTING),
+    DRILL(last_reader_in_a_slot_hands_the_lock_to_the_writer, ANY_SETTING),
+    DRILL(release_of_anothers_slot_wakes_the_writer, ANY_SETTING),
     DRILL(unlock_of_a_free_lock_changes_nothing, ANY_SETTING),
     DRILL(hold_that_a_signal_handler_took_may_be_nested, ANY_FAIR),
     DRILL(first_read_is_known_as_held_although_it_waited, ANY_FAIR),
     DRILL(first_read_is_known_as_held_whatever_glibc_left, ANY_FAIR),
     DRILL(label_of_an_unused_lock_outlasts_its_first_use, ANY_SETTING),
-    DRILL(write_ends_the_doubt_about_notes, ANY_FAIR),
+    DRILL(write_ends_the_doubt_about_lists, ANY_FAIR),
     DRILL(stale_slot_is_not_taken_for_a_later_hold, ANY_OVERTAKING),
     DRILL(writers_get_past_a_debt_without_a_slot, ANY_SETTING),
     DRILL(try_does_not_fail_for_a_reader_that_has_left, ANY_SETTING),

@@ -5,8 +5,6 @@
 
 enum { MOST_STEPS = 100000, MOST_RINGS = 1000 };
 
-#define TOLERANCE (400 * MICROSECOND)
-
 struct stage stage;
 
 static struct actor {
@@ -46,18 +44,13 @@ static bool deadline_stays_away(enum question question)
     return false;
 }
 
-/* An index that is one too large still lands in the record, so no sanitizer would mind. */
+/* An index that is one too large may land in a line's padding, where no sanitizer would mind. */
 static void check_bounds(const struct step *step)
 {
-    for (uint32_t i = 0; i < records_made && i < FIRST_CHUNK; i++) {
-        const struct record *record = &first_chunk[i];
-        if (!lies_in(step->address, record, sizeof *record))
-            continue;
-        if (strstr(step->site->object, "slot"))
-            EXPECT(lies_in(step->address, record->slots, sizeof record->slots));
-        if (strstr(step->site->object, "places["))
-            EXPECT(lies_in(step->address, record->places, sizeof record->places));
-    }
+    uintptr_t offset = (uintptr_t)step->address - (uintptr_t)slot_table;
+    if (strstr(step->site->object, "slot_table") || offset < sizeof slot_table)
+        EXPECT(offset < sizeof slot_table &&
+               offset % sizeof *slot_table < sizeof slot_table->slots);
 }
 
 static void observe(const struct step *step)
@@ -68,6 +61,8 @@ static void observe(const struct step *step)
     tally->steps += action != DOORWAY_END;
     tally->writes_to_lock +=
         action != LOAD && action < FUTEX_WAIT && lies_in(step->address, LOCK, sizeof *LOCK);
+    tally->looks_at_slots +=
+        action == LOAD && lies_in(step->address, slot_table, sizeof slot_table);
     tally->pauses += action == PAUSE;
     tally->sleeps += action == FUTEX_WAIT;
     tally->waited_untold |= (action == PAUSE || action == FUTEX_WAIT) && !tally->waits_told;
@@ -84,19 +79,44 @@ static void serve(void)
     }
 }
 
+/* Channels that share a bucket wake each other, and which ones do depends on the build. */
+static bool parks_apart(const struct lock *lock)
+{
+    const void *channels[] = {readers_channel(lock), writer_channel(lock), queue_channel(lock),
+                              front_channel(lock)};
+    for (size_t i = 0; i < sizeof channels / sizeof *channels; i++)
+        for (size_t j = 0; j < i; j++)
+            if (park_prepare(channels[i], NULL, false).bucket ==
+                park_prepare(channels[j], NULL, false).bucket)
+                return false;
+    return true;
+}
+
+static void choose_lock(void)
+{
+    static _Alignas(64) struct lock candidates[64];
+    machine_reset(1);
+    machine_act_as(machine.threads);
+    for (LOCK = candidates; !parks_apart(LOCK); LOCK++)
+        EXPECT(lies_in(LOCK + 1, candidates, sizeof candidates));
+}
+
 void stage_reset(void)
 {
     static const struct driver driver = {schedule, deadline_stays_away, observe, NULL};
+    if (!LOCK)
+        choose_lock();
     machine_reset(CAST);
     machine_start(serve);
     memset(actors, 0, sizeof actors);
     stage.now = SECOND;
+    stage.reminder = NEVER;
     for (int who = CAST - 1; who >= A; who--) {
         as(who);
         thread_id();
     }
     settings_set(stage.fair, stage.strict ? 0 : DEFAULT_OVERTAKING, true);
-    settings.shortcuts = true;
+    settings.unwatched = true;
     lock_init(LOCK, 0);
     machine.driver = &driver;
 }
@@ -162,6 +182,12 @@ void unlocks(enum who who)
     EXPECT(to_unlock(LOCK, NULL) == 0);
 }
 
+int tries_to_read(enum who who)
+{
+    as(who);
+    return lock_try_read(LOCK);
+}
+
 void warm_up(enum who who, struct lock *lock)
 {
     as(who);
@@ -177,11 +203,16 @@ enum nesting nesting(enum who who, const struct lock *lock)
     return holds_nesting(lock, false);
 }
 
-bool is_free(void)
+int holds_listed(void)
+{
+    return (int)(end_of_list() - self.holds);
+}
+
+bool is_free(struct lock *lock)
 {
     as(D);
-    return lock_try_write(LOCK) == 0 && to_unlock(LOCK, NULL) == 0 &&
-           !(LOCK->state & (READERS | MUTEX));
+    return lock_try_write(lock) == 0 && to_unlock(lock, NULL) == 0 &&
+           !(lock->state & (READERS | MUTEX));
 }
 
 static void tell_wait(struct limit *limit)
@@ -194,7 +225,7 @@ static nanos_t tell_sleep(struct limit *limit)
 {
     (void)limit;
     own_tally()->sleeps_told++;
-    return NEVER;
+    return stage.reminder;
 }
 
 enum who start(enum who who, call_t *call, struct limit limit)
@@ -237,6 +268,12 @@ int run_to(enum who who, const char *function)
 bool is_asleep(enum who who)
 {
     return machine.threads[who].status == ASLEEP;
+}
+
+nanos_t alarm_of(enum who who)
+{
+    EXPECT(is_asleep(who));
+    return machine.threads[who].alarm;
 }
 
 enum who interrupt(enum who who)

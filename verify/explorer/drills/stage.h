@@ -33,29 +33,30 @@ struct drill {
     }
 
 /* Each ends with one that has no name. */
-extern const struct drill cost_drills[], hold_drills[], overtaking_drills[], patience_drills[],
+extern const struct drill cost_drills[], hold_drills[], patience_drills[], queue_drills[],
     table_drills[], waiting_drills[];
 
 enum who { A, B, C, D, CAST };
 
 /* What a thread has done since its last `as` or `start`. */
 struct tally {
-    int steps, writes_to_lock, pauses, sleeps;
+    int steps, writes_to_lock, looks_at_slots, pauses, sleeps;
     int waits_told, sleeps_told; /* to the hooks of its limit */
     bool waited_untold;
 };
 
 extern struct stage {
-    _Alignas(64) struct lock lock;
+    struct lock *lock;
     bool fair, strict;
     nanos_t now;
+    nanos_t reminder; /* the alarm that each limit's on_sleep asks for */
     struct tally tally[CAST];
     struct limit limits[CAST];
 } stage;
 
-#define LOCK (&stage.lock)
+#define LOCK (stage.lock)
 
-/* A fresh process, whose threads have ids and no records, and whose lock is initialized. */
+/* A fresh process, whose threads have ids, and whose lock is initialized. */
 void stage_reset(void);
 
 #define EXPECT(condition) expect(condition, #condition, __FILE__, __LINE__)
@@ -71,20 +72,26 @@ void reads(enum who who);
 void writes(enum who who);
 void unlocks(enum who who);
 
+int tries_to_read(enum who who);
+
 /* Make the lock read-mostly, so that its slots are open. */
 void warm_up(enum who who, struct lock *lock);
 
 /* Whether the thread takes itself for a holder of the lock. */
 enum nesting nesting(enum who who, const struct lock *lock);
 
+/* How many are on the list of the thread that the drill goes on as. */
+int holds_listed(void);
+
 /* Whether a writer can have the lock, and leaves no trace of readers. */
-bool is_free(void);
+bool is_free(struct lock *lock);
 
 typedef int call_t(struct lock *lock, struct limit *limit);
 call_t to_read, to_write, to_try_reading, to_try_writing, to_unlock;
 
 #define FOR_GOOD ((struct limit){.deadline = NEVER})
 #define FOR(duration) ((struct limit){.deadline = stage.now + (duration), .clock = CLOCK_MONOTONIC})
+#define UNTIL_ABORT(of) ((struct limit){.deadline = NEVER, .token = (of)})
 
 /* The call takes no step yet. Returns `who`. */
 enum who start(enum who who, call_t *call, struct limit limit);
@@ -99,6 +106,9 @@ int run_to(enum who who, const char *function); /* up to its next step in that f
 
 bool is_asleep(enum who who);
 
+/* When a sleeper's timer is to ring, or NEVER. */
+nanos_t alarm_of(enum who who);
+
 /* As a signal does. The thread does not run yet. Returns `who`, as does the next. */
 enum who interrupt(enum who who);
 
@@ -108,8 +118,10 @@ enum who ring(enum who who);
 /* Run this thread alone, ringing its timers, until its call returns. */
 int sit_out(enum who who);
 
-/* Whether about so much time has passed since then. The lock counts in ticks, and spins a little.
- */
+/* How far a time may be off: the lock counts in ticks, and spins a little. */
+#define TOLERANCE (300 * MICROSECOND)
+
+/* Whether so much time has passed since then, within that. */
 bool has_passed(nanos_t duration, nanos_t since);
 
 #endif

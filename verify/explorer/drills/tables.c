@@ -1,71 +1,51 @@
-/* The memory of notes, records and places stays in proportion, and none is lost. */
+/* A thread's list of holds, the table of slots and the pool of places: what happens at their edges,
+ * and that nothing in them is lost or mistaken for something later. */
 #include "stage.h"
 
-#include "engines/turnstile.h"
+#include "mutex/turnstile.h"
 
-enum { MANY = 200 };
+enum { MANY = 4 * LISTED_HOLDS };
 
 static struct lock many[MANY];
 
-static void read_many(enum who who, int first, int end, unsigned kind)
+static void init_many(bool with_slots)
+{
+    for (int i = 0; i < MANY; i++) {
+        lock_init(&many[i], 0);
+        if (with_slots)
+            warm_up(A, &many[i]);
+    }
+}
+
+static void reads_many(enum who who, int first, int end)
 {
     as(who);
-    for (int i = first; i < end; i++) {
-        lock_init(&many[i], kind);
+    for (int i = first; i < end; i++)
         EXPECT(to_read(&many[i], NULL) == 0);
-    }
 }
 
-static void notes_grow_and_shrink_with_the_holds(void)
+static void unlocks_many(enum who who, int first, int end)
 {
-    read_many(A, 0, BUILT_IN_NOTES, 0);
-    EXPECT(machine.mapped == 0);
-    read_many(A, BUILT_IN_NOTES, MANY, 0);
-    const struct notes *notes = &self.record->notes;
-    for (size_t held = MANY - 1; held > 0; held--) {
-        to_unlock(&many[held], NULL);
-        EXPECT(notes->used == held && notes->capacity <= 16 * held);
-        EXPECT(machine.mapped == in_pages(notes->capacity * sizeof(struct note)));
-    }
+    as(who);
+    for (int i = first; i < end; i++)
+        EXPECT(to_unlock(&many[i], NULL) == 0);
 }
 
-/* Each such look is a system call. */
-static void notes_are_checked_only_after_holds_have_changed_hands(void)
+static int slots_taken(void)
 {
-    read_many(A, 0, MANY / 2, 0);
-    for (int i = 0; i < MANY / 2; i++) {
-        as(B);
-        to_unlock(&many[i], NULL);
-    }
-    machine.words_checked = 0;
-    read_many(A, MANY / 2, MANY, 0);
-    EXPECT(machine.words_checked > 0 && machine.words_checked <= 4 * MANY);
-    machine.words_checked = 0;
-    read_many(A, 0, MANY / 2, 0);
-    EXPECT(machine.words_checked == 0);
+    int taken = 0;
+    for (int line = 0; line < MOST_LINES; line++)
+        for (int i = 0; i < SLOTS_IN_LINE; i++)
+            taken += slot_table[line].slots[i] != 0;
+    return taken;
 }
 
-static void notes_of_holds_that_were_handed_over_are_dropped(void)
+static void expect_no_trace_of_holds(void)
 {
-    for (unsigned kind = 0; kind <= KIND_FAIR; kind++) {
-        stage_reset();
-        reads(A);
-        for (int i = 0; i < MANY; i++) {
-            read_many(A, i, i + 1, kind);
-            EXPECT(self.record->notes.capacity <= 32);
-            as(B);
-            to_unlock(&many[i], NULL);
-        }
-        EXPECT(nesting(A, LOCK) == NESTED && nesting(A, &many[0]) == PERHAPS_NESTED);
-    }
-}
-
-static void hold_without_a_note_may_be_nested(void)
-{
-    machine.lacks_memory = true;
-    read_many(A, 0, 4 * BUILT_IN_NOTES, 0);
-    for (int i = 0; i < 4 * BUILT_IN_NOTES; i++)
-        EXPECT(nesting(A, &many[i]) != NOT_NESTED);
+    as(A);
+    EXPECT(holds_listed() == 0 && self.unlisted == 0 && slots_taken() == 0);
+    for (int i = 0; i < MANY; i++)
+        EXPECT(readers_in(many[i].state) == 0 && is_free(&many[i]));
 }
 
 static void exits(enum who who)
@@ -74,108 +54,268 @@ static void exits(enum who who)
     machine_renew_thread();
 }
 
-/* All exit at once, so that several records are free together. */
-static void records_and_notes_of_threads_that_have_exited_are_used_again(void)
+/* ---- The list ---- */
+
+static void full_list_keeps_the_outer_holds_and_the_newest(void)
 {
-    size_t mapped = 0;
-    for (int generation = 0; generation < 20; generation++) {
-        for (int who = A; who < CAST; who++) {
-            read_many(who, 0, 2 * BUILT_IN_NOTES, 0);
-            EXPECT(self.record->notes.used == 2 * BUILT_IN_NOTES - 1);
+    init_many(false);
+    reads_many(A, 0, LISTED_HOLDS);
+    EXPECT(self.unlisted == 0 && nesting(A, LOCK) == NOT_NESTED);
+    reads_many(A, LISTED_HOLDS, MANY);
+    EXPECT(holds_listed() == LISTED_HOLDS && self.unlisted == MANY - LISTED_HOLDS);
+    for (int i = 0; i < MANY; i++)
+        EXPECT(nesting(A, &many[i]) ==
+               (i < LISTED_HOLDS - 1 || i == MANY - 1 ? NESTED : PERHAPS_NESTED));
+    unlocks_many(A, 0, MANY);
+    expect_no_trace_of_holds();
+}
+
+static void holds_beyond_a_list_full_of_slots_are_counted(void)
+{
+    init_many(true);
+    reads_many(A, 0, MANY);
+    EXPECT(slots_taken() == LISTED_HOLDS);
+    EXPECT(self.unlisted == (stage.fair ? MANY - LISTED_HOLDS : 0));
+    for (int i = 0; i < MANY; i++)
+        EXPECT(readers_in(many[i].state) == (i >= LISTED_HOLDS));
+    unlocks_many(A, 0, MANY);
+    expect_no_trace_of_holds();
+}
+
+static void each_unlock_removes_its_own_entry(void)
+{
+    for (int first = 0; first < LISTED_HOLDS; first++) {
+        stage_reset();
+        init_many(true);
+        reads_many(A, 0, LISTED_HOLDS);
+        unlocks_many(A, first, first + 1);
+        for (int i = 0; i < LISTED_HOLDS; i++) {
+            EXPECT(nesting(A, &many[i]) == (i == first ? NOT_NESTED : NESTED));
+            EXPECT(slots_count(&many[i], 1) == (i != first));
         }
-        mapped = generation ? mapped : machine.mapped;
-        EXPECT(records_made == CAST && machine.mapped == mapped);
-        for (int who = A; who < CAST; who++)
-            exits(who);
+        reads_many(A, first, first + 1);
+        EXPECT(slots_taken() == LISTED_HOLDS && stage.tally[A].looks_at_slots == 0);
     }
 }
 
-static void every_record_is_checked_in_time(void)
+/* The stale entry is in each position in turn. */
+static void full_list_drops_an_entry_whose_slot_was_discarded(void)
 {
-    for (int i = 0; i < 16; i++)
-        EXPECT(record_new());
-    for (int generation = 0; generation < 100; generation++) {
-        as(A);
-        EXPECT(thread_record() && records_made < 24);
-        exits(A);
+    for (int stale = 0; stale < LISTED_HOLDS; stale++) {
+        stage_reset();
+        init_many(true);
+        reads_many(A, 0, LISTED_HOLDS);
+        unlocks_many(B, stale, stale + 1);
+        reads_many(A, LISTED_HOLDS, LISTED_HOLDS + 1);
+        EXPECT(slots_taken() == LISTED_HOLDS && self.unlisted == 0);
+        for (int i = 0; i <= LISTED_HOLDS; i++)
+            EXPECT(nesting(A, &many[i]) == (i == stale ? NOT_NESTED : NESTED));
     }
 }
+
+static void thread_that_hands_its_holds_over_still_knows_its_outer_and_newest(void)
+{
+    for (int with_slots = 0; with_slots < 2; with_slots++) {
+        stage_reset();
+        init_many(with_slots);
+        reads(A);
+        for (int i = 0; i < MANY; i++) {
+            reads_many(A, i, i + 1);
+            EXPECT(nesting(A, LOCK) == NESTED && nesting(A, &many[i]) == NESTED);
+            EXPECT(slots_taken() == with_slots);
+            unlocks_many(B, i, i + 1);
+            EXPECT(slots_taken() == 0 && is_free(&many[i]));
+        }
+    }
+}
+
+/* A write gives the lock a new key, under which A then releases a hold of B's. */
+static void stale_entry_goes_with_the_next_unlock_of_its_address(void)
+{
+    reads(A);
+    unlocks(B);
+    EXPECT(is_free(LOCK));
+    reads(B);
+    unlocks(A);
+    EXPECT(holds_listed() == 0 && is_free(LOCK));
+}
+
+static void hold_on_an_overwritten_lock_is_none_on_the_next(void)
+{
+    for (int with_slots = 0; with_slots < 2; with_slots++) {
+        stage_reset();
+        if (with_slots)
+            warm_up(A, LOCK);
+        reads(A);
+        lock_init(LOCK, 0);
+        warm_up(B, LOCK);
+        EXPECT(nesting(A, LOCK) == NOT_NESTED && is_free(LOCK));
+    }
+}
+
+/* B releases A's hold, and the slot goes to C for another lock. A then releases a hold of B's. */
+static void stale_entry_does_not_clear_a_slot_that_is_anothers(void)
+{
+    init_many(true);
+    warm_up(A, LOCK);
+    reads(A);
+    _Atomic uint64_t *slot = self.holds[0].slot;
+    unlocks(B);
+    for (int i = 0; !*slot; i++) {
+        EXPECT(i < MOST_LINES);
+        exits(C);
+        reads_many(C, i, i + 1);
+    }
+    uint64_t key = *slot;
+    warm_up(B, LOCK);
+    reads(B);
+    unlocks(A);
+    EXPECT(*slot == key && is_free(LOCK));
+}
+
+/* ---- The slots ---- */
 
 static void slot_of_a_thread_that_has_exited_is_not_its_successors(void)
 {
     warm_up(A, LOCK);
     reads(A);
     exits(A);
-    EXPECT(thread_record() == &first_chunk[0] && nesting(A, LOCK) == NOT_NESTED && !is_free());
+    EXPECT(nesting(A, LOCK) == NOT_NESTED && !is_free(LOCK));
+    unlocks(A);
+    EXPECT(slots_taken() == 0 && is_free(LOCK));
 }
 
-static int to_make_a_record(struct lock *lock, struct limit *limit)
+static void thread_that_finds_its_slot_taken_moves_to_another_line(void)
 {
-    (void)lock, (void)limit;
-    return record_new() ? 0 : ENOMEM;
+    warm_up(A, LOCK);
+    reads(A);
+    _Atomic uint64_t *slot = self.holds[0].slot;
+    unlocks(A);
+    *slot = 4; /* some other lock's key */
+    reads(A);
+    EXPECT(slots_count(LOCK, 1) == 1 && readers_in(LOCK->state) == 0);
+    EXPECT(self.holds[0].slot == slot_table[1].slots && *slot == 4);
 }
 
-static void threads_that_race_for_a_chunk_map_one(void)
+/* Threads exit with their holds. Once the slot that they prefer is taken in every line, they
+ * try others. */
+static void reader_that_finds_no_free_slot_is_counted(void)
 {
-    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
-        stage_reset();
-        while (records_made < FIRST_CHUNK)
-            record_new();
-        result = run_for(start(A, to_make_a_record, FOR_GOOD), steps);
-        EXPECT(run(start(B, to_make_a_record, FOR_GOOD)) == 0 && run(A) == 0);
-        EXPECT(records_made == FIRST_CHUNK + 2 && machine.mapped == PAGE);
+    enum { SLOTS = MOST_LINES * SLOTS_IN_LINE };
+    warm_up(A, LOCK);
+    for (int holds = 1; holds <= 20 * SLOTS; holds++) {
+        exits(A);
+        reads(A);
+        EXPECT(slots_taken() + readers_in(LOCK->state) == holds);
+        EXPECT(holds > MOST_LINES || slots_taken() == holds);
+    }
+    EXPECT(slots_taken() > MOST_LINES && slots_count(LOCK, SLOTS) == slots_taken());
+    EXPECT(slots_count(LOCK, 2) == 3);
+}
+
+static int lines_searched(const struct lock *lock)
+{
+    as(D);
+    EXPECT(slots_count(lock, 0) == 0);
+    int lines = stage.tally[D].looks_at_slots / SLOTS_IN_LINE;
+    int estimate = (int)slots_search_length(lock);
+    EXPECT(estimate >= lines && estimate < lines + SLOT_GROUPS);
+    return lines;
+}
+
+static void search_grows_with_the_threads_only_up_to_the_tables_size(void)
+{
+    for (int threads = 1; threads <= 100; threads++) {
+        warm_up(A, LOCK);
+        EXPECT(lines_searched(LOCK) == (threads < MOST_LINES ? threads : MOST_LINES));
+        exits(A);
     }
 }
 
-static int to_get_its_record(struct lock *lock, struct limit *limit)
+/* A has the first line, so its group has every SLOT_GROUPS-th from there. */
+static void search_covers_only_the_groups_that_have_read_the_lock(void)
 {
-    (void)lock, (void)limit;
-    return thread_record() ? 0 : ENOMEM;
-}
-
-static void signal_handler_gives_its_thread_no_second_record(void)
-{
-    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
-        stage_reset();
-        result = run_for(start(A, to_get_its_record, FOR_GOOD), steps);
-        as(A);
-        thread_record();
-        EXPECT(run(A) == 0 && records_made == 1);
+    init_many(false);
+    warm_up(A, LOCK);
+    for (int i = 0; i < MOST_LINES; i++) {
+        exits(B);
+        warm_up(B, many);
     }
+    EXPECT(lines_searched(LOCK) == (MOST_LINES + SLOT_GROUPS - 1) / SLOT_GROUPS);
 }
 
-static void thread_that_got_no_record_tries_again(void)
+/* ---- Numbers that must not come twice ---- */
+
+static void expect_distinct(const uint64_t *values, int count)
 {
-    while (records_made < FIRST_CHUNK)
-        record_new();
-    machine.lacks_memory = true;
-    EXPECT(!thread_record());
-    machine.lacks_memory = false;
-    EXPECT(thread_record());
+    for (int i = 0; i < count; i++)
+        for (int j = 0; j < i; j++)
+            EXPECT(values[i] != values[j]);
 }
 
-static void thread_may_have_more_places_than_its_record(void)
+/* Each thread uses up a batch and begins another. */
+static void stamps_never_repeat(void)
 {
-    struct ticket tickets[2 * PLACES + 1];
-    for (int i = 0; i < 2 * PLACES + 1; i++)
-        EXPECT(turnstile_join(LOCK, &tickets[i]) &&
-               tickets[i].ahead == (i ? tickets[i - 1].mine : 0));
-    for (int i = 0; i < 2 * PLACES + 1; i++)
-        turnstile_leave(LOCK, tickets[i]);
-    EXPECT(records_made == 3 && !LOCK->tail && is_free());
+    uint64_t stamps[600];
+    for (int i = 0; i < 600; i++) {
+        as(i % 2);
+        stamp_anew(LOCK);
+        stamps[i] = LOCK->stamp;
+        EXPECT(stamps[i] && stamps[i] == stamp_in(stamps[i]));
+    }
+    expect_distinct(stamps, 600);
+}
+
+static void turnstiles_tail_never_repeats_although_places_do(void)
+{
+    uint64_t tails[2 * PLACES];
+    for (int i = 0; i < 2 * PLACES; i++) {
+        struct ticket ticket;
+        EXPECT(turnstile_join(LOCK, &ticket) && !ticket.ahead);
+        tails[i] = LOCK->tail;
+        turnstile_leave(LOCK, ticket);
+    }
+    expect_distinct(tails, 2 * PLACES);
+}
+
+/* ---- The places ---- */
+
+static void writer_for_which_the_pool_has_no_place_still_gets_the_lock(void)
+{
+    struct ticket tickets[PLACES], spare;
+    init_many(false);
+    for (int i = 0, tries = 0; i < PLACES; i += turnstile_join(many, &tickets[i]))
+        EXPECT(tries++ < 10 * PLACES);
+    EXPECT(!turnstile_join(many, &spare));
+    writes(A);
+    EXPECT(run(start(B, to_write, FOR_GOOD)) == SLEEPS && !LOCK->in_turnstile && !LOCK->tail);
+    unlocks(A);
+    EXPECT(run(B) == 0);
+
+    as(A);
+    for (int i = 0; i < PLACES; i++)
+        turnstile_leave(many, tickets[i]);
+    for (int i = 0; i < PLACES; i++)
+        EXPECT(!places[i]);
+    EXPECT(!many->tail && is_free(many));
 }
 
 const struct drill table_drills[] = {
-    DRILL(notes_grow_and_shrink_with_the_holds, FAIR_ONLY),
-    DRILL(notes_are_checked_only_after_holds_have_changed_hands, FAIR_ONLY),
-    DRILL(notes_of_holds_that_were_handed_over_are_dropped, FAIR_ONLY),
-    DRILL(hold_without_a_note_may_be_nested, FAIR_ONLY),
-    DRILL(records_and_notes_of_threads_that_have_exited_are_used_again, FAIR_ONLY),
-    DRILL(every_record_is_checked_in_time, READER),
-    DRILL(slot_of_a_thread_that_has_exited_is_not_its_successors, ANY_SETTING),
-    DRILL(threads_that_race_for_a_chunk_map_one, READER),
-    DRILL(signal_handler_gives_its_thread_no_second_record, READER),
-    DRILL(thread_that_got_no_record_tries_again, READER),
-    DRILL(thread_may_have_more_places_than_its_record, ANY_STRICT),
+    DRILL(full_list_keeps_the_outer_holds_and_the_newest, ANY_FAIR),
+    DRILL(holds_beyond_a_list_full_of_slots_are_counted, ANY_OVERTAKING),
+    DRILL(each_unlock_removes_its_own_entry, ANY_OVERTAKING),
+    DRILL(full_list_drops_an_entry_whose_slot_was_discarded, ANY_OVERTAKING),
+    DRILL(thread_that_hands_its_holds_over_still_knows_its_outer_and_newest, ANY_FAIR),
+    DRILL(stale_entry_goes_with_the_next_unlock_of_its_address, ANY_FAIR),
+    DRILL(hold_on_an_overwritten_lock_is_none_on_the_next, ANY_OVERTAKING),
+    DRILL(stale_entry_does_not_clear_a_slot_that_is_anothers, ANY_OVERTAKING),
+    DRILL(slot_of_a_thread_that_has_exited_is_not_its_successors, ANY_OVERTAKING),
+    DRILL(thread_that_finds_its_slot_taken_moves_to_another_line, ANY_OVERTAKING),
+    DRILL(reader_that_finds_no_free_slot_is_counted, ANY_OVERTAKING),
+    DRILL(search_grows_with_the_threads_only_up_to_the_tables_size, ANY_OVERTAKING),
+    DRILL(search_covers_only_the_groups_that_have_read_the_lock, ANY_OVERTAKING),
+    DRILL(stamps_never_repeat, READER_STRICT),
+    DRILL(turnstiles_tail_never_repeats_although_places_do, READER_STRICT),
+    DRILL(writer_for_which_the_pool_has_no_place_still_gets_the_lock, ANY_STRICT),
     {NULL, NULL, 0},
 };
