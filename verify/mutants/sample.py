@@ -16,7 +16,7 @@ from typing import Iterator
 
 from harmless import reason_for, stale_patterns
 from slips import Slip, all_slips
-from workshop import Verdict, Workshop
+from workshop import SAME_CODE, Verdict, Workshop
 
 
 class Sample:
@@ -44,6 +44,8 @@ class Sample:
         while slip := self.take():
             reason = reason_for(slip)
             verdict = workshop.check_with(slip) if self.tries_listed or not reason else Verdict("")
+            if verdict.why == SAME_CODE and slip.rule != "order":  # which may differ elsewhere
+                reason = reason or SAME_CODE
             self.note(slip, verdict.by or ("harmless" if reason else "SURVIVED"),
                       verdict.why if verdict.by else reason or verdict.why)
 

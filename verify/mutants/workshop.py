@@ -27,6 +27,8 @@ BUSY_TOPICS = ("signals", "numbers")
 SECONDS_FOR_A_CASE = {False: 20, True: 120}  # by whether its topic is busy
 SECONDS_FOR_A_STAGE = 600
 
+SAME_CODE = "the same machine code"
+
 
 class Job(NamedTuple):
     label: str
@@ -130,7 +132,7 @@ class Workshop:
         if not self.make(LIBRARY):
             return Verdict("compiler")
         if skips_same_library and self.library() == self.clean_library:
-            return Verdict("", "the same machine code")
+            return Verdict("", SAME_CODE)
         why = (first_failure(self.suite(busy=False), SIDE_BY_SIDE, self.build)
                or first_failure([Job(f"{name}: ", script) for name, script in SCRIPTS.items()], 3,
                                 self.build)
