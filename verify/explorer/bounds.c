@@ -4,9 +4,8 @@
 enum { CONSTANT = 48 };
 
 /* Per line, nearly every access is remote in a crowd, since the lock's variables share one line. So
- * there the bound is on the length of a path. A passage spins in two waits of an engine,
- * and a spin ends after 15 looks of up to three loads. */
-enum { LONGEST_PATH = 64, LONGEST_SPIN = 15 * 3, SPINS = 2 };
+ * there the bound is on the length of a path. A passage spins in two waits of an engine. */
+enum { LONGEST_PATH = 64, SPINS = 2, LOADS_IN_A_LOOK = 3 };
 
 static const char *quota_objection(const struct workload *workload, const struct tally *tally)
 {
@@ -49,7 +48,7 @@ static const char *worst_objection(const struct tally *tally)
 {
     if (tally->worst[SMART_VARIABLE] > CONSTANT)
         return "the worst count grows in the smart model";
-    if (tally->worst[LINE_SPINNING] > (long)SPINS * LONGEST_SPIN)
+    if (tally->worst[LINE_SPINNING] > (long)SPINS * LOADS_IN_A_LOOK * looks_in_a_spin())
         return "the worst count per line grows in a spin";
     if (tally->worst[LINE_OTHERWISE] > LONGEST_PATH)
         return "the worst count per line grows outside the spins";

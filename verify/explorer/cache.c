@@ -7,11 +7,10 @@
 
 enum { TABLE_BITS = 16, TABLE_SIZE = 1 << TABLE_BITS, LINE = 64 };
 
-static const state_t variables[] = {MUTEX,          RESERVED,       SIDE,           CLOSED,
-                                    PROMOTABLE,     DRAINING,       SLOTS_OPEN,     SLOTS_USED,
-                                    READERS_ASLEEP, WRITERS_PARKED, WRITERS_QUEUED, AWAITS_LEAVERS,
-                                    DECIDED,        FAIR,           STRICT,         WRITTEN,
-                                    SLOTS_OPENING,  LEAVERS,        READERS,        PASSAGES};
+static const state_t variables[] = {
+    MUTEX,      RESERVED,       SIDE,           CLOSED,         PROMOTABLE, DRAINING, SLOTS_OPEN,
+    SLOTS_USED, READERS_ASLEEP, WRITERS_ASLEEP, AWAITS_LEAVERS, DECIDED,    FAIR,     STRICT,
+    WRITTEN,    SLOTS_OPENING,  LEAVERS,        READERS,        PASSAGES};
 
 enum { VARIABLES = sizeof variables / sizeof *variables };
 

@@ -2,6 +2,7 @@
 
 #include "baselines.h"
 #include "lock/lock.h"
+#include "waiting/backoff.h"
 
 enum { STEPS_IN_SECTION = 4, SHIPPED_SPIN_ROUNDS = 64 };
 
@@ -24,11 +25,29 @@ void passages_reset(enum subject chosen, int threads, bool slots)
     EACH_THREAD (thread) {
         machine_act_as(thread);
         thread_id();
-        thread_record();
     }
     settings_set(false, 0, slots);
-    settings.shortcuts = true;
+    settings.unwatched = true;
+    slots_size_table((uint32_t)threads);
     lock_init_with_policy(&shipped_lock, subject == FAIR_POLICY);
+}
+
+static int looks;
+
+static bool looks_in_vain(struct wait *wait)
+{
+    (void)wait;
+    looks++;
+    return false;
+}
+
+int looks_in_a_spin(void)
+{
+    if (!looks) {
+        passages_reset(READER_PRIORITY, 1, false);
+        back_off(&(struct wait){.lock = &shipped_lock, .over = looks_in_vain}, NULL, IN_LINE);
+    }
+    return looks;
 }
 
 static bool acquire(bool writes, bool timed)

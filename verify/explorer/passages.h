@@ -12,7 +12,7 @@ enum subject { READER_PRIORITY, FAIR_POLICY, SPINNING_COUNTER, SLEEPING_COUNTER 
 enum role { READER, WRITER, ROLES };
 
 /* What is counted: each cache model, and SMART_LINE again in two parts. The first is the loads that
- * follow a pause, which is how wait_till spins. */
+ * follow a pause, which is how back_off spins. */
 enum { LINE_SPINNING = MODELS, LINE_OTHERWISE, COUNTS };
 
 /* Remote references per passage, aborted ones included. */
@@ -37,8 +37,12 @@ enum place { IN_A_CALL, INSIDE, RETURNED };
 
 extern struct lock shipped_lock;
 
-/* Begin with a new machine, empty caches, and an idle lock in strict order. */
+/* Begin with a new machine that has a processor for each thread, empty caches, and an idle lock in
+ * strict order. */
 void passages_reset(enum subject subject, int threads, bool slots);
+
+/* How often a waiter in an engine looks before it sleeps. Not to be called during a run. */
+int looks_in_a_spin(void);
 
 /* Lock, stay a little and unlock, or else abort, and add that to the tally. Returns whether it
  * entered. */
