@@ -2,7 +2,7 @@
 
 #include "monitor.h"
 
-enum { LOCKS = 32, GATHERED = 8, WAVES = 24, DEEPEST = 2 };
+enum { LOCKS = 3 * LISTED_HOLDS, GATHERED = LISTED_HOLDS, WAVES = 12, DEEPEST = 2 };
 
 static struct {
     _Alignas(64) struct lock lock;
@@ -43,13 +43,9 @@ static void let_go(int index)
 /* Were a hold forgotten, a nested read would wait behind a writer that waits for that hold. */
 static void check_nesting(int first, int end)
 {
-    for (int index = first; run.fair && index < end; index++) {
-        set_busy(true);
-        enum nesting nesting = holds_nesting(lock_at(index), false);
-        set_busy(false);
-        if (nesting != (run.holds[index] ? NESTED : NOT_NESTED))
+    for (int index = first; run.fair && index < end; index++)
+        if (holds_nesting(lock_at(index), false) == (run.holds[index] ? NOT_NESTED : NESTED))
             fail("many locks: a thread is wrong about whether it holds one");
-    }
 }
 
 void bystanders_gather(void)
@@ -79,12 +75,12 @@ static void juggle_until(int held, uint64_t *seed)
     check_nesting(0, run.made);
 }
 
-/* The first waves stay within the built-in notes, and the later ones outgrow each table. */
+/* The first waves have no more locks than the list has entries, and the later ones have more. */
 void bystanders_juggle(void)
 {
     uint64_t seed = 1;
     for (int wave = 0; wave < WAVES; wave++) {
-        int most = wave < WAVES / 2 ? BUILT_IN_NOTES : LOCKS * wave / WAVES;
+        int most = wave < WAVES / 2 ? LISTED_HOLDS : LOCKS * wave / WAVES;
         juggle_until(most, &seed);
         juggle_until(most / 2, &seed);
         juggle_until(wave % 2, &seed);

@@ -1,4 +1,4 @@
-/* Many further locks, whose read holds fill a thread's notes and slots. The monitor does not watch
+/* Many further locks, whose read holds fill a thread's list. The monitor does not watch
  * them, so they are checked here. A scenario must let only one thread at a time use them. */
 #ifndef BYSTANDERS_H
 #define BYSTANDERS_H

@@ -37,7 +37,7 @@ static struct {
 /* Shared by all jobs. */
 static struct progress {
     _Atomic int next_scenario, passed, failed;
-    struct step_counts most_steps[MAX_JOBS];
+    struct totals totals[MAX_JOBS];
 } * progress;
 
 static bool is_chosen(const char *choice, const char *name)
@@ -69,14 +69,15 @@ static long explore(const struct scenario *scenario, long seed)
 {
     long total = 0;
     for (int setting = 0; setting < SETTINGS; setting++) {
-        if (!is_chosen(options.setting, setting_names[setting]))
+        bool is_random = strcmp(scenario->name, "random") == 0;
+        if (!is_chosen(options.setting, setting_names[setting]) ||
+            !(is_random || scenario_suits(scenario, setting % 2, setting / 2)))
             continue;
         struct trial trial = {scenario, setting, seed};
         if (options.replay)
             exit(!trial_replay(trial, options.replay));
-        total += strcmp(scenario->name, "random") == 0
-                     ? trial_search_at_random(trial)
-                     : trial_search_all(trial, bounds_for(scenario));
+        total += is_random ? trial_search_at_random(trial)
+                           : trial_search_all(trial, bounds_for(scenario));
     }
     return total;
 }
@@ -84,10 +85,12 @@ static long explore(const struct scenario *scenario, long seed)
 static void explore_exhaustively(const struct scenario *scenario)
 {
     long runs = explore(scenario, 1);
+    if (!runs)
+        return;
     printf("ok   %-32s %d threads, %d preemptions, %9ld runs\n", scenario->name,
            machine.thread_count, bounds_for(scenario).preemptions, runs);
     fflush(stdout);
-    progress->passed += runs > 0;
+    progress->passed++;
 }
 
 static void explore_at_random(void)
@@ -119,7 +122,7 @@ static void run_jobs(void)
     for (int job = 0; job < options.jobs; job++) {
         if (fork() == 0) {
             work();
-            progress->most_steps[job] = most_steps;
+            progress->totals[job] = totals;
             exit(0);
         }
     }
@@ -134,11 +137,32 @@ static void print_step_counts(void)
     for (int section = 0; section < SECTIONS; section++) {
         int most = 0;
         for (int job = 0; job < options.jobs; job++)
-            if (progress->most_steps[job].of[section] > most)
-                most = progress->most_steps[job].of[section];
+            if (progress->totals[job].most_steps[section] > most)
+                most = progress->totals[job].most_steps[section];
         printf("%s%s %d", section ? ", " : "     most steps: ", names[section], most);
     }
     putchar('\n');
+}
+
+/* Returns whether every kind has occurred, with slots and without. */
+static bool print_aborts(void)
+{
+    static const char *const names[ABORT_KINDS] = {[BY_WA5] = "Zheng's wa1 to wa5",
+                                                   [BY_WA6] = "Zheng's wa1 to wa4 and wa6",
+                                                   [FROM_STEP_7] = "Liu's, from step 7",
+                                                   [FROM_STEP_11] = "Liu's, from step 11",
+                                                   [AFTER_TURNING_BACK] = "Liu's, run by a reader"};
+    bool has_all = true;
+    puts("     aborts of writers that slept for readers, with no slots in use / with slots:");
+    for (int kind = NO_ABORT + 1; kind < ABORT_KINDS; kind++) {
+        long sums[2] = {0};
+        for (int job = 0; job < options.jobs; job++)
+            for (int slots = 0; slots <= 1; slots++)
+                sums[slots] += progress->totals[job].aborts[kind][slots];
+        printf("       %-27s %9ld / %ld\n", names[kind], sums[0], sums[1]);
+        has_all &= sums[0] && sums[1];
+    }
+    return has_all;
 }
 
 static long number(const char *text, long most)
@@ -208,8 +232,13 @@ int main(int argc, char **argv)
         fputs("explore: nothing was run: no such scenario or setting, or no job\n", stderr);
         return 2;
     }
-    if (!progress->failed)
+    if (!progress->failed) {
         print_step_counts();
+        if (!print_aborts() && !options.scenario && !options.setting) {
+            puts("FAILURE: no scenario reaches one of these aborts");
+            progress->failed++;
+        }
+    }
     printf("%d passed, %d failed\n", progress->passed, progress->failed);
     return progress->failed != 0;
 }

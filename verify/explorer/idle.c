@@ -39,16 +39,10 @@ static void check_copies(struct lock *lock)
 
 void check_idle(struct lock *lock)
 {
-    if (lock->tail || lock->in_turnstile || lock->owner || (lock->state & RESERVED))
+    if (((lock->state & STRICT) && lock->tail) || lock->in_turnstile || lock->owner)
         fail("idle state: the lock still names a writer");
     if (lock->flags >= ONE_PIN)
         fail("idle state: a pin has leaked");
-    if ((lock->stamp & STAMP_GROUPS) && !(lock->state & SLOTS_USED))
-        fail("idle state: the stamp has groups, and the slots are not in use");
-    for (uint32_t i = 0; i < record_count(); i++)
-        for (int place = 0; place < PLACES; place++)
-            if (record_at(i)->places[place])
-                fail("idle state: a place in the turnstile has leaked");
     check_copies(lock);
     check_free(lock, "the lock");
 
@@ -56,7 +50,7 @@ void check_idle(struct lock *lock)
         fail("idle state: padding passes for a label");
     state_t harmless =
         SIDE | SLOTS_OPEN | SLOTS_USED | DECIDED | FAIR | STRICT | WRITTEN | PASSAGES;
-    if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0, NULL))
+    if ((lock->state & ~harmless) || lock->permit || slots_count(lock, 0))
         fail("idle state: state is %#lx, and Permit or Y is %d", (state_t)lock->state,
              (int)lock->y);
 }

@@ -2,8 +2,6 @@
  * where its consequence may need a schedule beyond the bounds. */
 #include "monitor.h"
 
-#include <string.h>
-
 static void require(bool holds, const char *what)
 {
     if (!holds)
@@ -28,31 +26,41 @@ void check_state_change(const struct lock *lock, state_t before, state_t after)
     require(!(after & SLOTS_OPEN) || !(after & (CLOSED | DRAINING)),
             "the slots are open beside a closed gate");
     require(!(gained & SLOTS_OPEN) || !(after & MUTEX), "the slots open under a writer");
+    require(!((before ^ after) & RESERVED) || (before & ~after & MUTEX),
+            "RESERVED changes, and not by a release");
+    require(!(after & RESERVED) || !(after & STRICT), "the mutex is reserved in strict order");
     require((after & FAIR) || !(before & PROMOTABLE) || !((before ^ after) & SIDE) ||
                 (uint32_t)lock->x != 0,
             "a writer that was promoted takes step wa5");
 }
 
-void check_own_tables(const struct step *step)
+/* A thread may clear another's slot only by a compare-and-swap, and only if the key in it is out of
+ * date. A plain store to an empty slot is as wrong, since another thread could just have taken it.
+ */
+void check_slot_step(const struct step *step)
 {
-    if (is_busy())
+    if (!lies_in(step->address, slot_table, sizeof slot_table) || step->site->action == LOAD ||
+        step->failed)
         return;
-    const char *function = step->site->function;
-    if (is_store(step->site->action) && self.record &&
-        lies_in(step->address, self.record->slots, sizeof self.record->slots))
-        require(strcmp(function, "shortcut_unlock") == 0, "a thread uses a slot while not busy");
-    if (function[0] == 'n')
-        require(strcmp(function, "notes_add_first") != 0, "a thread makes a note while not busy");
+    size_t offset = (uintptr_t)step->address - (uintptr_t)slot_table;
+    int *taker = &monitor.slot_takers[offset / sizeof *slot_table]
+                                     [offset % sizeof *slot_table / sizeof(uint64_t)];
+    bool is_own = step->before && *taker == machine.current->id;
+    if (step->after || is_store(step->site->action)) {
+        require(self.listed & BUSY, "a thread uses a slot while not busy");
+        require(step->after ? !step->before : is_own,
+                "a thread overwrites a slot that is not its own");
+        *taker = machine.current->id;
+    } else if (!is_own) {
+        EACH_ATTEMPT (attempt)
+            require(step->before != lock_key(attempt->lock, attempt->lock->stamp),
+                    "a thread clears another's slot whose key is valid");
+    }
 }
 
-void check_between_calls(bool holds_any)
+void check_between_calls(bool may_list_holds)
 {
-    require(!is_busy() && !awaited_lock, "a call has left its marks on the thread");
-    if (self.shortcut)
-        require((self.shortcut > USES_SLOTS) == (settings.shortcuts && !self.above_first_slot),
-                "the shortcut is open to a thread with holds above its first slot, or to no other");
-    /* A release without a note, for lack of memory, is a hand-over to the other threads. */
-    if (!holds_any && !monitor.stale_notes)
-        require((!self.above_first_slot || (monitor.polls && monitor.fair)) && !self.unnoted,
-                "a thread counts holds that it has not");
+    require(!(self.listed & BUSY) && !awaited_lock, "a call has left the thread busy or waiting");
+    require(may_list_holds || (!(self.listed & LIST_LENGTH) && !self.unlisted),
+            "a thread counts holds that it has not");
 }

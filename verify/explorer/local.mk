@@ -13,16 +13,16 @@ EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 
 drill_files = verify/explorer/drills/costs.c verify/explorer/drills/drills.c \
 	verify/explorer/drills/drills.h verify/explorer/drills/holds.c \
-	verify/explorer/drills/overtaking.c verify/explorer/drills/patience.c \
+	verify/explorer/drills/patience.c verify/explorer/drills/queue.c \
 	verify/explorer/drills/stage.c verify/explorer/drills/stage.h \
 	verify/explorer/drills/tables.c verify/explorer/drills/waiting.c
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) $(drill_files) \
 	verify/explorer/bystanders.c verify/explorer/bystanders.h \
 	verify/explorer/explore.c verify/explorer/idle.c verify/explorer/invariants.c \
-	verify/explorer/monitor.c \
-	verify/explorer/monitor.h \
-	verify/explorer/order.c verify/explorer/scenario.h verify/explorer/scenarios.c \
+	verify/explorer/monitor.c verify/explorer/monitor.h \
+	verify/explorer/order.c verify/explorer/road.c \
+	verify/explorer/scenario.h verify/explorer/scenarios.c \
 	verify/explorer/script.c verify/explorer/setup.c verify/explorer/setup.h \
 	verify/explorer/sweep.c verify/explorer/sweep.h \
 	verify/explorer/trial.c verify/explorer/trial.h

@@ -92,6 +92,12 @@ void machine_hint(const struct site *site, const volatile void *address)
         machine.driver->hint(&(struct step){.site = site, .address = address});
 }
 
+void signal_fence(void)
+{
+    if (machine.at_signal_fence)
+        machine.at_signal_fence();
+}
+
 /* ---- Sleeping and time ---- */
 
 #define SITE(action, name)                                                                         \

@@ -56,6 +56,7 @@ extern struct machine {
     const struct driver *driver; /* NULL: steps simply happen, as when setting up */
     /* Sees each access before it takes effect, and may give a load another value. May be NULL. */
     void (*model)(struct step *step);
+    void (*at_signal_fence)(void); /* may be NULL */
     struct thread *current;
     int thread_count;
     uint64_t memory_hash;

@@ -1,20 +1,18 @@
 #include "monitor.h"
 
-#include "engines/queue.h"
-
 #include <string.h>
 
 /* Far above what any schedule needs, and reached at once by a loop that waits. */
 enum { EXIT_STEP_LIMIT = 60, ABORT_STEP_LIMIT = 150 };
 
 struct monitor monitor;
-struct step_counts most_steps;
+struct totals totals;
 
 void monitor_begin(void)
 {
     monitor.events = monitor.count = 0;
     monitor.hash = 0;
-    monitor.mark_missed = false;
+    memset(monitor.slot_takers, 0, sizeof monitor.slot_takers);
     memset(monitor.active, 0, sizeof monitor.active);
 }
 
@@ -27,8 +25,8 @@ static int event(const struct attempt *attempt)
 
 static void record_most(enum section section, int steps)
 {
-    if (steps > most_steps.of[section])
-        most_steps.of[section] = steps;
+    if (steps > totals.most_steps[section])
+        totals.most_steps[section] = steps;
 }
 
 static bool conflict(const struct attempt *a, const struct attempt *b)
@@ -50,6 +48,7 @@ struct attempt *monitor_calls(struct attempt attempt)
     *new = attempt;
     new->began = event(new);
     monitor.active[machine.current->id] = new;
+    road_on_call(new);
     order_after_event();
     return new;
 }
@@ -83,7 +82,7 @@ void monitor_returns(struct attempt *attempt, int result)
                      (result == ECANCELED && attempt->gives_up);
     if (!explained)
         fail("the call returned %s without cause", strerror(result));
-    if (result && attempt->nested && !monitor.stale_notes)
+    if (result && attempt->nested && !monitor.in_doubt)
         fail("a nested read was refused");
     if (result && !attempt->only_tries)
         record_most(attempt->writes ? WRITE_ABORT : READ_ABORT, attempt->steps);
@@ -92,6 +91,7 @@ void monitor_returns(struct attempt *attempt, int result)
     *(result ? &attempt->ended : &attempt->entered) = event(attempt);
     if (!result)
         check_entry(attempt);
+    road_on_return(attempt);
     attempt->phase = result ? OVER : HOLDING;
     monitor.active[machine.current->id] = NULL;
     order_after_event();
@@ -104,6 +104,7 @@ void monitor_unlocks(struct attempt *attempt)
     attempt->left = event(attempt);
     attempt->steps = 0;
     monitor.active[machine.current->id] = attempt;
+    road_on_unlock(attempt);
 }
 
 void monitor_has_unlocked(struct attempt *attempt)
@@ -111,6 +112,7 @@ void monitor_has_unlocked(struct attempt *attempt)
     record_most(attempt->writes ? WRITE_EXIT : READ_EXIT, attempt->steps);
     attempt->phase = OVER;
     attempt->ended = event(attempt);
+    road_after_unlock(attempt);
     monitor.active[machine.current->id] = NULL;
     order_after_event();
 }
@@ -144,35 +146,16 @@ static void notice_giving_up(struct attempt *attempt, const struct step *step)
     }
 }
 
-static bool is_look_at_slot(const struct step *step)
+/* How many of these there are depends on the size of the table. */
+static bool is_look_at_table(const struct step *step)
 {
-    const char *function = step->site->function;
-    return (function[0] == 's' && strcmp(function, "search") == 0) ||
-           (function[0] == 't' && strcmp(function, "treat") == 0) ||
-           (function[0] == 'r' && strcmp(function, "record_past_first_chunk") == 0);
-}
-
-/* Only a slot is ever cleared by a release store. */
-static void notice_missed_mark(struct attempt *attempt, const struct step *step)
-{
-    bool is_slot =
-        step->address >= (void *)self.record && step->address < (void *)(self.record + 1);
-    if (step->site->action == LOAD && is_slot && (step->before & WATCHED))
-        attempt->marked = step->address;
-    else if (step->site->action == LOAD && attempt->marked == step->address)
-        attempt->marked = NULL;
-    if (step->site->action == RELEASE_STORE && attempt->marked != step->address &&
-        (step->before & WATCHED)) {
-        monitor.mark_missed = true;
-        monitor.hash++;
-    }
+    if (step->site->action == LOAD)
+        return lies_in(step->address, slot_table, sizeof slot_table);
+    return step->site->function[0] == 't' && strcmp(step->site->function, "take_place") == 0;
 }
 
 static void notice_progress(struct attempt *attempt, const struct step *step)
 {
-    const struct thread *thread = machine.current;
-    attempt->was_woken |=
-        attempt->waited && thread->cause == BY_WAKE && thread->futex == attempt->lock;
     if (step->address != &attempt->lock->state || step->before == step->after)
         return;
     check_state_change(attempt->lock, step->before, step->after);
@@ -193,15 +176,17 @@ static void notice_stale_load(struct attempt *attempt, const struct step *step)
 void monitor_step(const struct step *step)
 {
     struct attempt *attempt = monitor.active[machine.current->id];
+    check_slot_step(step);
     if (!attempt)
         return;
     enum action action = step->site->action;
     bool touches = lies_in(step->address, attempt->lock, sizeof(struct lock));
     if (touches && attempt->succeeded && action != FUTEX_WAKE) /* which only names an address */
         fail("an unlock touched the lock after its next owner could have freed it");
-    check_own_tables(step);
     notice_progress(attempt, step);
     notice_stale_load(attempt, step);
+    road_on_step(attempt, step);
+    attempt->has_slept |= action == FUTEX_WAIT && !step->failed;
     attempt->looked |= touches && action == LOAD && attempt->enabled;
 
     if (action == DOORWAY_END) {
@@ -213,10 +198,8 @@ void monitor_step(const struct step *step)
     }
     if (action == PAUSE || action == FUTEX_WAIT)
         check_wait(attempt, step);
-    if (self.record)
-        notice_missed_mark(attempt, step);
     notice_giving_up(attempt, step);
-    attempt->steps += !is_look_at_slot(step);
+    attempt->steps += !is_look_at_table(step);
     if (attempt->phase == EXITING && attempt->steps > EXIT_STEP_LIMIT)
         fail("bounded exit: an unlock took more than %d steps", EXIT_STEP_LIMIT);
     if (attempt->phase == TRYING && attempt->gives_up && attempt->steps > ABORT_STEP_LIMIT)
@@ -228,47 +211,64 @@ static bool is_stepped_back(const struct attempt *attempt)
     return attempt->limit && attempt->limit->steps_back && !(attempt->lock->state & CLOSED);
 }
 
-static bool a_short_timer_runs(void)
+/* Nobody wakes a writer when a reservation lapses, so one that it keeps out has an alarm. */
+static bool reservation_will_lapse(const struct lock *lock)
 {
     EACH_THREAD (thread)
-        if (thread->status == ASLEEP && thread->alarm - thread->now < QUEUE_PATROL / 4)
-            return true;
+        if (thread->status == ASLEEP && (thread->alarm != NEVER || thread->deadline_passed) &&
+            monitor.active[thread->id]->lock == lock && monitor.active[thread->id]->writes)
+            return (lock->state & (MUTEX | RESERVED)) == RESERVED;
     return false;
 }
 
-/* A frozen writer may cost the others a lease. It may cost them a patrol only if it froze with a
- * wake in its hands. */
+static bool froze_after_wake(void)
+{
+    const struct attempt *attempt = monitor.active[0];
+    return machine.threads[0].status == FROZEN && machine.threads[0].cause == BY_WAKE &&
+           attempt->has_slept && attempt->writes;
+}
+
+/* A frozen writer may hold up the others only if it has the mutex, or a wake to pass on. */
 static bool frozen_thread_excuses(const struct lock *lock)
 {
-    const struct thread *thread = machine.threads;
     const struct attempt *attempt = monitor.active[0];
-    if (thread->status != FROZEN || !attempt || attempt->lock != lock)
+    if (machine.threads[0].status != FROZEN || attempt->lock != lock)
         return false;
-    return attempt->has_mutex || attempt->phase != TRYING || attempt->was_woken ||
-           (thread->cause == BY_WAKE && thread->futex == lock) ||
-           (((lock->state & RESERVED) || attempt->waited) && a_short_timer_runs());
+    return attempt->has_mutex || attempt->phase != TRYING || froze_after_wake();
+}
+
+bool monitor_only_the_wake_is_missing(void)
+{
+    if (!froze_after_wake() || (monitor.active[0]->lock->state & MUTEX))
+        return false;
+    EACH_THREAD (thread)
+        if (thread->status == ASLEEP &&
+            (!monitor.active[thread->id]->writes || thread->alarm != NEVER))
+            return false;
+    return true;
 }
 
 /* Timers would hide a lost wake-up, so no thread may need one unless a holder keeps it out. */
 static void check_sleeper(const struct attempt *sleeper)
 {
     bool read_held = false, write_held = false, writer_waits = false,
-         excused = monitor.polls || monitor.mark_missed;
+         excused = reservation_will_lapse(sleeper->lock);
     EACH_ATTEMPT (attempt) {
         if (attempt->lock != sleeper->lock)
             continue;
         read_held |= attempt->phase == HOLDING && !attempt->writes;
         write_held |= attempt->phase == HOLDING && attempt->writes;
         writer_waits |= attempt->phase == TRYING && attempt->writes;
-        excused |= attempt->phase == TRYING && is_stepped_back(attempt);
+        excused |=
+            attempt->phase == TRYING && (is_stepped_back(attempt) || attempt->road.may_need_nap);
     }
 
     if (sleeper->limit && sleeper->limit->token && *sleeper->limit->token >> 63)
         fail("lost wake-up: a waiter sleeps although its token is aborted");
-    /* With notes in doubt, readers are held back also if nested or if the gate is open. */
-    bool in_doubt = monitor.stale_notes || monitor.polls;
-    bool behind_writer = monitor.fair && writer_waits &&
-                         (in_doubt || ((sleeper->lock->state & CLOSED) && !sleeper->nested));
+    /* With lists in doubt, readers are held back also if nested or if the gate is open. */
+    bool behind_writer =
+        monitor.fair && writer_waits &&
+        (monitor.in_doubt || ((sleeper->lock->state & CLOSED) && !sleeper->nested));
     bool kept_out = (sleeper->writes || behind_writer) && (read_held || excused);
     if (!write_held && !kept_out && !frozen_thread_excuses(sleeper->lock))
         fail("lost wake-up: a %s sleeps although nobody keeps it out",

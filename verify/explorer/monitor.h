@@ -10,47 +10,81 @@ enum { MAX_ATTEMPTS = 64 };
 /* The papers' sections. An attempt that aborts stays TRYING until its call returns. */
 enum phase { TRYING, HOLDING, EXITING, OVER };
 
+/* The ways in which the papers let a writer give up. Under AFTER_TURNING_BACK a reader has run
+ * steps 13 and 14 for it, and it has not closed the gate since. */
+enum abort_kind {
+    NO_ABORT,
+    BY_WA5,
+    BY_WA6,
+    FROM_STEP_7,
+    FROM_STEP_11,
+    AFTER_TURNING_BACK,
+    ABORT_KINDS
+};
+
+/* A writer's way through the engine, as its accesses to the lock show it. */
+struct road {
+    enum {
+        OUTSIDE,
+        AT_STEP_7,
+        GATE_CLOSED,
+        AFTER_WA1,
+        AT_WA3,
+        AT_WA4,
+        AT_WA5,
+        AT_WA6,
+        GATE_OPENED
+    } at;
+    enum abort_kind abort; /* that it has run, if it gives up where it is */
+    bool slept_for_readers, slept_for_slots;
+    bool may_need_nap;    /* a reader has left its slot unaware of this writer */
+    bool awaits_handover; /* readers that know of it are leaving, and no other has come */
+    bool is_due;          /* they have all left, so it must be the next to enter */
+};
+
 struct attempt {
-    const struct lock *lock;
+    struct lock *lock;
     struct guarded *data;
     bool writes, only_tries, nested;
     const struct limit *limit;
     enum phase phase;
     int result;
     int began, passed_doorway, entered, left, ended; /* in the order of events; 0 if not yet */
-    int steps;                   /* of its entry, its exit or its abort, whichever it is in */
-    bool gives_up;               /* it has seen its deadline or its token */
-    bool waited;                 /* it has paused or slept */
-    bool has_place;              /* it has passed its doorway, in any order */
-    bool succeeded;              /* by a next owner, which may free the lock */
-    bool enabled;                /* it must get in without waiting again */
-    bool reported_slots;         /* it is a try, and has flipped Flag for a writer that timed out */
-    bool has_mutex, is_inside;   /* by the bits that it has set in the state */
-    bool was_woken;              /* in the queue, so that others count on it */
-    bool saw_past;               /* by a stale load, so it may answer to attempts that are over */
-    bool looked;                 /* at the lock, since it was enabled */
-    const volatile void *marked; /* the last slot that its exit saw to be WATCHED */
-    uint64_t outranks;           /* the writers w for which this reader has r >rp w */
-    const char *must_fail;       /* the property that its entering would now break */
+    int steps;                 /* of its entry, its exit or its abort, whichever it is in */
+    bool gives_up;             /* it has seen its deadline or its token */
+    bool waited;               /* it has paused or slept */
+    bool has_place;            /* it has passed its doorway, in any order */
+    bool succeeded;            /* by a next owner, which may free the lock */
+    bool enabled;              /* it must get in without waiting again */
+    bool reported_slots;       /* it is a try, and has flipped Flag for a writer that timed out */
+    bool has_mutex, is_inside; /* by the bits that it has set in the state */
+    bool has_slept;            /* in the kernel */
+    bool knows_of_writer;      /* its unlock began with a writer in the engine */
+    bool saw_past;             /* by a stale load, so it may answer to attempts that are over */
+    bool looked;               /* at the lock, since it was enabled */
+    uint64_t outranks;         /* the writers w for which this reader has r >rp w */
+    const char *must_fail;     /* the property that its entering would now break */
+    struct road road;
 };
 
 extern struct monitor {
     bool fair, strict;
-    bool stale_notes; /* holds change hands, so a thread may wrongly think a read nested */
-    bool polls;       /* a thread has no memory, and so nobody to wake it */
-    bool mark_missed; /* a reader left its slot just as a writer marked it: that costs a nap */
+    bool in_doubt; /* a thread's list may be wrong or too short, so it cannot tell a nested read */
+    bool lacks_places; /* a writer may find none in the turnstile */
     int events, count;
     uint64_t hash;
     struct attempt attempts[MAX_ATTEMPTS];
-    struct attempt *active[MAX_THREADS / 64]; /* each thread's, while it is inside a call */
+    struct attempt *active[MAX_THREADS / 64];   /* each thread's, while it is inside a call */
+    int slot_takers[MOST_LINES][SLOTS_IN_LINE]; /* the thread that last filled each */
 } monitor;
 
 enum section { READ_EXIT, WRITE_EXIT, READ_ABORT, WRITE_ABORT, CONCURRENT_ENTRY, SECTIONS };
 
-/* The most steps seen so far, not counting looks at other threads' slots. */
-extern struct step_counts {
-    int of[SECTIONS];
-} most_steps;
+/* Over all runs so far. */
+extern struct totals {
+    int most_steps[SECTIONS];    /* not counting looks at slots and places */
+    long aborts[ABORT_KINDS][2]; /* of writers that slept for readers; [1] if with SLOTS_USED */
+} totals;
 
 #define EACH_ATTEMPT(each)                                                                         \
     for (struct attempt * (each) = monitor.attempts; (each) < monitor.attempts + monitor.count;    \
@@ -68,6 +102,11 @@ void monitor_step(const struct step *step);
 void monitor_stall(void);
 void monitor_end(void);
 
+/* When no thread can run: whether thread 0 is frozen just after its wake from the queue, and
+ * writers sleep for the free mutex with no timer to end that. As on glibc, they wait for thread 0.
+ */
+bool monitor_only_the_wake_is_missing(void);
+
 /* idle.c: what holds of a lock that nobody uses. */
 void check_idle(struct lock *lock);
 
@@ -76,14 +115,22 @@ void order_after_event(void);
 void order_on_entry(const struct attempt *attempt);
 void order_on_wait(const struct attempt *attempt);
 
+/* road.c: a writer waits for readers in the engine, is handed the lock by the last of them, and
+ * gives up by the paper's abort. */
+void road_on_call(const struct attempt *attempt);
+void road_on_step(struct attempt *attempt, const struct step *step);
+void road_on_return(const struct attempt *attempt);
+void road_on_unlock(struct attempt *attempt);
+void road_after_unlock(const struct attempt *attempt);
+
 /* ---- invariants.c ---- */
 
 void check_state_change(const struct lock *lock, state_t before, state_t after);
 
-/* For each step of a call. */
-void check_own_tables(const struct step *step);
+/* For every step. */
+void check_slot_step(const struct step *step);
 
-/* For the running thread, which may have holds. */
-void check_between_calls(bool holds_any);
+/* For the running thread. */
+void check_between_calls(bool may_list_holds);
 
 #endif

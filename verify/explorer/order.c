@@ -20,6 +20,12 @@ static bool doorway_precedes(const struct attempt *first, const struct attempt *
     return first->passed_doorway && first->passed_doorway < second->began;
 }
 
+/* A writer for which the turnstile has no place is outside the order. */
+static bool found_no_place(const struct attempt *attempt)
+{
+    return monitor.lacks_places && attempt->writes && !attempt->passed_doorway;
+}
+
 /* Zheng's Definition 3, and the two cases of RP2. */
 static void rank_reader(struct attempt *reader)
 {
@@ -59,21 +65,21 @@ void order_on_entry(const struct attempt *attempt)
             continue;
         /* A call that made a stale load may have begun earlier, for all that anybody can tell. */
         bool came_later = doorway_precedes(other, attempt) && !attempt->saw_past;
-        if (attempt->writes && other->writes && came_later)
+        if (attempt->writes && other->writes && came_later && !found_no_place(attempt))
             other->must_fail = "first come first served: a later writer entered first";
         if (attempt->writes && (other->outranks & bit_of(attempt)))
             other->must_fail = "RP1: a writer entered before a reader that outranks it";
         /* First in, first enabled. The papers have no nested reads, which pass everyone. */
         if (!attempt->writes && !other->writes && came_later &&
-            !(monitor.fair && (attempt->nested || monitor.stale_notes || monitor.polls)))
+            !(monitor.fair && (attempt->nested || monitor.in_doubt)))
             other->enabled = true;
     }
 }
 
 void order_on_wait(const struct attempt *attempt)
 {
-    if (monitor.strict && !attempt->passed_doorway && !monitor.polls &&
-        !(monitor.fair && monitor.stale_notes))
+    if (monitor.strict && !attempt->passed_doorway && !found_no_place(attempt) &&
+        !(monitor.fair && monitor.in_doubt))
         fail("a doorway waits");
     if (attempt->enabled && attempt->looked)
         fail("first in first enabled, or RP2: a reader that must be enabled waits");

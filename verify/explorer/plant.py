@@ -29,7 +29,7 @@ DRILLS = [f"drills/{path.stem}" for path in HERE.glob("drills/*.c")]
 PROGRAMS = {
     "explore": MACHINE + SEARCH + LOCK + DRILLS + [
         "explore", "monitor", "idle", "order", "script", "scenarios", "bystanders", "trial",
-        "sweep", "invariants", "setup"],
+        "sweep", "invariants", "setup", "road"],
     "litmus": MACHINE + SEARCH + ["litmus", "litmus_tests"],
     "remote": MACHINE + LOCK + ["remote", "workloads", "cache", "baselines", "bounds", "passages"],
     "counter": MACHINE + SEARCH + ["counter"],

@@ -110,8 +110,9 @@ uint64_t machine_access(const struct site *site, const volatile void *address, u
 #define compare_exchange(object, expected, value)                                                  \
     compare_exchange_as(SEQ_CST, object, expected, value)
 
-/* Simulated signals arrive only inside calls of the machine, which the compiler cannot see into. */
-#define signal_fence() ((void)0)
+/* Simulated signals arrive only inside calls of the machine, which the compiler cannot see into.
+ * This is one, so that they also come between the plain accesses that a fence keeps in order. */
+void signal_fence(void);
 
 void machine_hint(const struct site *site, const volatile void *address);
 #define prefetch_for_write(address)                                                                \

@@ -1,4 +1,4 @@
-/* Small programs for the explorer, each run under every policy and order. */
+/* Small programs for the explorer, each run under every policy and order that suits it. */
 #ifndef SCENARIO_H
 #define SCENARIO_H
 
@@ -8,31 +8,43 @@ enum { MAX_SCENARIO_THREADS = MAX_SEARCH_THREADS, DEEP_BOUND = 3 };
 
 /* How the lock starts, and what else may happen. */
 enum {
-    UNUSED = 1,            /* as glibc leaves it, and no thread has been seen before */
-    WARM = 2,              /* the slots are open, and each thread has used them */
-    WARMING = 4,           /* the second arrival opens the slots */
-    OVERWRITTEN = 8,       /* thread 0 read-held an earlier lock at this address */
-    SIGNALS = 16,          /* a handler tries a read at any one step of thread 0 */
-    NO_MEMORY = 32,        /* thread 0 can get no record */
-    STEPS_BACK = 64,       /* fairness, if any, was forced on the lock */
-    HELD = 128,            /* thread 0 begins with a read hold */
-    ABANDONED = 256,       /* the same, and a writer has timed out waiting for it */
-    COOLING = 512,         /* with WARM: the next write ends the use of slots */
-    WITHIN_ANOTHER = 1024, /* with WARM: thread 0 holds another lock through its first slot */
-    OVERDUE = 2048,        /* outside strict order, every waiter has waited the overtaking time */
-    SHUT = 32768,          /* with WARM: the slots have been closed, and are still in use */
-    NO_SHORTCUT = 65536,   /* as with statistics or a race checker */
-    DEEP = 131072,         /* small, and searched with at least DEEP_BOUND preemptions */
-    CROWDED = 262144,      /* the first chunk of records is full */
-    IN_LAST_SLOT = 524288, /* with WITHIN_ANOTHER: through all its slots but the last */
-    WEAK = 1048576,        /* small, and always searched with weak_bounds */
-    IN_DOUBT = 2097152,    /* holds have changed hands */
-    UNWATCHED = 4194304,   /* with WARM and ABANDONED: that writer left no mark on the slot */
-    /* Thread 0 may freeze at any one step, and stays so until the others have finished: */
-    FREEZES_IN_QUEUE = 4096,  /* outside strict order, in a write call that lacks the mutex */
-    FREEZES_AT_GATE = 8192,   /* under the fair policy, in a write call that has yet to enter */
-    FREEZES_ANYWHERE = 16384, /* and only those that use the other lock must finish */
+    /* The lock. */
+    UNUSED = 1 << 0,      /* as glibc leaves it, and no thread has made a call before */
+    WARM = 1 << 1,        /* the slots are open, and each thread has used them */
+    WARMING = 1 << 2,     /* the second arrival opens the slots */
+    COOLING = 1 << 3,     /* with WARM: the next write ends the use of slots */
+    SHUT = 1 << 4,        /* with WARM: the slots have been closed, and are still in use */
+    HELD = 1 << 5,        /* thread 0 begins with a read hold */
+    ABANDONED = 1 << 6,   /* the same, and a writer has timed out waiting for it */
+    OVERWRITTEN = 1 << 7, /* thread 0 read-held an earlier lock at this address */
+    IN_DOUBT = 1 << 8,    /* holds have changed hands */
+    STEPS_BACK = 1 << 9,  /* fairness, if any, was forced on the lock */
+    OVERDUE = 1 << 10,    /* outside strict order, every waiter has waited the overtaking time */
+    WATCHED = 1 << 11,    /* as with statistics or a race checker, which forgo SLOT_FIRST */
+
+    /* The tables. */
+    ONE_LISTED = 1 << 12,  /* thread 0 has one read hold on a lock that nobody else uses */
+    TWO_LISTED = 1 << 13,  /* it has two; with both flags its list is full */
+    SHARED_LINE = 1 << 14, /* with WARM: all threads have the same line of slots */
+    LAST_SLOT = 1 << 15,   /* with WARM: other locks have every slot but thread 0's first */
+    TWO_PLACES = 1 << 16,  /* other locks have all places in the turnstile but two */
+    NO_PLACES = 1 << 17,   /* they have all */
+    ONE_QUEUE = 1 << 18,   /* the writers' queue and its front compete for one of park.c's queues */
+    TWO_LOCKS = 1 << 19,   /* the second lock is used; the word "other" implies this */
+
+    /* Thread 0. If it freezes, it stays so until the others have finished. */
+    SIGNALS = 1 << 20, /* a handler tries a read at any one step, of the second lock if used */
+    FREEZES_IN_QUEUE = 1 << 21, /* outside strict order, in a write call that lacks the mutex */
+    FREEZES_AT_GATE = 1 << 22,  /* under the fair policy, in a write call that has yet to enter */
+    FREEZES_ANYWHERE = 1 << 23, /* and only those that use the other lock must finish */
+
+    /* The search. */
+    DEEP = 1 << 24,     /* small, and searched with at least DEEP_BOUND preemptions */
+    WEAK = 1 << 25,     /* small, and always searched with weak_bounds */
+    NOT_FAIR = 1 << 26, /* only under reader priority */
 };
+
+#define FULL_LIST (ONE_LISTED | TWO_LISTED)
 
 /* A thread is a list of words:
  *
@@ -47,10 +59,10 @@ enum {
  *   laps                        with a read hold: act as after a long run of reads
  *   collect                     act as a reader that ends a lap after a fair writer gave up
  *   pin unpin                   keep the slots closed, and see that they are
- *   gather scatter              read-hold 8 more bystanders; release all that are gathered
- *   juggle                      take and release hundreds of holds on bystanders
- *   exit                        go on as a new thread, in the storage of the old
- *   other                       from now on use a second lock, whose readers park with the first's
+ *   gather scatter              read-hold a list's worth of bystanders; release all that are
+ * gathered juggle                      take and release dozens of holds on bystanders exit go on as
+ * a new thread, in the storage of the old other                       change to a second lock or
+ * back; its sleepers park with the first's
  */
 struct scenario {
     const char *name;
@@ -63,6 +75,9 @@ static inline struct bounds weak_bounds(const struct scenario *scenario)
 {
     return (struct bounds){.preemptions = DEEP_BOUND - scenario->cost, .stale_loads = 2};
 }
+
+/* Some flags mean nothing under some settings, and there the scenario is left out. */
+bool scenario_suits(const struct scenario *scenario, bool fair, bool strict);
 
 /* Ends with one that has no name. */
 extern const struct scenario scenarios[];

@@ -40,7 +40,7 @@ const struct scenario scenarios[] = {
     {"queue-behind-reader", HELD, 1, {"after-1 unlock", TIMED_W, W}},
     {"writer-gives-up-twice", HELD, 1, {"unlock", R, TIMED_W THEN TIMED_W}},
     {"abort-meets-promotion", HELD, 1, {"unlock" THEN R, TIMED_W}},
-    {"promotion-meets-reader", HELD | DEEP, 0, {"unlock" THEN PROBING, W}},
+    {"promotion-meets-reader", HELD | NOT_FAIR | DEEP, 0, {"unlock" THEN PROBING, W}},
     {"reader-sleeps-through-abort", WARM | SHUT | HELD, 1, {R THEN "unlock", TIMED_W THEN W}},
     {"four-threads", 0, 2, {R, R, W, W}},
     {"four-writers", 0, 3, {W, TIMED_W, TIMED_W, W}},
@@ -51,10 +51,10 @@ const struct scenario scenarios[] = {
     {"slots-open", WARMING, 1, {R THEN R THEN R, W THEN TRY_W}},
     {"slots-open-under-try", WARM, 0, {REOPEN THEN R, TRY_W}},
     {"slots-reopen", WARM | COOLING, 0, {R, W THEN REOPEN THEN W}},
-    {"second-slot", WARM | WITHIN_ANOTHER, 1, {NESTED THEN R, W THEN TRY_W}},
-    {"second-slot-signals", WARM | WITHIN_ANOTHER | SIGNALS, 1, {R, W}},
-    {"slots-past-shortcut", WARM | NO_SHORTCUT, 1, {NESTED THEN TRY_R, W THEN TRY_W}},
-    {"slots-past-shortcut-signals", WARM | NO_SHORTCUT | SIGNALS, 1, {R, W}},
+    {"second-slot", WARM | ONE_LISTED, 1, {NESTED THEN R, W THEN TRY_W}},
+    {"second-slot-signals", WARM | ONE_LISTED | SIGNALS, 1, {R, W}},
+    {"slots-watched", WARM | WATCHED, 1, {NESTED THEN TRY_R, W THEN TRY_W}},
+    {"slots-watched-signals", WARM | WATCHED | SIGNALS, 1, {R, W}},
     {"slots-two-readers", WARM, 1, {R, R, W}},
     {"slots-tries", WARM, 1, {TRY_R, TRY_W, TRY_W}},
     {"slots-try-then-write", WARM, 0, {TRY_R, TRY_W THEN W}},
@@ -68,14 +68,17 @@ const struct scenario scenarios[] = {
     {"slots-overwritten", WARM | OVERWRITTEN, 0, {R THEN TRY_W, W}},
 
     {"handed-over", 0, 1, {"read give" THEN R, "take unlock", W}},
-    {"handed-over-after-timeout", ABANDONED, 1, {"give" THEN R, "read take unlock unlock", W}},
+    {"handed-over-after-timeout",
+     ABANDONED | STEPS_BACK,
+     1,
+     {"give" THEN R, "read take unlock unlock", W}},
     {"swapped-after-timeout", ABANDONED, 1, {"take unlock unlock", "read give", W}},
-    {"stale-note", ABANDONED, 1, {"give after-1 take unlock", "take unlock read give", TIMED_W}},
-    {"stale-note-pays",
+    {"stale-entry", ABANDONED, 1, {"give after-1 take unlock", "take unlock read give", TIMED_W}},
+    {"stale-entry-pays",
      ABANDONED,
      1,
      {"give after-2 take unlock", "read after-2 unlock", "take unlock", "after-2 read give"}},
-    {"stale-note-beside-holder",
+    {"stale-entry-beside-holder",
      ABANDONED,
      1,
      {"read give give after-1" THEN R, "take unlock take unlock", W}},
@@ -113,12 +116,11 @@ const struct scenario scenarios[] = {
     {"last-reader-meets-abort", HELD | WEAK, 1, {R THEN "unlock", TIMED_W}},
     {"promotion-meets-lasting-reader", HELD | WEAK, 2, {"unlock", TIMED_W, "read after-1 unlock"}},
     {"held-back-at-step-7", ABANDONED | IN_DOUBT | WEAK, 1, {R THEN "after-1 unlock", TIMED_W}},
-    {"joining-meets-cooling", WARM | COOLING | WITHIN_ANOTHER | IN_LAST_SLOT | WEAK, 1, {R, W}},
+    {"joining-meets-cooling", WARM | COOLING | TWO_LISTED | WEAK, 1, {R, W}},
     {"tidying-meets-newcomer", WEAK, 2, {"write after-1 unlock", TIMED_W, W}},
     {"debt-meets-sleeper", WARM | HELD | WEAK, 1, {"give", "take unlock", "after-0" THEN W}},
     {"try-meets-closing", HELD | WEAK, 0, {TRY_R THEN "unlock", W}},
-    {"discard", WARM | ABANDONED | UNWATCHED | WEAK, 2, {DISCARDING}},
-    {"discard-past-shortcut", WARM | ABANDONED | UNWATCHED | NO_SHORTCUT | WEAK, 2, {DISCARDING}},
+    {"discard", WARM | ABANDONED | WEAK, 2, {DISCARDING}},
 
     {"many-locks", 0, 2, {"juggle"}},
     {"many-locks-within-read", 0, 2, {"read gather scatter read unlock unlock", W}},
@@ -126,9 +128,64 @@ const struct scenario scenarios[] = {
      0,
      2,
      {"read gather read give after-1 gather" THEN R THEN "scatter unlock", "take scatter unlock"}},
+    {"unlisted-hold-is-remembered",
+     TWO_LISTED,
+     1,
+     {"read other read unlock take unlock other read unlock unlock", "other read give", W}},
     {"slots-run-out", WARM, 1, {"read read read read unlock unlock unlock unlock", W}},
-    {"last-slot", WARM | WITHIN_ANOTHER | IN_LAST_SLOT, 1, {NESTED, W THEN TRY_W}},
-    {"records-run-out", UNUSED | CROWDED, 1, {REOPEN THEN PROBING, REOPEN THEN R THEN W}},
+    {"last-entry", WARM | TWO_LISTED, 1, {NESTED, W THEN TRY_W}},
+
+    {"full-list", FULL_LIST, 1, {NESTED, W THEN TRY_W}},
+    {"slots-full-list", WARM | FULL_LIST, 1, {NESTED, TIMED_W THEN W}},
+    {"full-list-after-timeout", FULL_LIST | ABANDONED, 1, {R THEN "unlock", R, W}},
+    {"full-list-of-discarded",
+     WARM | TWO_LISTED,
+     1,
+     {"read give" THEN PROBING, "take unlock" THEN REOPEN}},
+
+    {"shared-line", WARM | SHARED_LINE, 1, {PROBING, R, W}},
+    {"shared-line-two-locks", WARM | SHARED_LINE, 1, {R THEN TRY_W, "other" THEN PROBING}},
+    {"full-table", WARM | LAST_SLOT, 1, {NESTED, PROBING, TIMED_W}},
+    {"slot-reused-by-thread",
+     WARM | SHARED_LINE | HELD,
+     1,
+     {"give after-1 take unlock", "take unlock read laps give", "after-1" THEN PROBING}},
+    {"slot-reused-by-lock",
+     WARM | SHARED_LINE | HELD,
+     1,
+     {"give after-1 take unlock", "take unlock read give", "other" THEN PROBING}},
+    {"handler-moves-line",
+     WARM | SHARED_LINE | SIGNALS,
+     2,
+     {"read after-1 unlock", "other read other" THEN TRY_W THEN "unlock"}},
+    {"slot-reused-before-withdrawal",
+     WARM | SHARED_LINE,
+     1,
+     {R, "read give take unlock other" THEN PROBING, W}},
+
+    {"last-reader-comes-again", HELD, 0, {"unlock" THEN R, W}},
+    {"slot-reader-comes-again", WARM | HELD, 0, {"unlock" THEN R, W}},
+    {"slot-readers-come-again", WARM | HELD, 1, {"unlock" THEN R, R THEN R, W}},
+    {"slot-exit-meets-abort", WARM | HELD, 1, {"unlock" THEN R, TIMED_W THEN TIMED_W}},
+    {"slot-released-by-another", WARM | HELD, 1, {"give", "take unlock" THEN R, W}},
+
+    {"promoter-is-overtaken", HELD | NOT_FAIR, 1, {"unlock", W, R, "read after-0 after-2 unlock"}},
+    {"promoter-takes-signal", HELD | NOT_FAIR | SIGNALS, 2, {"unlock", W, "read after-0 unlock"}},
+    {"waker-is-overtaken", 0, 1, {W, R THEN R, W}},
+    {"place-is-reused",
+     TWO_PLACES,
+     2,
+     {"write after-1 after-2 unlock", TIMED_W, TIMED_W THEN TIMED_W}},
+    {"places-run-short", TWO_PLACES, 2, {W, W, W, W}},
+    {"no-places", NO_PLACES, 2, {W, W, TIMED_W}},
+
+    {"one-queue", ONE_QUEUE, 1, {W, W THEN W, W}},
+    {"one-queue-overdue", ONE_QUEUE | OVERDUE, 1, {W, W THEN W, W}},
+    {"two-locks-one-queue", 0, 2, {W, W, "other" THEN W, "other" THEN W}},
+    {"queue-changes-locks",
+     0,
+     1,
+     {"write other write unlock unlock", TIMED_W THEN "other" THEN W, W}},
 
     {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},
     {"overdue-three", OVERDUE, 1, {W, W THEN W, W}},
@@ -156,19 +213,29 @@ const struct scenario scenarios[] = {
     {"token", 0, 1, {TOKEN_R THEN R, TOKEN_W THEN W, "abort"}},
     {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},
     {"token-writers", HELD, 2, {"after-1 after-2 unlock", TOKEN_W, TOKEN_W, "abort"}},
+    {"token-in-queue", 0, 2, {W, TOKEN_W, W, "abort"}},
+    {"token-between-sleepers", 0, 2, {"write after-2 unlock", W, TOKEN_W, "abort" THEN W}},
     {"token-slots", WARM | HELD, 1, {"after-1 unlock", TOKEN_W, "abort"}},
     {"token-after-timeout", ABANDONED, 1, {"after-1 unlock", TOKEN_W, "abort"}},
     {"token-stepped-back", HELD | STEPS_BACK, 1, {"after-1 unlock", TOKEN_W, "after-3 abort", R}},
+    {"token-slots-stepped-back",
+     WARM | HELD | STEPS_BACK,
+     2,
+     {"after-1 unlock", TOKEN_W, "after-3 abort", R}},
 
     {"reader-needs-reader", HELD | STEPS_BACK, 1, {"after-1 unlock", R, W}},
     {"slots-reader-needs-reader", WARM | HELD | STEPS_BACK, 1, {"after-1 unlock", R, W}},
     {"signals", SIGNALS, 1, {R, W}},
     {"slots-signals", WARM | SIGNALS, 1, {R, W}},
-    {"no-memory", NO_MEMORY, 1, {NESTED THEN W, W THEN R}},
-    {"no-memory-beside-queue", NO_MEMORY, 1, {W, W, W}},
-    {"slots-no-memory", WARM | NO_MEMORY, 2, {NESTED, TIMED_W THEN W, R}},
     {NULL, 0, 0, {NULL}},
 };
+
+bool scenario_suits(const struct scenario *scenario, bool fair, bool strict)
+{
+    int unsuited = (fair ? NOT_FAIR : FREEZES_AT_GATE | IN_DOUBT) |
+                   (strict ? OVERDUE | FREEZES_IN_QUEUE | ONE_QUEUE : TWO_PLACES | NO_PLACES);
+    return !(scenario->flags & unsuited);
+}
 
 const struct scenario *scenario_at_random(uint64_t seed)
 {
@@ -176,8 +243,8 @@ const struct scenario *scenario_at_random(uint64_t seed)
         R,       R,       W,       W,      TIMED_R,
         TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
         TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
-    static const int starts[] = {0, UNUSED, WARM, WARM | NO_SHORTCUT, WARMING};
-    static const int extras[] = {0, OVERDUE, SIGNALS, NO_MEMORY, STEPS_BACK, IN_DOUBT};
+    static const int starts[] = {0, UNUSED, WARM, WARM | SHARED_LINE | WATCHED, WARMING};
+    static const int extras[] = {0, OVERDUE, SIGNALS, TWO_PLACES, STEPS_BACK, IN_DOUBT};
     static char texts[MAX_SCENARIO_THREADS][128];
     static struct scenario scenario;
 

@@ -47,8 +47,9 @@ static const char *const words[END] = {
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags, aborts; /* the scenario's, and how often it says "abort" */
+static bool hands_over;   /* it says "give" */
 
-static struct lock *lock, *other_lock;
+static struct lock *locks[2];
 static PER_PROCESS token_t token;
 
 /* NULL stands for a call that failed. */
@@ -67,13 +68,13 @@ static struct {
 
 static struct lock *own_lock(void)
 {
-    return run.uses_other[machine.current->id] ? other_lock : lock;
+    return locks[run.uses_other[machine.current->id]];
 }
 
 static bool holds_lock(const struct holds *holds)
 {
     for (int i = 0; i < holds->count; i++)
-        if (holds->list[i])
+        if (holds->list[i] && holds->list[i]->lock == own_lock())
             return true;
     return false;
 }
@@ -90,7 +91,7 @@ static struct attempt *acquire(enum word word, bool nested)
         fail("padding passes for a label");
     struct attempt *attempt =
         monitor_calls((struct attempt){.lock = own_lock(),
-                                       .data = &run.data[own_lock() == other_lock],
+                                       .data = &run.data[own_lock() == locks[1]],
                                        .writes = writes,
                                        .only_tries = tries,
                                        .nested = nested && !writes,
@@ -112,7 +113,7 @@ static void release(struct attempt *attempt)
     if (!attempt)
         return;
     monitor_unlocks(attempt);
-    lock_unlock(own_lock());
+    lock_unlock(attempt->lock);
     narrate("unlock returns");
     monitor_has_unlocked(attempt);
 }
@@ -143,14 +144,25 @@ static void join(int id)
 
 static void tend_slots(enum word word)
 {
+    struct lock *lock = own_lock();
     if (word != UNPIN)
         run.pinned_under_writer = slots_pin(lock) & MUTEX;
     if (word == COLLECT && monitor.fair)
-        fair_collect_slots(lock, NULL);
+        fair_exit_for_slots(lock);
     if (word == UNPIN && (lock->state & SLOTS_OPEN) && !run.pinned_under_writer)
         fail("the slots have opened beside a pin");
     if (word != PIN)
         slots_unpin(lock);
+}
+
+/* The first may only clear WRITTEN. */
+static void complete_laps(void)
+{
+    become_busy();
+    bias_after_lap(own_lock(), false);
+    store_relaxed(&own_lock()->bias, INT16_MAX);
+    bias_after_lap(own_lock(), false);
+    end_busy(false);
 }
 
 static void perform(enum word word, struct holds *holds)
@@ -169,8 +181,7 @@ static void perform(enum word word, struct holds *holds)
     } else if (word == TAKE) {
         take(holds);
     } else if (word == COMPLETE_LAPS) {
-        warmth_after_lap(lock);
-        warmth_after_lap(lock);
+        complete_laps();
     } else if (word >= COLLECT && word <= UNPIN) {
         tend_slots(word);
     } else if (word == GATHER) {
@@ -182,7 +193,7 @@ static void perform(enum word word, struct holds *holds)
     } else if (word == EXIT) {
         machine_renew_thread();
     } else if (word == OTHER) {
-        run.uses_other[machine.current->id] = true;
+        run.uses_other[machine.current->id] ^= true;
     } else {
         join((int)(word - AFTER_0));
     }
@@ -193,7 +204,8 @@ static void body(void)
     int id = machine.current->id;
     for (const enum word *word = scripts[id]; *word != END; word++) {
         perform(*word, &run.own[id]);
-        check_between_calls(word[1] != END || (flags & WITHIN_ANOTHER));
+        check_between_calls(word[1] != END || hands_over ||
+                            (flags & (FULL_LIST | OVERWRITTEN | SIGNALS)));
     }
     run.finished[id] = true;
     memory_release(&run.finished[id]);
@@ -202,11 +214,13 @@ static void body(void)
 
 static void handler(void)
 {
-    struct attempt *interrupted = monitor.active[machine.current->id];
-    bool deadline_passed = machine.current->deadline_passed;
+    struct attempt *interrupted = monitor.active[0];
+    bool deadline_passed = machine.current->deadline_passed, uses_other = run.uses_other[0];
+    run.uses_other[0] = flags & TWO_LOCKS;
     release(acquire(TRY_READ, false));
+    run.uses_other[0] = uses_other;
     machine.current->deadline_passed = deadline_passed;
-    monitor.active[machine.current->id] = interrupted;
+    monitor.active[0] = interrupted;
 }
 
 static void begin(void)
@@ -217,7 +231,7 @@ static void begin(void)
     monitor_begin();
     if (flags & (HELD | ABANDONED)) {
         monitor.attempts[0] = (struct attempt){
-            .lock = lock, .data = run.data, .phase = HOLDING, .began = 1, .entered = 2};
+            .lock = locks[0], .data = run.data, .phase = HOLDING, .began = 1, .entered = 2};
         monitor.count = 1;
         monitor.events = 2;
         run.own[0] = (struct holds){1, {monitor.attempts}};
@@ -228,10 +242,10 @@ static void end(void)
 {
     monitor_end();
     bystanders_end();
-    check_idle(lock);
-    for (int id = 0; id < machine.thread_count; id++)
-        if (run.uses_other[id])
-            check_idle(other_lock);
+    check_idle(locks[0]);
+    if (flags & TWO_LOCKS)
+        check_idle(locks[1]);
+    setup_check_tables();
 }
 
 static bool may_freeze(void)
@@ -247,6 +261,8 @@ static bool may_freeze(void)
 
 static bool may_thaw(void)
 {
+    if ((flags & (FREEZES_IN_QUEUE | FREEZES_AT_GATE)) && monitor_only_the_wake_is_missing())
+        return true;
     for (int id = 1; id < machine.thread_count; id++)
         if (!run.finished[id] && (run.uses_other[id] || !(flags & FREEZES_ANYWHERE)))
             return false;
@@ -275,14 +291,13 @@ static void describe(const volatile void *address, uint64_t value)
         NAMED(SLOTS_USED),
         NAMED(SLOTS_OPENING),
         NAMED(READERS_ASLEEP),
-        NAMED(WRITERS_PARKED),
-        NAMED(WRITERS_QUEUED),
+        NAMED(WRITERS_ASLEEP),
         NAMED(AWAITS_LEAVERS)};
-    if (address == &lock->permit) {
+    if (address == &locks[0]->permit) {
         printf("%d", (int32_t)value);
         return;
     }
-    if (address != &lock->state && address != &other_lock->state) {
+    if (address != &locks[0]->state && address != &locks[1]->state) {
         printf("%#lx", value);
         return;
     }
@@ -296,7 +311,8 @@ static void describe(const volatile void *address, uint64_t value)
 
 /* ---- Loading ---- */
 
-static void parse(const char *text, enum word *script)
+/* `holds` is how many the thread has to begin with. */
+static void parse(const char *text, enum word *script, int holds)
 {
     for (int count = 0; *text; count++) {
         size_t length = strcspn(text, " ");
@@ -308,7 +324,10 @@ static void parse(const char *text, enum word *script)
             fprintf(stderr, "cannot read the scenario from \"%s\"\n", text);
             exit(2);
         }
-        monitor.stale_notes |= word == GIVE;
+        holds += (word < UNLOCK) - (word == UNLOCK);
+        monitor.in_doubt |= word == GIVE || word == GATHER || holds > LISTED_HOLDS;
+        hands_over |= word == GIVE;
+        flags |= word == OTHER ? TWO_LOCKS : 0;
         aborts += word == ABORT;
         *script++ = word;
         text += length + (text[length] == ' ');
@@ -329,16 +348,18 @@ const struct world *scenario_load(const struct scenario *scenario, bool fair, bo
     int threads = 0;
     flags = scenario->flags;
     aborts = 0;
+    hands_over = false;
     world.handler = flags & SIGNALS ? handler : NULL;
     world.may_freeze =
         flags & (FREEZES_IN_QUEUE | FREEZES_AT_GATE | FREEZES_ANYWHERE) ? may_freeze : NULL;
     monitor = (struct monitor){.fair = fair,
                                .strict = strict,
-                               .stale_notes = flags & (SIGNALS | IN_DOUBT),
-                               .polls = flags & NO_MEMORY};
+                               .in_doubt = flags & (SIGNALS | IN_DOUBT),
+                               .lacks_places = flags & (TWO_PLACES | NO_PLACES)};
+    int first_holds = (flags & FULL_LIST) / ONE_LISTED + !!(flags & (HELD | ABANDONED));
     for (; threads < MAX_SCENARIO_THREADS && scenario->threads[threads]; threads++)
-        parse(scenario->threads[threads], scripts[threads]);
+        parse(scenario->threads[threads], scripts[threads], threads ? 0 : first_holds);
 
-    setup_make(flags, threads, &lock, &other_lock);
+    setup_make(flags, threads, locks);
     return &world;
 }

@@ -225,6 +225,16 @@ static void take_signal(struct thread *thread)
     narrate("returns from the handler");
 }
 
+static void offer_signal(void)
+{
+    struct thread *thread = machine.current;
+    if (run.signalled || thread->id != 0)
+        return;
+    thread->history = mix(thread->history, 0);
+    if (choose(2, true))
+        take_signal(thread);
+}
+
 /* A sleeper that is stopped leaves the kernel's queue. */
 static void freeze(struct thread *thread)
 {
@@ -324,9 +334,11 @@ static void run_threads(void)
     machine_start(world->body);
     machine.driver = &driver;
     machine.model = memory_apply;
+    machine.at_signal_fence = world->handler ? offer_signal : NULL;
     schedule();
     machine.driver = NULL;
     machine.model = NULL;
+    machine.at_signal_fence = NULL;
 }
 
 static bool run_passes(void)

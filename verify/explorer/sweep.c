@@ -30,7 +30,8 @@ static void enrol(const struct scenario *scenario)
 {
     assert(climber_count + SETTINGS <= MAX_CLIMBERS);
     for (int setting = 0; setting < SETTINGS; setting++)
-        climbers[climber_count++] = (struct climber){.trial = {scenario, setting, 1}};
+        if (scenario_suits(scenario, setting % 2, setting / 2))
+            climbers[climber_count++] = (struct climber){.trial = {scenario, setting, 1}};
 }
 
 static bool may_climb(const struct climber *climber)
