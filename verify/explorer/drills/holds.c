@@ -77,6 +77,7 @@ static void release_of_anothers_slot_wakes_the_writer(void)
 {
     warm_up(A, LOCK);
     reads(A);
+    LOCK->flags |= CHANGED_HANDS; /* or setting that would wake it too */
     EXPECT(run(start(B, to_write, FOR_GOOD)) == SLEEPS);
     unlocks(C);
     EXPECT(run(B) == 0);

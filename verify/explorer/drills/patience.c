@@ -98,8 +98,9 @@ static void patience_is_the_same_for_a_deadline_on_another_clock(void)
 
 static void patience_is_the_same_when_the_count_of_ticks_comes_round(void)
 {
-    stage.now = ((nanos_t)3 << (MOMENT_BITS + TICK_BITS)) - USUAL / 2;
+    stage.now = ((nanos_t)3 << (MOMENT_BITS + TICK_BITS)) - USUAL / 4;
     writer_waits_for_a();
+    stage.now += USUAL / 2;
     expect_doubling_from(USUAL);
 }
 

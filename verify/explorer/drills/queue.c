@@ -116,6 +116,24 @@ static void writer_that_gives_up_passes_its_wake_on(void)
     }
 }
 
+/* The same when A unlocks at any step of B's giving up. */
+static void release_is_not_lost_on_a_writer_that_is_giving_up(void)
+{
+    for (int steps = 0, result = STOPPED; result == STOPPED; steps++) {
+        stage_reset();
+        writes(A);
+        waits(B, FOR(MILLISECOND / 2));
+        waits(C, FOR_GOOD);
+        comes_straight_back(A);
+        stage.now += MILLISECOND;
+        result = run_for(B, steps);
+        unlocks(A);
+        if (run(B) == 0)
+            unlocks(B);
+        EXPECT(run(C) == 0);
+    }
+}
+
 /* A enters during every second of C's signals. The last one puts C behind B, unless C has reached
  * the front. A long overtaking time keeps reservations out of it. */
 static void signals_move_a_writer_to_the_front_once_it_was_passed_eight_times(void)
@@ -214,6 +232,18 @@ static void no_newcomer_passes_a_reservation(void)
     }
 }
 
+static void writer_at_the_front_needs_no_wake_to_take_its_reservation(void)
+{
+    settings_set(stage.fair, MICROSECOND, true);
+    line_up();
+    comes_straight_back(A);
+    EXPECT(run(B) == SLEEPS);
+    stage.now += TOLERANCE;
+    interrupt(B);
+    unlocks(A);
+    EXPECT(is_reserved() && run(B) == 0);
+}
+
 static void call_at_its_deadline_takes_a_reserved_lock(void)
 {
     line_up();
@@ -289,12 +319,14 @@ const struct drill queue_drills[] = {
     DRILL(releases_wake_nobody_while_a_woken_writer_is_on_its_way, ANY_OVERTAKING),
     DRILL(writer_that_was_woken_in_vain_goes_next, ANY_OVERTAKING),
     DRILL(writer_that_gives_up_passes_its_wake_on, ANY_OVERTAKING),
+    DRILL(release_is_not_lost_on_a_writer_that_is_giving_up, ANY_OVERTAKING),
     DRILL(signals_move_a_writer_to_the_front_once_it_was_passed_eight_times, ANY_OVERTAKING),
     DRILL(release_reserves_once_the_first_has_waited_the_overtaking_time, ANY_OVERTAKING),
     DRILL(overtaking_time_of_the_second_begins_when_the_first_enters, ANY_OVERTAKING),
     DRILL(nothing_is_reserved_for_a_writer_that_gave_up, ANY_OVERTAKING),
     DRILL(strict_order_needs_no_reservation, ANY_STRICT),
     DRILL(no_newcomer_passes_a_reservation, ANY_OVERTAKING),
+    DRILL(writer_at_the_front_needs_no_wake_to_take_its_reservation, ANY_OVERTAKING),
     DRILL(call_at_its_deadline_takes_a_reserved_lock, ANY_OVERTAKING),
     DRILL(reservation_lapses_after_1_ms_and_doubles_with_each_loss_up_to_64, ANY_OVERTAKING),
     DRILL(tries_are_refused_from_the_second_loss_until_the_lapse, ANY_OVERTAKING),
