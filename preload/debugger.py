@@ -19,9 +19,7 @@ FACT_NAME_SIZE = 32
 
 # Bounds for what damaged memory could make endless.
 MOST_FRAMES = 500
-MOST_RECORDS = 2**22
-MOST_NOTES = 2**30
-NOTES_AT_ONCE = 2**14
+LARGEST_TABLE = 2**24
 
 # A wait in glibc is among a thread's newest frames.
 GLIBC_FRAMES = 8
@@ -78,14 +76,11 @@ class Facts:
                           "or the library is not the one that goes with this script and process")
         return self.values[name.encode()]
 
-    def stamp_in(self, word: int) -> int:
-        return word >> self["STAMP_SHIFT"] << self["STAMP_SHIFT"]
-
     def is_inactive(self) -> bool:
         return bool(self["started"] and not self["active"])
 
 
-# ---- Locks and records ----
+# ---- Locks and slots ----
 
 class Lock:
     """One lock's bytes (src/base/state.h)."""
@@ -94,7 +89,8 @@ class Lock:
         self.facts = facts
         self.address = address
         self.state = number(data, facts["lock.state"])
-        self.stamp = facts.stamp_in(number(data, facts["lock.stamp"]))
+        stamp = number(data, facts["lock.stamp"]) >> facts["STAMP_SHIFT"] << facts["STAMP_SHIFT"]
+        self.key = (4 * untagged(address or 0) + stamp) & ALL_ONES  # src/holds/stamp.h
         self.y = number(data, facts["lock.y"], 4, signed=True)
         self.flags = number(data, facts["lock.flags"], 4)
         self.is_shared = number(data, facts["lock.process_shared"], 4) != 0
@@ -112,7 +108,7 @@ class Lock:
         return self.flags & self.facts["KIND"] == self.facts["KIND_FAIR"]
 
     def changed_hands(self) -> bool:
-        return bool(self.flags & self.facts["CHANGED_HANDS"])
+        return self.has("FAIR") and bool(self.flags & self.facts["CHANGED_HANDS"])
 
     def holds_readers_back(self) -> bool:
         return self.has("FAIR") and self.has("CLOSED") and self.has("REVOCABLE")
@@ -134,50 +130,14 @@ def lock_at(facts: Facts, address: int) -> Lock:
     return Lock(facts, address, read(address, facts["lock"], "the lock"))
 
 
-def records(facts: Facts) -> Iterator[tuple[int, bytes]]:
-    """The address and the bytes of each record in the registry (src/holds/thread.c)."""
-    what, size = "the registry of threads", facts["record"]
-    left = number(read(facts["records_made"], 4, what), size=4)
-    if left > MOST_RECORDS or not size or not facts["FIRST_CHUNK"]:
-        raise Trouble(f"{what} is damaged")
-    chunk, start = 0, facts["first_chunk"]
-    while left:
-        length = min(left, facts["FIRST_CHUNK"] << chunk)
-        for address in range(start, start + length * size, size):
-            yield address, read(address, size, what)
-        left -= length
-        chunk += 1
-        start = number(read(facts["record_chunks"] + chunk * WORD, WORD, what))
-
-
-def holds_in_slots(lock: Lock) -> Counter[int]:
-    """By the record's address, or 0 for slots that an exited thread has left behind."""
-    facts = lock.facts
-    holds: Counter[int] = Counter()
+def slots_of(lock: Lock) -> set[int]:
+    """The addresses of the slots that have the lock's key (src/holds/slots.h)."""
     if lock.address is None or lock.owner or not lock.has("SLOTS_USED"):
-        return holds
-    key = (4 * untagged(lock.address) + lock.stamp) & ALL_ONES
-    for address, record in records(facts):
-        for at in range(facts["record.slots"], len(record), WORD)[:facts["SLOTS"]]:
-            slot = number(record, at)
-            if slot & ~(facts["WATCHED"] | facts["ORPHANED"]) == key:
-                holds[0 if slot & facts["ORPHANED"] else address] += 1
-    return holds
-
-
-def notes_in(facts: Facts, address: int) -> Iterator[bytes]:
-    """Every place in the table of notes of the record at that address."""
-    what, size = "a thread's notes", facts["note"]
-    record = read(address, facts["record"], what)
-    table = number(record, facts["record.notes.mapped"])
-    capacity = number(record, facts["record.notes.capacity"])
-    if not table:
-        table, capacity = address + facts["record.notes.built_in"], facts["BUILT_IN_NOTES"]
-    if capacity > MOST_NOTES or capacity & (capacity - 1) or not size:
-        raise Trouble(f"{what} are damaged")
-    for first in range(0, capacity, NOTES_AT_ONCE):
-        notes = read(table + first * size, min(capacity, NOTES_AT_ONCE) * size, what)
-        yield from (notes[at:at + size] for at in range(0, len(notes), size))
+        return set()
+    start, size = lock.facts["slot_table"], lock.facts["slot_table.size"]
+    table = read(start, min(size, LARGEST_TABLE), "the table of slots")
+    matches = re.finditer(re.escape(lock.key.to_bytes(WORD, "little")), table)
+    return {start + match.start() for match in matches if match.start() % WORD == 0}
 
 
 # ---- Threads ----
@@ -249,7 +209,6 @@ class Thread:
         base, what = thread_pointer(), "its thread-local variables"
         self.tls = read(base + facts["tls.self"], facts["self"], what)
         self.id = number(self.tls, facts["self.id"], 4)
-        self.record = number(self.tls, facts["self.record"])
         self.awaited = untagged(number(read(base + facts["tls.awaited_lock"], WORD, what)))
         frames = list(islice(stack(), None if self.awaited else GLIBC_FRAMES))
         self.call = newest_call(facts, frames)
@@ -263,18 +222,16 @@ class Thread:
     def waits_endlessly(self, mode: str) -> bool:
         return self.call is not None and self.call.is_endless and self.call.mode == mode
 
-    def has_unnoted_holds(self) -> bool:
-        return number(self.tls, self.facts["self.unnoted"], 4) != 0
+    def has_unlisted_holds(self) -> bool:
+        return number(self.tls, self.facts["self.unlisted"], 4) != 0
 
-    def noted_holds(self, lock: Lock) -> int:
-        """Its counted read holds on a fair lock (src/holds/notes.h)."""
-        facts, wanted = self.facts, (untagged(lock.address or 0), lock.stamp)
-        holds = int(wanted == (number(self.tls, facts["self.latest"]),
-                               facts.stamp_in(number(self.tls, facts["self.latest_stamp"]))))
-        for note in notes_in(facts, self.record) if self.record else ():
-            if wanted == (number(note, facts["note.lock"]), number(note, facts["note.stamp"])):
-                holds += sum(number(note, facts["note.holds"] + 4 * side, 4) for side in (0, 1))
-        return holds
+    def listed_holds(self) -> Iterator[tuple[int, int]]:
+        """The key and the slot of each entry on its list (src/holds/thread.h)."""
+        facts = self.facts
+        listed = number(self.tls, facts["self.listed"], 4) & facts["LIST_LENGTH"]
+        for index in range(min(listed, facts["LISTED_HOLDS"])):
+            entry = self.tls[facts["self.holds"] + index * facts["hold"]:]
+            yield number(entry, facts["hold.key"]), number(entry, facts["hold.slot"])
 
     def name(self) -> str:
         """A core file has no names of threads, so there the function that it began with serves."""
@@ -333,14 +290,17 @@ class Users:
         self.lock = lock
         self.waiters = [thread for thread in threads if thread.awaited == lock.address]
         self.writer = next((each for each in threads if lock.owner and each.id == lock.owner), None)
-        slots = holds_in_slots(lock)
-        self.read_holds = sum(slots.values()) + lock.counted_holders()
+        slots = slots_of(lock)
+        self.read_holds = len(slots) + lock.counted_holders()
         self.readers: Counter[Thread] = Counter()
         for thread in threads if self.read_holds > 0 else ():
-            self.readers[thread] += slots.pop(thread.record, 0) if thread.record else 0
-            self.readers[thread] += thread.noted_holds(lock) if lock.has("FAIR") else 0
-        self.readers = +self.readers
-        self.left_behind = sum(slots.values()) if self.read_holds > 0 else 0
+            for key, slot in thread.listed_holds():
+                if key == lock.key and slot in slots:
+                    slots.remove(slot)
+                    self.readers[thread] += 1
+                elif key & lock.facts["COUNTED"] and key & ~lock.facts["KEY_MARKS"] == lock.key:
+                    self.readers[thread] += 1
+        self.left_behind = len(slots) if self.read_holds > 0 else 0
         self.unnamed = self.read_holds - sum(self.readers.values()) - self.left_behind
         self.in_doubt = self.unnamed < 0 or lock.changed_hands()
 
@@ -368,10 +328,10 @@ class Users:
             yield f"  {plural(self.unnamed, noun)}, not known by name"
 
     def is_stuck_behind_writer(self, reader: Thread) -> bool:
-        """Elsewhere a reader passes the writer, or turns it back (src/lock/stepping_back.c)."""
+        """Elsewhere a reader passes the writer, or turns it back (src/lock/patience.h)."""
         writers = [thread for thread in self.waiters if not thread.waits_endlessly("read")]
         return (self.lock.holds_readers_back() and self.lock.chose_fairness() and not self.unnamed
-                and reader not in self.readers and not reader.has_unnoted_holds()
+                and reader not in self.readers and not reader.has_unlisted_holds()
                 and bool(writers) and all(thread.waits_endlessly("write") for thread in writers))
 
     def blockers(self, waiter: Thread) -> list[Thread]:
@@ -511,7 +471,7 @@ With LOCK, which is a lock or its address, show that one, waited for or not."""
 
 def lock_fields(lock: Lock) -> Iterator[tuple[str, str | int]]:
     """In the words of glibc's printer. It names no readers, as it must not switch threads."""
-    readers = sum(holds_in_slots(lock).values()) + lock.counted_holders()
+    readers = len(slots_of(lock)) + lock.counted_holders()
     if lock.owner:
         yield "Status", "Acquired (Write)"
         yield "Writer ID", lock.owner
