@@ -29,21 +29,20 @@ EXTRA_DIST += \
 	verify/models/common.pml \
 	verify/models/counter.pml \
 	verify/models/fair.pml \
-	verify/models/futex.pml \
 	verify/models/gate.pml \
 	verify/models/liu.pml \
 	verify/models/lock.pml \
 	verify/models/mutex.pml \
 	verify/models/park.pml \
-	verify/models/queue-alone.pml \
 	verify/models/queue.pml \
 	verify/models/reader-priority.pml \
-	verify/models/reservation.pml \
+	verify/models/slots.pml \
 	verify/models/starvation.pml \
 	verify/models/threads.pml \
 	verify/models/turnstile-alone.pml \
 	verify/models/turnstile-spec.pml \
 	verify/models/turnstile.pml \
+	verify/models/wake-one.pml \
 	verify/models/zheng-invariant.pml \
 	verify/models/zheng.pml \
 	verify/proofs/__init__.py \

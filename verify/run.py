@@ -10,7 +10,7 @@ from check import Check, Outcome, ToolError
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="use the smaller bounds")
+    parser.add_argument("--quick", action="store_true", help="leave out the larger searches")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="checks to run at once")
     parser.add_argument("--only", default="", metavar="TEXT", help="checks with TEXT in the name")
     parser.add_argument("parts", nargs="+", choices=["models", "proofs"])

@@ -49,13 +49,11 @@ def _generate(folder: str, what: Search) -> None:
 
 
 def _compile_command(what: Search) -> list[str]:
-    # A small search takes less time than optimising its verifier would.
-    optimise = "-O1" if what.size > SMALL else "-O0"
     # Nearly every step is on shared memory, so partial order reduction would gain nothing.
     options = ["-DNFAIR=3" if what.cycles else "-DSAFETY", "-DNOREDUCE"]
+    # Optimising a verifier takes about as long as it saves in the largest search.
     compiler = shlex.split(os.environ.get("CC", "cc"))
-    return [*compiler, optimise, "-w", *options, f"-DMEMLIM={MEMORY_LIMIT_MB}", "-o", "pan",
-            "pan.c"]
+    return [*compiler, "-O0", "-w", *options, f"-DMEMLIM={MEMORY_LIMIT_MB}", "-o", "pan", "pan.c"]
 
 
 def _search_command(what: Search) -> list[str]:

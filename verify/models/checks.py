@@ -5,14 +5,15 @@ from pathlib import Path
 
 from check import Check, Outcome, ToolError
 from models.catalog import FAULTS, FULL, QUICK, Fault
-from spin import Search, search
+from spin import SMALL, Search, search
 
 
 def model_checks(quick: bool) -> list[Check]:
     searches = QUICK if quick else QUICK + FULL
+    faults = [fault for fault in FAULTS if not quick or fault.search.size == SMALL]
     return ([Check(f"model {_title(what)}", partial(_holds, what)) for what in searches]
             + [Check(f"broken model {_title(fault.search)}: {fault.name}", partial(_caught, fault))
-               for fault in FAULTS])
+               for fault in faults])
 
 
 def _title(what: Search) -> str:

@@ -1,6 +1,6 @@
 /*
  * src/engines/fair.c, with the sides of holds (src/holds/holds.c) and the readers' part in
- * src/lock/stepping_back.c. There are no reader slots.
+ * turning the writer back (src/lock/read.c). There are no reader slots.
  */
 
 #define WRITER_SHARE 64
@@ -16,8 +16,8 @@ bit CHANGED_HANDS; /* not in the state word */
 #define END_WRITERS_WAIT CLOSED = 0; REVOCABLE = 0; READERS_ASLEEP = 0
 
 /*
- * A reader's patience may run out at any time, and with FREEZE it must. But it doubles at each step
- * back, so a writer that is watched for starvation is taken to be turned back only finitely often.
+ * A reader's patience may run out at any time, and with FREEZE it must. But it keeps doubling, so
+ * a writer that is watched for starvation is taken to be turned back only finitely often.
  */
 #ifdef LIVENESS
 #define MAY_TURN_BACK (watched < 1 << READERS)
@@ -68,8 +68,8 @@ inline turn_writer_back()
     fi
 }
 
-/* pass_writer_in_haste, for a reader that is not counted. Its try is a call of its own. */
-inline turn_back_in_haste()
+/* pass_writer_or_fail, for a reader that is not counted. Its try is a call of its own. */
+inline turn_back_uncounted()
 {
     side = SIDE; turn_writer_back(); side = 0
 }
@@ -125,10 +125,10 @@ inline engine_try_read(nested)
     fi
 }
 
-/* side_to_leave, then fair_read_exit. A hold that has no note is one released elsewhere. */
+/* side_to_leave, then fair_read_exit. With UNLISTED, a hold may be on no list. */
 inline engine_read_unlock()
 {
-#ifdef UNNOTED
+#ifdef UNLISTED
     if
     :: STEP(CHANGED_HANDS = 1)
     :: true
@@ -178,13 +178,11 @@ inline close_gate()
 /* Leaves in `seen` whether it was turned back. */
 inline engine_write()
 {
-    wait_till(has_drained(), WRITER_CHANNEL, skip, false); /* 7 */
-    sleepy = 0;
+    wait_till(has_drained(), WRITER_CHANNEL, skip); /* 7 */
     if
     :: ok ->
        ok = 0; close_gate();
-       wait_till(drained_or_turned_back(), WRITER_CHANNEL, skip, false); /* 11 */
-       sleepy = 0;
+       wait_till(drained_or_turned_back(), WRITER_CHANNEL, skip); /* 11 */
        if
        :: ok -> STEP(ok = REVOCABLE; seen = !ok; REVOCABLE = 0)
        :: else -> STEP(END_WRITERS_WAIT); park_wake(READERS_CHANNEL) /* 13, 14 */
@@ -193,6 +191,6 @@ inline engine_write()
     fi
 }
 
-#define START_AFRESH if :: CHANGED_HANDS -> STEP(CHANGED_HANDS = 0) :: else fi
+#define PREPARE_RELEASE if :: CHANGED_HANDS -> STEP(CHANGED_HANDS = 0) :: else fi
 #define NOTE_ENGINE_BITS skip
 #define CLEAR_ENGINE_BITS assert(!REVOCABLE && !DRAINING)

@@ -9,6 +9,5 @@ inline admitted()
 
 inline gate_wait()
 {
-    wait_till(admitted(), READERS_CHANNEL, STEP(READERS_ASLEEP = 1), false);
-    sleepy = 0
+    wait_till(admitted(), READERS_CHANNEL, STEP(READERS_ASLEEP = 1))
 }

@@ -1,6 +1,7 @@
 /*
  * One lock as shipped, under the fair policy if FAIR and else under reader priority: the calls of
- * src/lock/lock.h, read.c, write.c and unlock.c, with the engine and the writers' mutex.
+ * src/lock/lock.h, read.c, write.c and unlock.c, with the engine and the writers' mutex. Under
+ * reader priority, SLOTS adds the reader slots.
  *
  * Threads make calls for ever. Where the C chooses a path by the time, a setting or a load that
  * is checked again later, the model takes every path. A loop round a compare-and-swap is its last
@@ -9,12 +10,13 @@
 #include "threads.pml"
 
 /* The state word (src/base/state.h). */
-bit MUTEX, RESERVED, SIDE, CLOSED, DRAINING, READERS_ASLEEP, WRITERS_PARKED;
+bit MUTEX, RESERVED, SIDE, CLOSED, DRAINING, READERS_ASLEEP;
 byte leavers, readers;
 
 #include "gate.pml"
 #include "mutex.pml"
 #ifdef FAIR
+#define SLOTS_USED false
 #include "fair.pml"
 #else
 #include "reader-priority.pml"
@@ -71,12 +73,21 @@ inline read_passage()
     :: engine_read()
     :: engine_try_read(!LINGERS)
 #ifdef FAIR
-    :: REVOCABLE && MAY_TURN_BACK -> turn_back_in_haste()
+    :: REVOCABLE && MAY_TURN_BACK -> turn_back_uncounted()
+#endif
+#ifdef SLOTS
+    :: read_in_slot()
 #endif
     fi;
     if
     :: ok ->
        enter(~ALL_READERS);
+#ifdef SLOTS
+       if
+       :: !(occupied & ME) -> slots_open()
+       :: true
+       fi;
+#endif
 #ifdef NESTED
        if
        :: PAUSE; read_again()
@@ -94,7 +105,7 @@ inline read_passage()
 active [READERS] proctype reader()
 {
     byte scratch;
-    bit paused, ok, seen, sleepy, side, outer_side;
+    bit paused, ok, seen, alarm, side, outer_side;
     atomic {
         do
         :: PAUSE;
@@ -109,20 +120,36 @@ active [READERS] proctype reader()
 
 /* ---- Writers ---- */
 
-/* lock_write_at_once and enter_if_unheld. */
+/* lock_write_fast and enter_if_unheld. */
 inline enter_if_unheld(bars)
 {
     STEP(ok = !(bars) && !DRAINING && !leavers && !readers;
          SIDE = SIDE ^ ok; MUTEX = MUTEX | ok; CLOSED = CLOSED | ok)
 }
 
+inline enter_past_slots()
+{
+#ifdef SLOTS
+    slots_are_empty();
+#else
+    ok = 1;
+#endif
+    if
+    :: ok -> enter_if_unheld(false)
+    :: else
+    fi
+}
+
 /* A writer that was turned back, as `seen` says, keeps the mutex and may go round again. */
 inline write_with_mutex()
 {
+#ifdef SLOTS
+    STEP(SLOTS_OPEN = 0);
+#endif
     do
     :: ok = 0; seen = 0;
        if
-       :: enter_if_unheld(false)
+       :: enter_past_slots()
        :: engine_write()
        fi;
        if
@@ -131,22 +158,21 @@ inline write_with_mutex()
        fi
     od;
     if
-    :: !ok -> mutex_release()
+    :: !ok -> STEP(RELEASE_MUTEX)
     :: else
     fi
 }
 
 inline write_unlock()
 {
-    STEP(NOTE_ENGINE_BITS; NOTE_MUTEX_BITS; ok = READERS_ASLEEP);
-    START_AFRESH;
-    STEP(assert(CLOSED && READERS_ASLEEP >= ok); CLEAR_ENGINE_BITS; CLEAR_MUTEX_BITS; CLOSED = 0;
+    STEP(NOTE_ENGINE_BITS; ok = READERS_ASLEEP);
+    PREPARE_RELEASE;
+    STEP(assert(CLOSED && READERS_ASLEEP >= ok); CLEAR_ENGINE_BITS; RELEASE_MUTEX; CLOSED = 0;
          seen = READERS_ASLEEP; READERS_ASLEEP = READERS_ASLEEP - ok; ok = 0);
     if
     :: seen -> seen = 0; park_wake(READERS_CHANNEL)
     :: else
-    fi;
-    mutex_wake()
+    fi
 }
 
 inline write_passage()
@@ -154,7 +180,7 @@ inline write_passage()
     if
     :: newcomer_looks();
        if
-       :: ok -> enter_if_unheld(MUTEX || RESERVED)
+       :: ok -> enter_if_unheld(MUTEX || RESERVED || SLOTS_USED)
        :: else
        fi
     :: mutex_acquire();
@@ -173,7 +199,7 @@ inline write_passage()
 active [WRITERS] proctype writer()
 {
     byte mine, ahead, scratch;
-    bit paused, ok, seen, sleepy, parked;
+    bit paused, ok, seen, alarm;
     atomic {
         do
         :: PAUSE;

@@ -1,4 +1,22 @@
-/* src/engines/mutex.c: in strict order if STRICT, and else over a stand-in for the queue. */
+/* src/mutex/mutex.c, in strict order if STRICT, over a stand-in for the queue. */
+
+/*
+ * What queue.pml shows of the queue: a waiter takes the mutex only when it is free, misses no
+ * release, and is not overtaken for ever if the release `reserves`. Only the writer that is watched
+ * for starvation needs a reservation.
+ */
+inline queue_acquire(reserves)
+{
+    do
+    :: STEP(ok = !MUTEX && (!RESERVED || IS_WATCHED); MUTEX = MUTEX | ok;
+            RESERVED = (IS_WATCHED -> reserves && !ok : RESERVED));
+       if
+       :: break
+       :: LINGERS && !ok
+       fi
+    od;
+    RESERVED = RESERVED && !IS_WATCHED
+}
 
 #ifdef STRICT
 #include "turnstile-spec.pml"
@@ -9,26 +27,18 @@ inline newcomer_looks()
     STEP(ok = !MUTEX_IS_PROMISED)
 }
 
-inline take_as_head()
-{
-    STEP(ok = !MUTEX; MUTEX = 1)
-}
-
-/* Without a place a writer polls, which is the same as further calls. */
-inline wait_in_order()
+inline mutex_wait()
 {
     turnstile_join();
     if
     :: ok ->
        turnstile_wait();
        if
-       :: ok ->
-          wait_till(take_as_head(), MUTEX_CHANNEL, STEP(WRITERS_PARKED = 1), false);
-          sleepy = 0
+       :: ok -> queue_acquire(false)
        :: else
        fi;
        turnstile_leave()
-    :: else
+    :: else -> queue_acquire(false)
     fi
 }
 
@@ -40,21 +50,9 @@ inline newcomer_looks()
     ok = 1
 }
 
-/*
- * What queue-alone.pml shows of the queue: a waiter takes the mutex only when it is free, and is
- * not overtaken for ever. Only the writer that is watched for starvation needs to reserve.
- */
-inline wait_in_order()
+inline mutex_wait()
 {
-    do
-    :: STEP(ok = !MUTEX && (!RESERVED || IS_WATCHED); MUTEX = MUTEX | ok;
-            RESERVED = (IS_WATCHED -> !ok : RESERVED));
-       if
-       :: break
-       :: LINGERS && !ok
-       fi
-    od;
-    RESERVED = RESERVED && !IS_WATCHED
+    queue_acquire(true)
 }
 
 #endif
@@ -64,31 +62,11 @@ inline mutex_acquire()
     if
     :: newcomer_looks();
        if
-       :: ok -> STEP(ok = !MUTEX && !RESERVED; MUTEX = MUTEX | ok)
+       :: ok -> STEP(ok = !MUTEX && !RESERVED; MUTEX = MUTEX | ok) /* mutex_take */
        :: else
        fi
-    :: wait_in_order()
+    :: mutex_wait()
     fi
 }
 
-/* The mutex's part in a release: note what to clear, clear it, and wake. */
-#define NOTE_MUTEX_BITS parked = WRITERS_PARKED
-#define CLEAR_MUTEX_BITS                                                  \
-    assert(MUTEX && WRITERS_PARKED >= parked); MUTEX = 0;                 \
-    scratch = WRITERS_PARKED; WRITERS_PARKED = WRITERS_PARKED - parked;   \
-    parked = scratch; scratch = 0
-
-inline mutex_wake()
-{
-    if
-    :: parked -> parked = 0; park_wake(MUTEX_CHANNEL)
-    :: else
-    fi
-}
-
-inline mutex_release()
-{
-    STEP(NOTE_MUTEX_BITS);
-    STEP(CLEAR_MUTEX_BITS);
-    mutex_wake()
-}
+#define RELEASE_MUTEX assert(MUTEX); MUTEX = 0

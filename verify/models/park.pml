@@ -1,9 +1,9 @@
 /*
- * src/waiting/park.c with the loop of wait_till, for channels that share one bucket and one bit,
- * which is the worst case. Each of WAITERS threads waits for a condition of its own, which another
- * thread makes true before it wakes the channel. Nothing else ends a sleep for sure, so a lost
- * wake-up is a deadlock. STRANGERS further threads wake the channel once, as for another lock, and
- * may be frozen for good before any step.
+ * park_wake in src/waiting/park.c with the loop of wait_till, for channels that share one bucket and
+ * one bit, which is the worst case. Each of WAITERS threads waits for a condition of its own, which
+ * another thread makes true before it wakes the channel. Nothing else ends a sleep for sure, so a
+ * lost wake-up is a deadlock. STRANGERS further threads wake the channel once, as for another lock,
+ * and may be frozen for good before any step.
  */
 
 byte wakes;
@@ -32,7 +32,7 @@ active [WAITERS] proctype sleeper()
     od
 }
 
-/* wake_bits. If the second load finds the bit clear, the compare-and-swap changes nothing. */
+/* wake_all. If the second load finds the bit clear, the compare-and-swap changes nothing. */
 active [WAITERS + STRANGERS] proctype waker()
 {
     if

@@ -1,6 +1,6 @@
 /*
- * src/engines/reader_priority.c, without the reader slots. The attempt number b, which is taken
- * never to repeat, is modelled by remembering who has read X during the current attempt.
+ * src/engines/reader_priority.c. The attempt number b, which is taken never to repeat, is modelled
+ * by remembering who has read X during the current attempt.
  */
 
 #define TRUE 0
@@ -11,6 +11,10 @@ byte x;
 byte saw_this_attempt;
 bit permit_wanted; /* Permit is the attempt's number, and not true */
 bit PROMOTABLE, AWAITS_LEAVERS;
+
+#include "slots.pml"
+
+#define C_IS_0 (readers == 0 && !SLOTS_USED)
 
 #define ENGINE_IS_IDLE (!PROMOTABLE && !AWAITS_LEAVERS && !permit_wanted)
 #define TRY_WOULD_REFUSE (CLOSED && (!PROMOTABLE || x == TRUE))
@@ -33,7 +37,7 @@ inline promote()
     PROMOTE_STEP(LOAD_X; seen = x != TRUE);                                 /* f1 */
     PROMOTE_STEP(seen = X_IS(scratch); x = (seen -> MY_ID : x); scratch = 0); /* f2 */
     PROMOTE_STEP(seen = permit_wanted);                                     /* f3 */
-    PROMOTE_STEP(seen = readers == 0);                                      /* f4 */
+    PROMOTE_STEP(seen = C_IS_0);                                            /* f4 */
     PROMOTE_STEP(seen = X_IS(MY_ID); x = (seen -> TRUE : x));               /* f5 */
     PROMOTE_STEP(seen = permit_wanted && (saw_this_attempt & ME);           /* f6 */
                  permit_wanted = permit_wanted && !seen; FORGET_X)
@@ -67,7 +71,7 @@ inline reader_admitted()
 
 inline read_exit_unseen()
 {
-    STEP(readers--; seen = MUTEX && readers == 0 && PROMOTABLE)
+    STEP(readers--; seen = MUTEX && C_IS_0 && PROMOTABLE)
 }
 
 inline leave_and_promote()
@@ -80,13 +84,13 @@ inline leave_and_promote()
     STEP(leavers--; seen = seen || (AWAITS_LEAVERS && leavers == 0))
 }
 
-/* Any reader may leave unseen: lock_unlock does on an old look, and all do if LEAVERS is full. */
+/* A reader may leave unseen: lock_unlock does on an old look, and all do if LEAVERS is full. */
 inline read_exit()
 {
     side = 0;
     if
     :: STEP(seen = PROMOTABLE)
-    :: seen = 0
+    :: alone != ME -> seen = 0
     fi;
     if
     :: seen -> STEP(seen = x != TRUE)
@@ -130,9 +134,28 @@ inline engine_try_read(nested)
     fi
 }
 
+/*
+ * The only reader must hand the lock to a sleeping writer, or else its own next read would get in
+ * first. Another thread's step in the meantime may leave that to the other. So may a counted
+ * reader that finds SLOTS_USED, after a slot was left unseen: the writer then has an alarm.
+ */
 inline engine_read_unlock()
 {
-    read_exit()
+    alone = (permit_wanted && (idle | asleep | ME) == EVERYONE -> ME : 0);
+#ifdef SLOTS
+    if
+    :: occupied & ME -> leave_slot()
+    :: else -> seen = 1; alone = (SLOTS_USED -> 0 : alone)
+    fi;
+    if
+    :: seen -> seen = 0; read_exit()
+    :: else
+    fi;
+#else
+    read_exit();
+#endif
+    assert(alone != ME || !permit_wanted);
+    alone = alone & ~ME
 }
 
 /* ---- The writer ---- */
@@ -141,8 +164,15 @@ inline permitted()
 {
     STEP(ok = !permit_wanted);
     if
-    :: !ok && sleepy ->
-       STEP(seen = readers == 0);
+    :: !ok ->
+#ifdef SLOTS
+       STEP(seen = SLOTS_USED);
+       if
+       :: seen -> debts_settle()
+       :: else
+       fi;
+#endif
+       STEP(seen = C_IS_0; alarm = SLOTS_USED);
        if
        :: seen -> promote(); ok = seen; seen = 0
        :: else
@@ -158,9 +188,9 @@ inline leavers_have_left()
 
 inline await_leavers()
 {
-    wait_till(leavers_have_left(), WRITER_CHANNEL, STEP(AWAITS_LEAVERS = 1), false);
+    wait_till(leavers_have_left(), WRITER_CHANNEL, STEP(AWAITS_LEAVERS = 1));
     if
-    :: sleepy -> STEP(AWAITS_LEAVERS = 0; sleepy = 0)
+    :: AWAITS_LEAVERS -> STEP(AWAITS_LEAVERS = 0)
     :: else
     fi
 }
@@ -181,8 +211,7 @@ inline engine_write()
     STEP(permit_wanted = 1);                                        /* w5 */
     promote();                                                      /* wp */
     seen = 0;
-    wait_till(permitted(), WRITER_CHANNEL, skip, false); /* w6 */
-    sleepy = 0;
+    wait_till(permitted(), WRITER_CHANNEL, skip); /* w6 */
     if
     :: ok -> await_leavers()
     :: else
@@ -193,6 +222,6 @@ inline engine_write()
     fi
 }
 
-#define START_AFRESH skip
+#define PREPARE_RELEASE CHOOSE_TO_REOPEN
 #define NOTE_ENGINE_BITS seen = PROMOTABLE
-#define CLEAR_ENGINE_BITS assert(PROMOTABLE == seen); PROMOTABLE = 0
+#define CLEAR_ENGINE_BITS assert(PROMOTABLE == seen); PROMOTABLE = 0; REOPEN_AS_CHOSEN

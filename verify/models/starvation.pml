@@ -22,6 +22,12 @@ active proctype observer()
     do
     :: !STARVING(watched) -> break
     :: came_round ->
+#ifdef NOW_AND_THEN /* a condition that the model assumes to hold again and again */
+       if
+       :: !STARVING(watched) -> break
+       :: NOW_AND_THEN
+       fi;
+#endif
 accept:
        came_round = 0
     od;

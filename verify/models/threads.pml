@@ -10,6 +10,7 @@
 /* For the checks alone. */
 byte idle = EVERYONE; /* between calls, and holding nothing */
 byte freed;           /* still in unlock, although the next owner has entered */
+byte alone;           /* a thread that sets itself here stays until another takes a step */
 
 /*
  * A thread's whole body is one `atomic`, and it gives way only at `timeout`: that blocks until no
@@ -53,7 +54,7 @@ bit came_round;
 /* One atomic operation on other memory, and one on the lock. */
 #define STEP_ELSEWHERE(operation)                     \
     if :: paused :: !paused -> GIVE_WAY fi;           \
-    d_step { paused = 0; idle = idle & ~ME; operation }
+    d_step { paused = 0; idle = idle & ~ME; alone = alone & ME; operation }
 #define STEP(operation) STEP_ELSEWHERE(assert(!(freed & ME)); operation)
 
 /*
@@ -61,64 +62,64 @@ bit came_round;
  * that has prepared for one.
  */
 #define READERS_CHANNEL 0
-#define MUTEX_CHANNEL 1
-#define WRITER_CHANNEL 2
-#define PLACE_CHANNEL(place) (2 + (place))
+#define WRITER_CHANNEL 1
+#define PLACE_CHANNEL(place) (1 + (place))
 #ifndef PLACES
 #define PLACES 0
 #endif
 
-byte prepared[3 + WRITERS * PLACES];
-byte asleep;
+byte prepared[2 + PLACES];
+byte asleep, has_alarm;
 
-#define NO_LOST_WAKE_UP ((idle | asleep) != EVERYONE || !asleep)
+#define NO_LOST_WAKE_UP ((idle | asleep) != EVERYONE || !asleep || has_alarm)
 
 inline park_wake(channel)
 {
-    STEP_ELSEWHERE(asleep = asleep & ~prepared[channel]; prepared[channel] = 0)
+    STEP_ELSEWHERE(asleep = asleep & ~prepared[channel]; has_alarm = has_alarm & asleep;
+                   prepared[channel] = 0)
 }
 
 /*
  * A sleep may always end, by a deadline, a token or for no reason. But it may also go on for ever,
- * unless it has a timer.
+ * unless the last look has set `alarm`.
  */
-inline park_sleep(channel, timer)
+inline park_sleep(channel)
 {
     asleep = asleep | (prepared[channel] & ME);
+    has_alarm = has_alarm | (alarm -> asleep & ME : 0); alarm = 0;
     assert(NO_LOST_WAKE_UP);
     do
     :: PAUSE;
        if
        :: break
-       :: LINGERS && !timer && (asleep & ME)
+       :: LINGERS && (asleep & ~has_alarm & ME)
        fi
     od;
-    asleep = asleep & ~ME
+    asleep = asleep & ~ME; has_alarm = has_alarm & ~ME
 }
 
 /*
  * wait_till: `over` sets `ok`, which is also the result. A wait may give up after any look that
- * fails. Looks while spinning are left out, since one that fails changes nothing. For liveness an
- * alarm must ring in the end, so there it rings after one sleep.
+ * fails. Spinning is left out, since it is the same as sleeps that end early.
  */
-#define wait_till(over, channel, announce, alarm)                               \
-    do                                                                          \
-    :: over;                                                                    \
-       if                                                                       \
-       :: break                                                                 \
-       :: !ok && !(LINGERS && alarm && sleepy) ->                               \
-          STEP_ELSEWHERE(sleepy = 1; prepared[channel] = prepared[channel] | ME); \
-          announce;                                                             \
-          over;                                                                 \
-          if                                                                    \
-          :: ok -> prepared[channel] = prepared[channel] & ~ME; break           \
-          :: else -> park_sleep(channel, alarm); prepared[channel] = prepared[channel] & ~ME \
-          fi                                                                    \
-       fi                                                                       \
+#define wait_till(over, channel, announce)                                          \
+    do                                                                              \
+    :: over; alarm = 0;                                                             \
+       if                                                                           \
+       :: break                                                                     \
+       :: !ok ->                                                                    \
+          STEP_ELSEWHERE(prepared[channel] = prepared[channel] | ME);               \
+          announce;                                                                 \
+          over;                                                                     \
+          if                                                                        \
+          :: ok -> prepared[channel] = prepared[channel] & ~ME; alarm = 0; break    \
+          :: else -> park_sleep(channel); prepared[channel] = prepared[channel] & ~ME \
+          fi                                                                        \
+       fi                                                                           \
     od
 
 inline call_ends()
 {
-    idle = idle | ME; freed = freed & ~ME; ok = 0; sleepy = 0;
+    idle = idle | ME; freed = freed & ~ME; ok = 0;
     assert(NO_LOST_WAKE_UP)
 }

@@ -17,7 +17,7 @@ inline pass_through()
 active [WRITERS] proctype writer()
 {
     byte mine, ahead, scratch;
-    bit paused, ok, sleepy;
+    bit paused, ok, alarm;
     atomic {
         do
         :: PAUSE;

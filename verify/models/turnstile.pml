@@ -1,29 +1,34 @@
 /*
- * src/engines/turnstile.c. Each writer has PLACES places, numbered from 1. The tail's high half,
- * which never repeats, is modelled by remembering who has read the tail since it last changed.
+ * src/mutex/turnstile.c, with a pool of PLACES places, numbered from 1. The tail's high half, which
+ * never repeats, is modelled by remembering who has read the tail since it last changed.
  */
 
 #define FREE 0
 #define WAITING 254
 #define PASSED 255
-#define MY_FIRST_PLACE (1 + (_pid - READERS) * PLACES)
 
-byte places[1 + WRITERS * PLACES];
+byte places[1 + PLACES];
 byte tail, in_turnstile;
 byte saw_this_tail;
 
 #define MUTEX_IS_PROMISED (in_turnstile != 0)
-#define is_free(i) (i > WRITERS * PLACES || places[(i > WRITERS * PLACES -> 0 : i)] == FREE)
+#define is_free(i) (i > PLACES || places[(i > PLACES -> 0 : i)] == FREE)
 #define TURNSTILE_IS_EMPTY (!tail && !in_turnstile && \
     is_free(1) && is_free(2) && is_free(3) && is_free(4) && is_free(5) && is_free(6))
-#if WRITERS * PLACES > 6
-#error "at most 6 places in all"
+#if PLACES > 6
+#error "at most 6 places"
 #endif
 
-inline take_first_free_place()
+/* Each writer begins at a place of its own, which makes fewer states, and looks at TRIES places. */
+#ifndef TRIES
+#define TRIES PLACES
+#endif
+#define NTH_TRY(n) (1 + (_pid + (n)) % PLACES)
+
+inline take_place()
 {
-    for (scratch : MY_FIRST_PLACE .. MY_FIRST_PLACE + PLACES - 1) {
-        mine = (!mine && places[scratch] == FREE -> scratch : mine)
+    for (scratch : 0 .. TRIES - 1) {
+        mine = (!mine && places[NTH_TRY(scratch)] == FREE -> NTH_TRY(scratch) : mine)
     }
     scratch = 0; ok = mine != 0; places[mine] = (ok -> WAITING : FREE)
 }
@@ -37,7 +42,7 @@ inline step_past()
 
 inline turnstile_join()
 {
-    STEP_ELSEWHERE(take_first_free_place());
+    STEP_ELSEWHERE(take_place());
     if
     :: ok -> STEP(in_turnstile++); STEP(ahead = tail; tail = mine; saw_this_tail = 0; line_join())
     :: else
@@ -53,8 +58,7 @@ inline turnstile_wait()
 {
     do
     :: ahead && ok ->
-       wait_till(owner_has_gone(), PLACE_CHANNEL(ahead), skip, false);
-       sleepy = 0;
+       wait_till(owner_has_gone(), PLACE_CHANNEL(ahead), skip);
        if
        :: ok -> step_past()
        :: else

@@ -1,4 +1,4 @@
-"""Any number of writers, and the bit MUTEX that admits them to an engine (src/engines/mutex.h).
+"""Any number of writers, and the bit MUTEX that admits them to an engine (src/mutex/mutex.h).
 
 Writers in an engine are counted by their next step, as readers are: `at_8` of them are about to
 take step 8. Nothing in a specification limits these counts. That they add up to MUTEX is a formula
