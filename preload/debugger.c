@@ -45,7 +45,7 @@ __attribute__((used, section(".abortrw_facts"))) static struct fact facts[] = {
     {VALUE(SLOTS_SHARE)},
     {VALUE(KIND)},
     {VALUE(KIND_FAIR)},
-    {VALUE(CHANGED_HANDS)},
+    {VALUE(LISTS_IN_DOUBT)},
     {VALUE(STAMP_SHIFT)},
 
     {ADDRESS(slot_table)},
@@ -53,7 +53,6 @@ __attribute__((used, section(".abortrw_facts"))) static struct fact facts[] = {
 
     {SIZE(self)},
     {OFFSET(self, listed)},
-    {OFFSET(self, unlisted)},
     {OFFSET(self, id)},
     {OFFSET(self, holds)},
     {VALUE(LISTED_HOLDS)},

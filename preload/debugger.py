@@ -108,7 +108,7 @@ class Lock:
         return self.flags & self.facts["KIND"] == self.facts["KIND_FAIR"]
 
     def changed_hands(self) -> bool:
-        return self.has("FAIR") and bool(self.flags & self.facts["CHANGED_HANDS"])
+        return self.has("FAIR") and bool(self.flags & self.facts["LISTS_IN_DOUBT"])
 
     def holds_readers_back(self) -> bool:
         return self.has("FAIR") and self.has("CLOSED") and self.has("REVOCABLE")

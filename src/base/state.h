@@ -93,8 +93,8 @@ enum {
     KIND = 3,              /* glibc's kind of lock */
     POLICY_GIVEN = 0x20,   /* it was made by abortrw_init, so KIND only stands for its policy */
     READERS_DEPEND = 0x40, /* fair: its holders have been seen to wait for held-back readers */
-    CHANGED_HANDS = 0x80,  /* fair: since the last write, a thread has released a read hold that was
-                            * not on its list, so other threads' lists may be wrong */
+    LISTS_IN_DOUBT = 0x80, /* fair: since the last write, a thread has taken or released a read hold
+                            * that was not on its list, so the lists cannot be trusted */
     ONE_PIN = 0x100,       /* and above: how many threads are keeping the slots closed */
 };
 

@@ -6,7 +6,7 @@
 
 static bool is_on_side(const struct hold *hold, bool side)
 {
-    return (hold->key & KEY_MARKS) == (side ? COUNTED | ON_SIDE_1 : COUNTED);
+    return (hold->key & KEY_MARKS) == counted_on(side);
 }
 
 /* An entry that has the lock's key, or NULL. It prefers one that is not counted on `new_side`,
@@ -21,26 +21,21 @@ static struct hold *find_entry(const struct lock *lock, bool new_side)
     return found;
 }
 
-/* A counted entry for the lock's address, under whichever stamp. */
-static struct hold *find_address(const struct lock *lock)
-{
-    EACH_HOLD(hold)
-    if ((hold->key & COUNTED) && hold->lock == untagged(lock))
-        return hold;
-    return NULL;
-}
-
-/* Discarding slots changes the key under counted holds too, so then the address has to do. The
- * discard sets CHANGED_HANDS first, which is therefore read last. */
+/* Discarding slots changes the key under counted holds too. It sets LISTS_IN_DOUBT first, which is
+ * therefore read last. */
 enum nesting holds_nesting(const struct lock *lock, bool in_handler)
 {
-    if (in_handler)
-        return PERHAPS_NESTED;
-    bool is_listed = find_entry(lock, false) != NULL, in_doubt = holds_changed_hands(lock);
-    if (is_listed && !in_doubt)
-        return NESTED;
-    return is_listed || self.unlisted || (in_doubt && find_address(lock)) ? PERHAPS_NESTED
-                                                                          : NOT_NESTED;
+    bool is_listed = !in_handler && find_entry(lock, false);
+    return in_handler || holds_in_doubt(lock) ? PERHAPS_NESTED : is_listed ? NESTED : NOT_NESTED;
+}
+
+/* The caller takes or releases a hold on a fair lock, and its list does not show that. */
+static void cast_doubt(struct lock *lock)
+{
+    if (!holds_in_doubt(lock)) {
+        set_bits(&lock->flags, LISTS_IN_DOUBT);
+        park_wake(writer_channel(lock));
+    }
 }
 
 /* ---- Finding a fair hold's side, Liu's g ----
@@ -70,7 +65,7 @@ static bool side_to_leave(struct lock *lock, const struct hold *entry)
     bool new_side = side_of(state);
     if (!both_sides_hold(state))
         return state & CLOSED ? !new_side : new_side;
-    if (entry && is_on_side(entry, !new_side) && !holds_changed_hands(lock))
+    if (entry && is_on_side(entry, !new_side) && !holds_in_doubt(lock))
         return !new_side;
     return fetch_sub(&lock->newcomers[new_side], 1) > 0 ? new_side : !new_side;
 }
@@ -81,34 +76,20 @@ void holds_add_fair(struct lock *lock, bool side, bool in_handler)
 {
     stamp_once(lock);
     count_if_newcomer(lock, side);
-    if (!in_handler && list_next_entry())
-        list_add(lock, lock_key(lock, load(&lock->stamp)) | COUNTED | (side ? ON_SIDE_1 : 0));
+    if (!in_handler && list_next_entry(lock))
+        list_add(lock, lock_key(lock, load(&lock->stamp)) | counted_on(side));
     else
-        self.unlisted++;
+        cast_doubt(lock);
 }
 
 /* ---- Releasing ---- */
-
-/* The caller releases a hold on a fair lock that is not on its list, or not under today's key. */
-static void release_unlisted(struct lock *lock, bool in_handler)
-{
-    struct hold *stale = in_handler ? NULL : find_address(lock);
-    if (stale)
-        list_remove(stale);
-    else if (self.unlisted)
-        self.unlisted--;
-    if (!holds_changed_hands(lock)) {
-        set_bits(&lock->flags, CHANGED_HANDS);
-        park_wake(writer_channel(lock));
-    }
-}
 
 /* A slot may be cleared by a plain store only while nobody can discard it, and only the caller's
  * own hold prevents that. A fair writer discards once the old side has left, so a hold that might
  * be of the new side is no protection. */
 static bool may_clear_slot(const struct lock *lock, state_t state)
 {
-    return (state & SLOTS_USED) && !(both_sides_hold(state) && holds_changed_hands(lock));
+    return (state & SLOTS_USED) && !(both_sides_hold(state) && holds_in_doubt(lock));
 }
 
 /* Under reader priority the last reader must hand the lock to a waiting writer, or else its own
@@ -151,7 +132,7 @@ bool holds_release(struct lock *lock, bool in_handler, bool *side)
     if (state & FAIR) {
         bool is_listed = entry && (entry->key & COUNTED);
         if (!is_listed)
-            release_unlisted(lock, in_handler);
+            cast_doubt(lock);
         *side = side_to_leave(lock, is_listed ? entry : NULL);
         if (is_listed)
             list_remove(entry);

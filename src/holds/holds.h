@@ -15,7 +15,7 @@
 
 enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
 
-/* Whether the caller holds the lock already. Under reader priority only slots show that. */
+/* Whether the caller holds the lock already. Under reader priority only NESTED means anything. */
 enum nesting holds_nesting(const struct lock *lock, bool in_handler);
 
 /* The fair engine has let the caller in, on this side. */
@@ -27,17 +27,17 @@ bool holds_release(struct lock *lock, bool in_handler, bool *side);
 
 /* Whether threads' lists may be wrong about a fair lock. When that begins, the writer's channel is
  * woken. */
-static inline bool holds_changed_hands(const struct lock *lock)
+static inline bool holds_in_doubt(const struct lock *lock)
 {
-    return load_bits(&lock->flags, CHANGED_HANDS) != 0;
+    return load_bits(&lock->flags, LISTS_IN_DOUBT) != 0;
 }
 
 /* For the write holder. There are no read holds, so every entry for this lock is stale. A new stamp
  * makes that plain, and later entries can be trusted again. */
 static inline void holds_start_afresh(struct lock *lock)
 {
-    if (holds_changed_hands(lock)) {
-        clear_bits(&lock->flags, CHANGED_HANDS);
+    if (holds_in_doubt(lock)) {
+        clear_bits(&lock->flags, LISTS_IN_DOUBT);
         stamp_anew(lock);
     }
 }

@@ -159,7 +159,7 @@ int32_t slots_count(const struct lock *lock, int32_t most)
 void slots_discard(struct lock *lock)
 {
     uint64_t word = load(&lock->stamp);
-    set_bits(&lock->flags, CHANGED_HANDS); /* no entry of any list will match */
+    set_bits(&lock->flags, LISTS_IN_DOUBT); /* no entry of any list will match */
     stamp_anew(lock);
     search(lock, word, MAX_READERS, true);
 }

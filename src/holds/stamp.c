@@ -9,14 +9,20 @@ enum { BATCH = 256 };
 static PER_PROCESS _Atomic uint64_t batches_taken;
 static PER_THREAD uint64_t next_number;
 
-/* An odd factor keeps the numbers distinct and scatters them, as lock_key needs. A signal
- * handler may be given the same stamp, but for another lock, where that does no harm. */
-static uint64_t stamp_new_word(void)
+/* A lock may come from a file, with a stamp that another process gave it. So the numbers start from
+ * an address, which differs from run to run. */
+static uint64_t first_of_next_batch(void)
+{
+    return ((uintptr_t)&batches_taken + fetch_add(&batches_taken, 1)) * BATCH;
+}
+
+/* An odd factor keeps the numbers distinct and scatters them, as lock_key needs. A signal handler
+ * may be given the same stamp, but for another lock, where that does no harm. */
+static uint64_t stamp_other_than(uint64_t old_word)
 {
     uint64_t word = 0;
-    while (!(word & ~NO_STAMP)) {
-        uint64_t number =
-            next_number % BATCH ? next_number : (fetch_add(&batches_taken, 1) + 1) * BATCH;
+    while (!(word & ~NO_STAMP) || word == stamp_in(old_word)) {
+        uint64_t number = next_number % BATCH ? next_number : first_of_next_batch();
         next_number = number + 1;
         word = number * (GOLDEN_RATIO >> STAMP_SHIFT | 1) << STAMP_SHIFT;
     }
@@ -27,10 +33,10 @@ void stamp_once(struct lock *lock)
 {
     uint64_t word = load(&lock->stamp);
     if (!(word & ~NO_STAMP))
-        compare_exchange(&lock->stamp, &word, stamp_new_word());
+        compare_exchange(&lock->stamp, &word, stamp_other_than(word));
 }
 
 void stamp_anew(struct lock *lock)
 {
-    store(&lock->stamp, stamp_new_word());
+    store(&lock->stamp, stamp_other_than(load(&lock->stamp)));
 }

@@ -1,23 +1,27 @@
 #include "thread.h"
 
+#include "stamp.h"
+
 PER_THREAD struct self self;
 
-/* A thread that hands its holds to others never removes their entries, so a full list has to make
- * room. Entries whose slots have been discarded go first. Failing that, the last entry goes if it
- * is counted: the older ones are the outer holds, within which reads are most often nested. */
-struct hold *list_next_entry(void)
+/* Another thread may release a hold, and then its entry stays. That shows if its slot has been
+ * discarded, or if it names this lock under an earlier stamp. Other locks may be gone, so they
+ * cannot be asked. */
+static bool is_stale(const struct hold *hold, const struct lock *lock)
 {
-    struct hold *last = &self.holds[LISTED_HOLDS - 1];
-    if (end_of_list() <= last)
-        return end_of_list();
-    for (int i = LISTED_HOLDS - 1; i >= 0; i--)
-        if (!(self.holds[i].key & COUNTED) && load(self.holds[i].slot) != self.holds[i].key)
-            list_remove(&self.holds[i]);
-    if (end_of_list() > last && (last->key & COUNTED)) {
-        self.unlisted++;
-        list_remove(last);
-    }
-    return end_of_list() <= last ? end_of_list() : NULL;
+    if (!(hold->key & COUNTED))
+        return load(hold->slot) != hold->key;
+    return hold->lock == untagged(lock) &&
+           (hold->key & ~(uint64_t)KEY_MARKS) != lock_key(lock, load(&lock->stamp));
+}
+
+struct hold *list_next_entry(const struct lock *lock)
+{
+    if ((self.listed & LIST_LENGTH) == LISTED_HOLDS)
+        for (int i = LISTED_HOLDS - 1; i >= 0; i--)
+            if (is_stale(&self.holds[i], lock))
+                list_remove(&self.holds[i]);
+    return (self.listed & LIST_LENGTH) < LISTED_HOLDS ? end_of_list() : NULL;
 }
 
 void list_add(const struct lock *lock, uint64_t key)

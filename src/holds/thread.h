@@ -3,7 +3,7 @@
  * The list has the holds that are in slots, and the counted holds on fair locks. It tells an unlock
  * which slot to clear, or on which side the hold was taken (Liu's g), and it tells a read that it
  * is nested. A hold that another thread releases stays on the list, and one that does not fit is
- * only counted. So the list is a hint, and it is always safe for a thread to forget an entry.
+ * only counted in the lock. A fair lock to which either has happened is marked LISTS_IN_DOUBT.
  *
  * All of this is thread-local storage, so nothing has to be done when a thread exits.
  */
@@ -17,6 +17,11 @@ enum { LISTED_HOLDS = TABLE_SIZE(8, 3) };
 /* Added to the key of a hold that is counted in the lock, and not in a slot. */
 enum { COUNTED = 1, ON_SIDE_1 = 2, KEY_MARKS = COUNTED | ON_SIDE_1 };
 
+ALWAYS_INLINE uint64_t counted_on(bool side)
+{
+    return side ? COUNTED | ON_SIDE_1 : COUNTED;
+}
+
 struct hold {
     uint64_t key;            /* stamp.h */
     const struct lock *lock; /* only for a counted hold: without a tag, and perhaps gone */
@@ -25,20 +30,21 @@ struct hold {
     uint32_t group; /* the slot's, or 0 if there is no slot to try */
 };
 
-/* What `listed` holds. One comparison then tells a fast path all that it needs to know. */
-enum {
-    LIST_LENGTH = 0xff,
-    /* A signal handler may make lock calls in the middle of another. So a call that uses the list
-     * sets this, and a handler that finds it set leaves the list alone. */
-    BUSY = 0x100,
-    /* The thread has used a slot lately, and its calls are not watched (preload/detour.h). So the
-     * entry points may try the first entry's slot before they check anything else. */
-    SLOT_FIRST = 0x200,
-};
+/* What `listed` holds. SLOT_FIRST: the thread has used a slot lately, and neither statistics nor a
+ * race checker watch its calls. So the entry points may try a slot before they check anything else.
+ */
+enum { LIST_LENGTH = 0xff, SLOT_FIRST = 0x100 };
 
 struct self {
-    uint32_t listed;
-    uint32_t unlisted; /* read holds on fair locks that are not on the list */
+    union {
+        struct {
+            uint16_t listed;
+            /* A signal handler may make lock calls in the middle of another. So a call sets this
+             * while it uses the list, and a handler that finds it set leaves the list alone. */
+            uint16_t busy;
+        };
+        uint32_t listed_unless_busy; /* both in one access: this equals `listed` if `busy` is 0 */
+    };
     int32_t id;        /* or 0 until asked for */
     uint32_t slot_use; /* not 0 if it has used a slot lately (lock/bias.h) */
     struct hold holds[LISTED_HOLDS];
@@ -46,26 +52,19 @@ struct self {
 
 INTERNAL PER_THREAD struct self self;
 
-/* The fences keep accesses to the list between the stores that set and clear BUSY. */
-ALWAYS_INLINE void set_listed(uint32_t listed)
+/* Returns `listed`. Up to this store a handler may change the list, so whatever was read of it
+ * before must be read again. The fences keep the list's accesses between the two stores. */
+ALWAYS_INLINE uint32_t become_busy(void)
 {
+    self.busy = true;
     signal_fence();
-    self.listed = listed;
-    signal_fence();
+    return self.listed;
 }
 
-/* Returns whether the thread was busy already: the caller then runs in a signal handler. */
-ALWAYS_INLINE bool become_busy(void)
+ALWAYS_INLINE void end_busy(uint32_t listed)
 {
-    uint32_t listed = self.listed;
-    set_listed(listed | BUSY);
-    return (listed & BUSY) != 0;
-}
-
-ALWAYS_INLINE void end_busy(bool was_busy)
-{
-    if (!was_busy)
-        set_listed(self.listed & ~BUSY);
+    signal_fence();
+    self.listed_unless_busy = listed;
 }
 
 /* ---- For a busy thread ---- */
@@ -77,8 +76,8 @@ ALWAYS_INLINE struct hold *end_of_list(void)
 
 #define EACH_HOLD(hold) for (struct hold *hold = self.holds; hold < end_of_list(); hold++)
 
-/* The entry for one more hold, or NULL if the list has no room. */
-struct hold *list_next_entry(void);
+/* The entry for one more hold on the lock, or NULL if the list has no room. */
+struct hold *list_next_entry(const struct lock *lock);
 
 /* Take that entry into the list. */
 void list_add(const struct lock *lock, uint64_t key);

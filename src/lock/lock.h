@@ -71,74 +71,85 @@ int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress
 INTERNAL const state_t slot_read_mask;
 
 /* The common case of slot_take: the entry's slot is free, and its group has joined already. A lock
- * that is glibc's has no group, so it is only looked at. */
+ * that is glibc's has no group, so it is only looked at. The thread is busy, and with an invalid
+ * slot it stays so. */
 ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
 {
     struct hold *entry = &self.holds[listed & LIST_LENGTH];
-    uint64_t word = load_relaxed(&lock->stamp), empty = 0;
+    uint64_t word = load_relaxed(&lock->stamp), key = lock_key(lock, word), empty = 0;
     if (unlikely(!((uint32_t)word & entry->group)) ||
-        unlikely((load_relaxed(&lock->state) & slot_read_mask) != SLOTS_OPEN))
-        return HAS_NOTHING;
-    set_listed(listed | BUSY);
-    uint64_t key = entry->key = lock_key(lock, word);
-    if (unlikely(!compare_exchange(entry->slot, &empty, key))) {
-        set_listed(listed);
+        unlikely((load_relaxed(&lock->state) & slot_read_mask) != SLOTS_OPEN) ||
+        unlikely(!compare_exchange(entry->slot, &empty, key))) {
+        end_busy(listed);
         return HAS_NOTHING;
     }
+    entry->key = key;
     if (unlikely(!slot_is_valid(lock, word)))
-        return HAS_INVALID_SLOT; /* still busy */
-    set_listed(listed + 1);
+        return HAS_INVALID_SLOT;
+    end_busy(listed + 1);
     doorway_ends();
     return HAS_LOCK;
 }
 
-/* Most reads are the thread's only one, and then the list's length is a constant. */
+/* Most reads are the thread's only one, and then the list's length is a constant. A handler cannot
+ * make an empty list shorter, so it need not be read again. */
 ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
 {
-    return likely(self.listed == SLOT_FIRST) ? read_in_slot(lock, SLOT_FIRST) : HAS_NOTHING;
+    if (unlikely(self.listed_unless_busy != SLOT_FIRST))
+        return HAS_NOTHING;
+    become_busy();
+    return read_in_slot(lock, SLOT_FIRST);
 }
 
-/* What an arrival may find that needs more than the fast path. */
-#define COMPLICATES_READ (CLOSED | DRAINING | READERS_OUT_OF_RANGE)
-
-/* The gate was open in `state`. A try must not be counted behind a writer that has come since. */
-ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t state, uint32_t listed)
+/* Count the caller, having seen the gate open in *state. A try must not be counted behind a writer
+ * that has come since. If that is not the whole entry, the state that it made is returned too. */
+ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t *state)
 {
-    state_t arrival = state;
-    bool fair = (state & FAIR) != 0;
-    if (fair && unlikely(!stamp_in(load_relaxed(&lock->stamp))))
+    if (!tries)
+        *state = reader_arrives(lock);
+    else if (unlikely(!reader_arrives_if(lock, state)))
         return HAS_NOTHING;
-    set_listed(listed | BUSY);
-    if (!tries) {
-        arrival = reader_arrives(lock);
-    } else if (unlikely(!reader_arrives_if(lock, &arrival))) {
-        set_listed(listed);
-        return HAS_NOTHING;
-    }
-    if (unlikely((arrival & COMPLICATES_READ) || lap_ends(arrival)))
-        return arrival; /* still busy */
-    if (fair) {
-        uint64_t marks = side_of(arrival) ? COUNTED | ON_SIDE_1 : COUNTED;
-        struct hold *entry = &self.holds[listed & LIST_LENGTH];
-        entry->key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
-        entry->lock = untagged(lock);
-    }
-    set_listed(listed + fair);
+    if (unlikely((*state & (CLOSED | DRAINING | READERS_OUT_OF_RANGE)) || lap_ends(*state)))
+        return *state;
     doorway_ends();
     return HAS_LOCK;
+}
+
+/* The same, with an entry for the hold. The thread is busy, and if it is counted and has to go on
+ * slowly, it stays so. */
+ALWAYS_INLINE progress_t read_counted_fair(struct lock *lock, bool tries, state_t state,
+                                           uint32_t listed)
+{
+    progress_t progress = likely(stamp_in(load_relaxed(&lock->stamp)))
+                              ? read_counted(lock, tries, &state)
+                              : HAS_NOTHING;
+    if (likely(progress == HAS_LOCK)) {
+        struct hold *entry = &self.holds[listed & LIST_LENGTH];
+        entry->key = lock_key(lock, load_relaxed(&lock->stamp)) | counted_on(side_of(state));
+        entry->lock = untagged(lock);
+        end_busy(listed + 1);
+    } else if (progress == HAS_NOTHING) {
+        end_busy(listed);
+    }
+    return progress;
 }
 
 ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 {
     state_t state = load_relaxed(&lock->state);
-    uint32_t listed = self.listed;
-    if (unlikely((listed & (BUSY | LIST_LENGTH)) >= LISTED_HOLDS))
-        return HAS_NOTHING;
-    if (unlikely(state & SLOTS_OPEN))
-        return read_in_slot(lock, listed);
     if (unlikely((state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED))
         return HAS_NOTHING;
-    return read_counted(lock, tries, state, listed);
+    if (!(state & (FAIR | SLOTS_OPEN)))
+        return read_counted(lock, tries, &state);
+    if (unlikely(self.busy))
+        return HAS_NOTHING;
+    uint32_t listed = become_busy();
+    if (unlikely((listed & LIST_LENGTH) == LISTED_HOLDS)) {
+        end_busy(listed);
+        return HAS_NOTHING;
+    }
+    return state & SLOTS_OPEN ? read_in_slot(lock, listed)
+                              : read_counted_fair(lock, tries, state, listed);
 }
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
@@ -200,21 +211,19 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t addend)
                                                                : 0;
 }
 
-/* If the list's last entry has the lock's key with these marks, remove it and clear any slot. */
+/* If the list's last entry has the lock's key with these marks, remove it and clear any slot. The
+ * thread is busy until this returns. */
 ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, uint64_t marks)
 {
-    uint32_t last = (listed & (BUSY | LIST_LENGTH)) - 1;
-    if (unlikely(last >= LISTED_HOLDS))
-        return false;
+    uint32_t length = listed & LIST_LENGTH;
     uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
-    set_listed(listed | BUSY);
-    if (unlikely(self.holds[last].key != key)) {
-        set_listed(listed);
+    if (unlikely(!length) || unlikely(self.holds[length - 1].key != key)) {
+        end_busy(listed);
         return false;
     }
     if (!(marks & COUNTED))
-        store_release(self.holds[last].slot, 0); /* pairs with the load in slots.c's search */
-    set_listed(listed - 1);
+        store_release(self.holds[length - 1].slot, 0); /* pairs with the loads of a search */
+    end_busy(listed - 1);
     return true;
 }
 
@@ -231,8 +240,13 @@ ALWAYS_INLINE bool may_just_clear_slot(const struct lock *lock)
 /* The counterpart of lock_read_slot_first. Returns whether it has released the hold. */
 ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
 {
-    return likely(self.listed == SLOT_FIRST + 1) && likely(may_just_clear_slot(lock)) &&
-           likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
+    if (unlikely(self.listed_unless_busy != SLOT_FIRST + 1) || unlikely(!may_just_clear_slot(lock)))
+        return false;
+    if (unlikely(become_busy() != SLOT_FIRST + 1)) {
+        end_busy(self.listed);
+        return false;
+    }
+    return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
 }
 
 /* What a write unlock may find that needs more than the fast path. */
@@ -243,19 +257,18 @@ ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
 {
     state_t state = load_acquire(&lock->state); /* as in may_just_clear_slot */
     if ((state & CLOSED) && likely(load_relaxed(&lock->owner) > 0)) {
-        if (unlikely(state & COMPLICATES_WRITE_UNLOCK) || unlikely(holds_changed_hands(lock)))
+        if (unlikely(state & COMPLICATES_WRITE_UNLOCK) || unlikely(holds_in_doubt(lock)))
             return lock_unlock_write_slowly(lock);
         return lock_release_write(lock, -(MUTEX | CLOSED));
     }
     state_t relevant = state & slot_unlock_mask;
-    if (relevant == SLOTS_USED && likely(remove_last_entry(lock, self.listed, 0)))
+    if (relevant == SLOTS_USED && !self.busy && likely(remove_last_entry(lock, become_busy(), 0)))
         return 0;
     if (unlikely(relevant || !(state & READERS)))
         return lock_unlock_read_slowly(lock);
     if (!(state & FAIR))
         return rp_read_exit_unseen(lock);
-    if (unlikely(
-            !remove_last_entry(lock, self.listed, side_of(state) ? COUNTED | ON_SIDE_1 : COUNTED)))
+    if (unlikely(self.busy || !remove_last_entry(lock, become_busy(), counted_on(side_of(state)))))
         return lock_unlock_read_slowly(lock);
     return fair_read_exit(lock, side_of(state));
 }

@@ -9,9 +9,9 @@ enum { FIRST_LEVEL = 0, NESTED_LEVEL = 4, USUAL_LEVEL = 8, LAST_LEVEL = 13 };
 
 #define STARVING_AFTER (500 * MILLISECOND)
 
-/* Where readers depend on each other: how often a writer tries before it asks for more patience,
- * and how many times as long as each stall it then leaves the gate open. */
-enum { ATTEMPTS_AT_A_LEVEL = 8, OPEN_PER_STALL = 4 };
+/* Where readers depend on each other, a writer leaves the gate open four times as long as each
+ * stall. And while stalls are short, it tries several times before it asks for more patience. */
+enum { OPEN_PER_STALL = 4, ATTEMPTS_AT_A_LEVEL = 8, LAST_SHORT_LEVEL = 5 };
 
 static nanos_t patience_at(int level)
 {
@@ -90,16 +90,16 @@ static int await(struct writer *writer, bool (*over)(struct wait *), nanos_t ala
     return wait_till(&writer->wait, writer->limit);
 }
 
-static bool drained_or_changed_hands(struct wait *wait)
+static bool drained_or_in_doubt(struct wait *wait)
 {
-    return fair_has_drained(wait) || holds_changed_hands(wait->lock);
+    return fair_has_drained(wait) || holds_in_doubt(wait->lock);
 }
 
 /* Wait for the readers that an earlier attempt counted. If holds have changed hands, a notice holds
  * later readers back meanwhile. Each notice is followed by as long without one. */
 static int await_old_side(struct writer *writer)
 {
-    int error = await(writer, drained_or_changed_hands, 0);
+    int error = await(writer, drained_or_in_doubt, 0);
     while (!error && load_bits(&writer->wait.lock->state, DRAINING)) {
         post_notice(writer);
         error = await(writer, fair_has_drained, writer->posted + 2 * patience_at(writer->level));
@@ -111,25 +111,20 @@ static int await_old_side(struct writer *writer)
     return error;
 }
 
-/* Choose the next level. `drained_after` is how long the holders took to leave after a `stall`.
- * Returns for how long after the notice the writer is to leave the gate open. */
-static nanos_t learn(struct writer *writer, nanos_t stall, nanos_t drained_after)
+/* Choose the next level. `drained_after` is how long the holders took to leave after a `stall`. */
+static void learn(struct writer *writer, nanos_t stall, nanos_t drained_after)
 {
     struct lock *lock = writer->wait.lock;
     if (drained_after > stall / 4 && drained_after > patience_at(FIRST_LEVEL)) {
-        do /* the holds are just long */
+        do /* the holds are just long, so skip the levels that would not have sufficed */
             raise_level(writer);
         while (writer->level < USUAL_LEVEL && patience_at(writer->level) < stall + drained_after);
-        return 2 * stall;
-    }
-    if (!readers_depend(lock)) {
+    } else if (!readers_depend(lock) && writer->level <= USUAL_LEVEL) {
         set_bits(&lock->flags, READERS_DEPEND);
         writer->level = FIRST_LEVEL;
-        return 2 * stall;
-    }
-    if (++writer->attempts == ATTEMPTS_AT_A_LEVEL)
+    } else if (writer->level > LAST_SHORT_LEVEL || ++writer->attempts == ATTEMPTS_AT_A_LEVEL) {
         raise_level(writer);
-    return (1 + OPEN_PER_STALL) * stall;
+    }
 }
 
 /* Readers that came after the gate opened leave without waking the writer. */
@@ -154,11 +149,12 @@ static int step_back(struct writer *writer)
     nanos_t stall = patience_at(writer->level);
     int error = await(writer, fair_has_drained, now + stall);
     if (error == ALARM)
-        error = await(writer, drained_or_changed_hands, 0);
+        error = await(writer, drained_or_in_doubt, 0);
     if (error)
         return error;
-    nanos_t open_for = learn(writer, stall, platform_now(CLOCK_MONOTONIC) - now);
-    return await(writer, finds_lock_free, writer->posted + open_for);
+    nanos_t open_for = readers_depend(lock) ? OPEN_PER_STALL * stall : stall;
+    learn(writer, stall, platform_now(CLOCK_MONOTONIC) - now);
+    return await(writer, finds_lock_free, writer->posted + stall + open_for);
 }
 
 static int attempt(struct writer *writer)

@@ -91,7 +91,7 @@ static bool leave_invalid_slot(const struct reader *reader)
 static bool enters_by_slot(const struct reader *reader, state_t state)
 {
     struct lock *lock = reader->wait.lock;
-    struct hold *entry = (state & SLOTS_OPEN) && !reader->in_handler ? list_next_entry() : NULL;
+    struct hold *entry = (state & SLOTS_OPEN) && !reader->in_handler ? list_next_entry(lock) : NULL;
     enum slot_result result = entry ? slot_take(lock, entry) : NO_SLOT;
     if (result != VALID_SLOT)
         return result == INVALID_SLOT && leave_invalid_slot(reader);
@@ -226,7 +226,7 @@ static bool step_7_is_over(struct wait *wait)
 static nanos_t held_back_at_step_7(const struct lock *lock, state_t state)
 {
     nanos_t end =
-        writer_is_at_step_7(state) && holds_changed_hands(lock) ? patience_ends(lock, true) : 0;
+        writer_is_at_step_7(state) && holds_in_doubt(lock) ? patience_ends(lock, true) : 0;
     return end == NEVER ? 0 : end;
 }
 
@@ -260,7 +260,7 @@ static int pass_writer_or_fail(const struct reader *reader, int error)
     bool may_be_nested = nesting_of(reader) != NOT_NESTED, starving = writer_is_starving(lock);
     bool passes = may_be_nested && !starving;
     if (writer_is_at_step_7(state)) {
-        passes = holds_changed_hands(lock) && !(starving && held_back_at_step_7(lock, state));
+        passes = holds_in_doubt(lock) && !(starving && held_back_at_step_7(lock, state));
     } else if ((state & REVOCABLE) && !patience_ends(lock, may_be_nested)) {
         fair_turn_writer_back(lock, side_of(state));
         passes = true;
@@ -286,11 +286,14 @@ static int read_from(struct reader *reader, progress_t progress)
 
 int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress)
 {
+    bool is_busy_already = progress == HAS_INVALID_SLOT || (progress & FAIR);
     struct reader reader = {
-        .wait.lock = lock, .limit = limit, .in_handler = progress == HAS_NOTHING && become_busy()};
+        .wait.lock = lock, .limit = limit, .in_handler = !is_busy_already && self.busy};
+    become_busy();
     int error = read_from(&reader, progress);
     if (unlikely(error == EBUSY || error == ETIMEDOUT) && load_bits(&lock->state, FAIR))
         error = pass_writer_or_fail(&reader, error);
-    end_busy(reader.in_handler);
+    if (!reader.in_handler)
+        end_busy(self.listed);
     return likely(!error) ? 0 : limit_conclude(limit, error);
 }

@@ -39,13 +39,15 @@ int lock_unlock_write_slowly(struct lock *lock)
 
 int lock_unlock_read_slowly(struct lock *lock)
 {
-    bool in_handler = become_busy(), fair = load_bits(&lock->state, FAIR), side = false;
+    bool in_handler = self.busy, fair = load_bits(&lock->state, FAIR), side = false;
+    become_busy();
     if (holds_release(lock, in_handler, &side)) {
         if (fair)
             fair_read_exit(lock, side);
         else
             rp_read_exit(lock);
     }
-    end_busy(in_handler);
+    if (!in_handler)
+        end_busy(self.listed);
     return 0;
 }

@@ -124,7 +124,7 @@ int queue_acquire(struct lock *lock, struct limit *limit)
         return 0;
 
     waiter.arrival = platform_now(CLOCK_MONOTONIC);
-    if (!load_bits(&lock->state, WRITERS_ASLEEP))
+    if (!load_bits(&lock->state, WRITERS_ASLEEP | RESERVED)) /* so nobody is ahead */
         set_first_wait(lock, waiter.arrival, 0);
     int error = AGAIN;
     while (error == AGAIN) {
@@ -139,7 +139,6 @@ int queue_acquire(struct lock *lock, struct limit *limit)
         set_bits(&lock->state, WRITERS_ASLEEP);
     if (error && !takes_mutex(&waiter.wait))
         return error;
-    if (waiter.at_front)
-        set_first_wait(lock, platform_now(CLOCK_MONOTONIC), 0); /* the next is first from now on */
+    set_first_wait(lock, platform_now(CLOCK_MONOTONIC), 0); /* the next is first from now on */
     return 0;
 }
