@@ -62,27 +62,7 @@ void free(void *memory)
     __libc_free(memory);
 }
 
-/* From the 33rd key on, pthread_setspecific allocates. */
-static void make_40_keys(void)
-{
-    pthread_key_t key;
-
-    for (int i = 0; i < 40; i++)
-        OK(pthread_key_create(&key, NULL));
-}
-
-static void before_all_constructors(int argc, char **argv, char **environment)
-{
-    (void)environment;
-    if (will_play("watched_after_40_keys", argc, argv) ||
-        will_play("locked_after_40_keys", argc, argv))
-        make_40_keys();
-}
-
-__attribute__((used, section(".preinit_array"))) static void (*const preinit)(
-    int, char **, char **) = before_all_constructors;
-
-static void expect_no_allocation(void)
+TEST(lock_calls_never_allocate, EXTREMES | BOTH)
 {
     static pthread_rwlock_t locks[1000];
 
@@ -99,12 +79,6 @@ static void expect_no_allocation(void)
     CHECK(allocations_in_calls == 0);
 }
 
-TEST(lock_calls_never_allocate, EXTREMES | BOTH)
-{
-    make_40_keys();
-    expect_no_allocation();
-}
-
 static void *allocate_often(void *unused)
 {
     for (int i = 0; i < 2000; i++) {
@@ -115,7 +89,7 @@ static void *allocate_often(void *unused)
 }
 
 /* The first lock call of the process, and of each thread, comes from malloc. */
-static void lock_inside_malloc(void)
+TEST(malloc_may_take_locks, DEFAULT | COLD)
 {
     pthread_t threads[4];
 
@@ -124,30 +98,4 @@ static void lock_inside_malloc(void)
         threads[i] = spawn(allocate_often, NULL);
     for (int i = 0; i < COUNT(threads); i++)
         join(threads[i]);
-}
-
-TEST(malloc_may_take_locks, DEFAULT | COLD)
-{
-    make_40_keys();
-    lock_inside_malloc();
-}
-
-ROLE(watched_after_40_keys)
-{
-    expect_no_allocation();
-}
-
-TEST(lock_calls_never_allocate_when_40_keys_came_first, EXTREMES | BOTH | NATIVE)
-{
-    exec_role("watched_after_40_keys");
-}
-
-ROLE(locked_after_40_keys)
-{
-    lock_inside_malloc();
-}
-
-TEST(malloc_may_take_locks_when_40_keys_came_first, DEFAULT | COLD | NATIVE)
-{
-    exec_role("locked_after_40_keys");
 }

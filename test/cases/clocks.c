@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <elf.h>
 #include <linux/futex.h>
+#include <stddef.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
@@ -118,6 +119,15 @@ static void count_call(struct call_counts *counts, const struct __ptrace_syscall
         *counts = (struct call_counts){0};
 }
 
+/* As a kernel without a fine clock source would have it. */
+static void round_down_to_tick(pid_t child, uintptr_t time)
+{
+    uintptr_t at = time + offsetof(struct timespec, tv_nsec);
+    long ns = ptrace(PTRACE_PEEKDATA, child, at, 0);
+
+    OK((int)ptrace(PTRACE_POKEDATA, child, at, ns - ns % (4 * MS)));
+}
+
 static struct call_counts trace_a_wait_without_vdso(void)
 {
     struct call_counts counts = {0};
@@ -133,14 +143,20 @@ static struct call_counts trace_a_wait_without_vdso(void)
         skip("processes cannot be traced");
     OK((int)ptrace(PTRACE_SETOPTIONS, child, 0, PTRACE_O_TRACESYSGOOD));
     hide_vdso(child);
-    for (struct __ptrace_syscall_info call; run_to_system_call(child, &call);)
-        if (call.op == PTRACE_SYSCALL_INFO_ENTRY)
+    for (struct __ptrace_syscall_info call, entry = {0}; run_to_system_call(child, &call);) {
+        if (call.op == PTRACE_SYSCALL_INFO_ENTRY) {
+            entry = call;
             count_call(&counts, &call);
+        } else if (entry.entry.nr == SYS_clock_gettime) {
+            round_down_to_tick(child, entry.entry.args[1]);
+        }
+    }
     return counts;
 }
 
-/* Nine readings time the pause instruction, once. */
-TEST(spinning_does_not_read_the_clock_where_that_is_a_system_call, EXTREMES | COLD | NATIVE)
+/* Reading it may be a system call, and it may move in ticks. A spin that waited for the next tick
+ * would read it hundreds of times. */
+TEST(spinning_does_not_go_by_the_kernels_clock, EXTREMES | COLD | NATIVE)
 {
     int readings = trace_a_wait_without_vdso().readings;
     CHECK(readings > 0 && readings < 25);

@@ -1,11 +1,10 @@
-/* Processes that have no memory left, few system calls, or real-time priorities. */
+/* Processes that have few system calls, or real-time priorities. */
 #include "../harness/harness.h"
 
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/syscall.h>
 
 static int job_nothing(struct actor *a)
@@ -23,23 +22,6 @@ static void start_all_actors(void)
     }
 }
 
-static void set_address_space(rlim_t bytes)
-{
-    struct rlimit limit;
-
-    OK(getrlimit(RLIMIT_AS, &limit));
-    limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
-    OK(setrlimit(RLIMIT_AS, &limit));
-}
-
-static void make_mmap_fail(void)
-{
-    start_all_actors();
-    set_address_space(0);
-    if (mmap(NULL, 1, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) != MAP_FAILED)
-        skip("RLIMIT_AS has no effect");
-}
-
 static pthread_rwlock_t ballast[5000];
 
 static void call_on_ballast(enum op op)
@@ -48,55 +30,6 @@ static void call_on_ballast(enum op op)
     for (int i = 0; i < COUNT(ballast); i++)
         OK(call(op, &ballast[i]));
     CHECK(errno == ERRNO_MARK);
-}
-
-static void serve_every_actor(enum op held)
-{
-    OK(call(held, &lock));
-    for (int i = 0; i < ACTORS; i++) {
-        begin_visit(&actors[i], i % 4 == 3 ? RD : WR, &lock);
-        falls_asleep(&actors[i]);
-    }
-    CHECK(blocks(ann));
-    OK(call(UNLOCK, &lock));
-    for (int i = 0; i < ACTORS; i++)
-        OK(finish(&actors[i]));
-}
-
-TEST(calls_work_when_mmap_fails, EXTREMES | BOTH)
-{
-    prepare(&lock);
-    make_mmap_fail();
-    call_on_ballast(RD); /* uses up whatever memory the library has at hand */
-    exercise(&lock);
-    EACH(held, modes)
-        serve_every_actor(held);
-    for (int i = 0; i < COUNT(ballast); i += 100)
-        EXPECT(ask(bob, TRY_WR, &ballast[i]), EBUSY);
-    call_on_ballast(UNLOCK);
-    call_on_ballast(TRY_WR);
-    expect_free(&lock);
-}
-
-/* The holds straddle a writer's timeout, so under the fair policy they are on different sides. */
-TEST(holds_taken_without_memory_count_once_it_is_back, EXTREMES | BOTH)
-{
-    prepare(&lock);
-    make_mmap_fail();
-    call_on_ballast(RD);
-    OK(call(RD, &lock));
-    begin_for(bob, CLOCK_WR, &lock, 5 * MS);
-    EXPECT(finish(bob), ETIMEDOUT);
-    OK(call(RD, &lock));
-    set_address_space(RLIM_INFINITY);
-    OK(call(RD, &lock));
-    begin_visit(bob, WR, &lock);
-    for (int holds = 3; holds > 0; holds--) {
-        CHECK(blocks(bob));
-        OK(call(UNLOCK, &lock));
-    }
-    OK(finish(bob));
-    expect_free(&lock);
 }
 
 static void report_system_call(int number, siginfo_t *info, void *context)
@@ -109,18 +42,16 @@ static void report_system_call(int number, siginfo_t *info, void *context)
     BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##name, 0, 1),                                         \
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
 
-/* The last three are for the test's own report. */
+/* The last five are for the test's own naps and report. */
 static void confine_all_threads(void)
 {
     struct sock_filter rules[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         ALLOW(futex),
         ALLOW(clock_gettime),
+        ALLOW(restart_syscall),
         ALLOW(clock_nanosleep),
         ALLOW(nanosleep),
-        ALLOW(restart_syscall),
-        ALLOW(mmap),
-        ALLOW(munmap),
         ALLOW(write),
         ALLOW(exit_group),
         ALLOW(rt_sigreturn),
@@ -154,11 +85,14 @@ static int job_contend(struct actor *a)
     return 0;
 }
 
-TEST(locks_need_only_futex_clocks_sleeps_and_mmap, EXTREMES | COLD | NATIVE)
+/* Above all, no call maps memory: it might land where a pool is about to map a thread's stack. */
+TEST(locks_need_only_futex_and_clocks, EXTREMES | COLD | NATIVE)
 {
     start_all_actors();
     confine_all_threads();
     init(&lock);
+    for (int i = 0; i < COUNT(ballast); i++)
+        init(&ballast[i]);
     call_on_ballast(RD);
     call_on_ballast(UNLOCK);
     for (int i = 0; i < ACTORS; i++)

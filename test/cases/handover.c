@@ -232,10 +232,11 @@ TEST(nested_read_passes_a_writer_after_a_handover, EXTREMES | BOTH | IF_FAIR)
     EXPECT(call_for(CLOCK_WR, &lock, 5 * MS), ETIMEDOUT);
     OK(ask(cy, UNLOCK, &lock));
     OK(call(RD, &lock));
+    int64_t began = now();
     begin_visit(bob, WR, &lock);
     CHECK(blocks(bob));
     EACH(op, reading)
-        OK(visit(op, &lock));
+        CHECK(visit(op, &lock) == 0 || (tries(op) && now() >= began + STARVING_AFTER));
     OK(call(UNLOCK, &lock));
     OK(finish(bob));
     expect_free(&lock);

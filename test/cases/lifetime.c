@@ -148,70 +148,27 @@ TEST(locks_work_in_every_round_of_key_destructors, DEFAULT | BOTH)
     }
 }
 
-static void *keep_value_across_read(void *key)
+/* A pool gives each thread a new stack at one address, and unmaps it after the thread's exit. */
+TEST(holds_outlive_the_storage_of_their_threads, EXTREMES | BOTH | NATIVE)
 {
-    OK(pthread_setspecific(*(pthread_key_t *)key, key));
-    read_briefly(&lock);
-    CHECK(pthread_getspecific(*(pthread_key_t *)key) == key);
-    return NULL;
-}
-
-/* Some programs delete a key that they never made, through a variable that is still 0. */
-TEST(stray_deletion_of_key_0_does_no_harm, DEFAULT | WARM | ANY_ORDER)
-{
-    pthread_key_t key;
-    prepare(&lock);
-    pthread_key_delete(0);
-    OK(pthread_key_create(&key, NULL));
-    join(spawn(keep_value_across_read, &key));
-}
-
-static sem_t is_holding, may_go_on;
-
-static int job_hold_two(struct actor *a)
-{
-    (void)a;
-    await(&stop, true);
-    OK(call(RD, &second_lock));
-    return call(RD, &second_lock);
-}
-
-static void *hold_two_and_nest(void *actor)
-{
-    ((struct actor *)actor)->tid = gettid();
-    OK(call(RD, &lock));
-    OK(call(RD, &second_lock));
-    sem_post(&is_holding);
-    take(&may_go_on);
-    OK(visit(TRY_RD, &lock));
-    OK(call(UNLOCK, &lock));
-    return NULL;
-}
-
-/* Its holds are noted in a record, which must not go to Bob when he needs one meanwhile. */
-TEST(thread_whose_storage_cannot_be_read_is_not_taken_for_dead, NONRECURSIVE | COLD | NATIVE)
-{
-    enum { STACK = 1 << 20 };
-    struct actor sleeper = {.entered = true};
+    enum { STACK = 1 << 20, THREADS = 20 };
     char *stack = map_private(STACK);
     pthread_attr_t attributes;
+    pthread_t thread;
 
     prepare(&lock);
-    prepare(&second_lock);
     OK(pthread_attr_init(&attributes));
     OK(pthread_attr_setstack(&attributes, stack, STACK));
-    OK(pthread_create(&sleeper.thread, &attributes, hold_two_and_nest, &sleeper));
-    take(&is_holding);
-    CHECK(falls_asleep(&sleeper));
-    begin_job(bob, job_hold_two, NULL);
-    begin_visit(ann, WR, &lock);
-    CHECK(blocks(ann));
-
-    OK(mprotect(stack, STACK, PROT_NONE));
-    stop = true;
-    finish(bob);
-    OK(mprotect(stack, STACK, PROT_READ | PROT_WRITE));
-    sem_post(&may_go_on);
-    join(sleeper.thread);
-    OK(finish(ann));
+    for (int i = 0; i < THREADS; i++) {
+        CHECK(mmap(stack, STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED,
+                   -1, 0) == stack);
+        OK(pthread_create(&thread, &attributes, exit_while_reading, &lock));
+        join(thread);
+    }
+    OK(munmap(stack, STACK));
+    for (int i = 0; i < THREADS; i++) {
+        EXPECT(call(TRY_WR, &lock), EBUSY);
+        OK(call(UNLOCK, &lock));
+    }
+    expect_free(&lock);
 }

@@ -1,11 +1,11 @@
 /* Random calls by several threads, one at a time, each result compared with a model of a lock. */
 #include "../harness/harness.h"
 
-enum { PLAYERS = 4, LOCKS = 3, NOBODY = -1 };
+enum { PLAYERS = 4, LOCKS = 3, NOBODY = -1, EXITED = -2, LISTED_HOLDS = 8 };
 
 struct model {
     pthread_rwlock_t lock;
-    int writer;        /* a player, or NOBODY */
+    int writer;        /* a player, NOBODY or EXITED */
     int readers;       /* read holds in all */
     int holds[ACTORS]; /* by taker, unless blurred */
     bool blurred;      /* a stranger released one: until a write, its taker may pass for a holder */
@@ -18,6 +18,10 @@ static uint64_t random_state;
 /* At most one player at a time is left waiting. */
 static struct model *awaited;
 static int waiter = NOBODY;
+static int64_t wait_began;
+
+/* The most entries that a player's list of holds can have. What others release stays on it. */
+static int listed[ACTORS];
 
 static int pick(int bound)
 {
@@ -32,6 +36,7 @@ static void note_entry(struct model *m, int player, enum op op)
     } else {
         m->readers++;
         m->holds[player]++;
+        listed[player]++;
     }
 }
 
@@ -42,6 +47,7 @@ static void note_exit(struct model *m, int player)
     } else if (m->readers > 0) {
         m->readers--;
         m->blurred |= m->holds[player]-- <= 0;
+        listed[player] -= !m->blurred;
     }
     if (m->readers == 0) {
         m->writer_gave_up = false;
@@ -72,6 +78,7 @@ static int refusal(const struct model *m, int player, enum op op)
 
 static void leave_waiting(struct model *m, int player, enum op op)
 {
+    wait_began = now();
     begin(&actors[player], op, &m->lock);
     CHECK(blocks(&actors[player]));
     awaited = m;
@@ -89,6 +96,8 @@ static void acquire(struct model *m, int player, enum op op)
     }
     begin_for(&actors[player], op, &m->lock, pick(30) ? -SECOND : pick(2 * MS));
     int code = finish(&actors[player]);
+    if (verdict == ENTERS && m == awaited && nested_try_may_fail(wait_began))
+        verdict = op == RD ? ENTERS : EITHER;
     EXPECT(code, verdict == ENTERS || (verdict == EITHER && !code) ? 0 : refusal(m, player, op));
     if (code == 0)
         note_entry(m, player, op);
@@ -108,6 +117,18 @@ static void release(struct model *m, int player)
     }
 }
 
+/* A thread whose list has overflowed may pass for a holder of any lock, so little could be
+ * predicted of it. */
+static void replace_player(int player)
+{
+    dismiss(&actors[player]);
+    listed[player] = 0;
+    for (struct model *m = models; m < models + LOCKS; m++) {
+        m->holds[player] = 0;
+        m->writer = m->writer == player ? EXITED : m->writer;
+    }
+}
+
 /* Players mostly release what they took, but now and then another's hold, or none. */
 static void step(void)
 {
@@ -117,7 +138,9 @@ static void step(void)
 
     if (player == waiter)
         return;
-    if (holds ? pick(5) > 0 : pick(12) == 0)
+    if (listed[player] == LISTED_HOLDS)
+        replace_player(player);
+    else if (holds ? pick(5) > 0 : pick(12) == 0)
         release(m, player);
     else if (is_free(m) && waiter != 0 && pick(4) == 0)
         warm_up(&m->lock); /* uses player 0 */

@@ -47,6 +47,32 @@ TEST(thread_holds_200000_locks, DEFAULT | BOTH | ANY_ORDER)
     hold_many_locks(RD, 200000);
 }
 
+/* The holds straddle a writer's timeout, so under the fair policy they are on different sides. */
+TEST(holds_that_do_not_fit_a_threads_list_count_all_the_same, EXTREMES | BOTH)
+{
+    static pthread_rwlock_t others[20];
+
+    prepare(&lock);
+    for (int i = 0; i < COUNT(others); i++) {
+        prepare(&others[i]);
+        OK(call(RD, &others[i]));
+    }
+    OK(call(RD, &lock));
+    begin_for(bob, CLOCK_WR, &lock, 5 * MS);
+    EXPECT(finish(bob), ETIMEDOUT);
+    OK(call(RD, &lock));
+    for (int i = 0; i < COUNT(others); i++)
+        OK(call(UNLOCK, &others[i]));
+    OK(call(RD, &lock));
+    begin_visit(bob, WR, &lock);
+    for (int holds = 3; holds > 0; holds--) {
+        CHECK(blocks(bob));
+        OK(call(UNLOCK, &lock));
+    }
+    OK(finish(bob));
+    expect_free(&lock);
+}
+
 TEST(lock_counts_100000_nested_holds, EXTREMES | BOTH)
 {
     prepare(&lock);
@@ -90,33 +116,95 @@ static void *hold_until_posted(void *leave)
     return NULL;
 }
 
+static pthread_t readers[MANY_THREADS];
+static sem_t may_leave[MANY_THREADS];
+
+/* With IN_TURN, each is inside before the next starts. */
+static void start_readers(int count, bool in_turn)
+{
+    readers_started = readers_inside = 0;
+    for (int i = 0; i < count; i++) {
+        OK(sem_init(&may_leave[i], 0, 0));
+        readers[i] = spawn(hold_until_posted, &may_leave[i]);
+        await(&readers_inside, in_turn ? i + 1 : 0);
+    }
+    await(&readers_started, count);
+}
+
+static void end_readers(int from, int to)
+{
+    for (int i = from; i < to; i++)
+        sem_post(&may_leave[i]);
+    for (int i = from; i < to; i++)
+        join(readers[i]);
+}
+
 /* Cold, the readers first pile up behind a writer. Warm, they walk in. */
 TEST(lock_admits_2000_readers_at_once, DEFAULT | BOTH | NATIVE)
 {
-    static pthread_t threads[MANY_READERS];
-    static sem_t leave[MANY_READERS];
-
     prepare(&lock);
     if (!variant.warm)
         OK(call(WR, &lock));
-    for (int i = 0; i < MANY_READERS; i++) {
-        OK(sem_init(&leave[i], 0, 0));
-        threads[i] = spawn(hold_until_posted, &leave[i]);
-    }
-    await(&readers_started, MANY_READERS);
+    start_readers(MANY_READERS, false);
     if (!variant.warm) {
         CHECK(readers_inside == 0);
         OK(call(UNLOCK, &lock));
     }
     await(&readers_inside, MANY_READERS);
-    for (int i = 0; i < MANY_READERS - 1; i++)
-        sem_post(&leave[i]);
-    for (int i = 0; i < MANY_READERS - 1; i++)
-        join(threads[i]);
+    end_readers(1, MANY_READERS);
     EXPECT(call(TRY_WR, &lock), EBUSY);
-    sem_post(&leave[MANY_READERS - 1]);
-    join(threads[MANY_READERS - 1]);
+    end_readers(0, 1);
     expect_free(&lock);
+}
+
+/* At least as many as the table of slots has. */
+static int lines_of_slots(void)
+{
+    long lines = 4 * sysconf(_SC_NPROCESSORS_CONF);
+    return lines < 128 ? 128 : lines > 2048 ? 2048 : (int)lines;
+}
+
+/* The one that stays has a line to itself, shares one, or has found no slot. */
+TEST(writer_waits_for_any_of_more_readers_than_there_are_lines, EXTREMES | WARM | NATIVE)
+{
+    int count = 2 * lines_of_slots();
+
+    for (int last = 0; last < count; last += count / 5) {
+        prepare(&lock);
+        start_readers(count, true);
+        begin_visit(bob, WR, &lock);
+        CHECK(falls_asleep(bob));
+        end_readers(0, last);
+        end_readers(last + 1, count);
+        CHECK(blocks(bob));
+        end_readers(last, last + 1);
+        OK(finish(bob));
+        expect_free(&lock);
+    }
+}
+
+static void write_second_lock(void)
+{
+    OK(visit(TRY_WR, &second_lock));
+}
+
+static long cost_of_write_after(int threads)
+{
+    prepare(&lock);
+    start_readers(threads, false);
+    await(&readers_inside, threads);
+    end_readers(0, threads);
+    init(&second_lock);
+    write_second_lock();
+    for (int reads = 0; !is_warm(&second_lock); reads++)
+        CHECK(reads < 100000);
+    return count_instructions(write_second_lock);
+}
+
+TEST(write_costs_no_more_after_more_threads_came_and_went, DEFAULT | WARM | ANY_ORDER | NATIVE)
+{
+    long cost = cost_of_write_after(lines_of_slots());
+    CHECK(cost_of_write_after(MANY_THREADS / 2) < cost * 5 / 4);
 }
 
 static long anonymous_kib(void)
@@ -124,157 +212,24 @@ static long anonymous_kib(void)
     return proc_number("/proc/self/smaps_rollup", "Anonymous:");
 }
 
-static pthread_barrier_t stage;
-
-static void touch_stack(void)
-{
-    volatile char room[8192];
-
-    for (size_t at = 0; at < sizeof room; at += 512)
-        room[at] = 0;
-}
-
-static void wait_to_be_measured(void)
-{
-    pthread_barrier_wait(&stage);
-    pthread_barrier_wait(&stage);
-}
-
-static void *hold_three_locks(void *locks)
-{
-    void (*volatile not_inlined)(void) = touch_stack;
-
-    not_inlined();
-    wait_to_be_measured();
-    for (int i = 0; i < 3; i++)
-        OK(call(RD, (pthread_rwlock_t *)locks + i));
-    wait_to_be_measured();
-    return NULL;
-}
-
-static long measure_threads(void)
-{
-    pthread_barrier_wait(&stage);
-    long kib = anonymous_kib();
-    pthread_barrier_wait(&stage);
-    return kib;
-}
-
-TEST(thread_with_a_few_holds_takes_at_most_1_kib, DEFAULT | BOTH | ANY_ORDER | NATIVE)
-{
-    enum { THREADS = 1000, ROUNDING_KIB = 32 };
-    static pthread_rwlock_t locks[3];
-
-    prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
-    for (int i = 0; i < COUNT(locks); i++)
-        prepare(&locks[i]);
-    OK(pthread_barrier_init(&stage, NULL, THREADS + 1));
-    for (int i = 0; i < THREADS; i++)
-        spawn(hold_three_locks, locks);
-    long before = measure_threads();
-    CHECK(measure_threads() - before <= THREADS + ROUNDING_KIB);
-}
-
 /* A leak of 64 bytes a thread is enough to fail. */
-TEST(memory_of_exited_threads_is_reused, DEFAULT | BOTH | ANY_ORDER | NATIVE)
-{
-    pthread_t threads[20];
-    long settled = 0;
-
-    prepare(&lock);
-    for (int made = 0; made < MANY_THREADS; made += COUNT(threads)) {
-        if (made == MANY_THREADS / 10)
-            settled = anonymous_kib();
-        for (int i = 0; i < COUNT(threads); i++)
-            threads[i] = spawn(read_briefly, &lock);
-        for (int i = 0; i < COUNT(threads); i++)
-            join(threads[i]);
-    }
-    CHECK(anonymous_kib() - settled < 256);
-    expect_free(&lock);
-}
-
-static void *exit_holding_both(void *unused)
-{
-    OK(call(RD, &lock));
-    OK(call(RD, &second_lock));
-    return unused;
-}
-
-/* As when a program hands every hold to another thread. */
-TEST(memory_is_reused_after_a_thread_exits_holding, EXTREMES | BOTH | ANY_ORDER | NATIVE)
+TEST(threads_that_exit_holding_leave_no_memory_behind, EXTREMES | BOTH | ANY_ORDER | NATIVE)
 {
     long settled = 0;
 
     prepare(&lock);
-    prepare(&second_lock);
-    for (int made = 0; made < MANY_THREADS / 2; made++) {
+    variant.warm = false; /* or each thread would warm the lock up anew */
+    for (int made = 0; made < MANY_THREADS; made++) {
         if (made == MANY_THREADS / 10)
             settled = anonymous_kib();
-        join(spawn(exit_holding_both, NULL));
+        join(spawn(exit_while_reading, &lock));
         OK(call(UNLOCK, &lock));
-        OK(call(UNLOCK, &second_lock));
     }
     CHECK(anonymous_kib() - settled < 256);
     expect_free(&lock);
 }
 
-static pthread_key_t late_key;
-
-/* Its value counts the rounds of destructors down. */
-static void read_in_last_round(void *rounds_left)
-{
-    static char rounds[PTHREAD_DESTRUCTOR_ITERATIONS];
-    char *left = rounds_left == &late_key ? &rounds[COUNT(rounds) - 1] : rounds_left;
-    if (left > rounds)
-        OK(pthread_setspecific(late_key, left - 1));
-    else
-        OK(visit(RD, &lock));
-}
-
-static void *leave_reading_to_destructor(void *unused)
-{
-    OK(pthread_setspecific(late_key, &late_key));
-    return unused;
-}
-
-TEST(memory_first_needed_in_the_last_destructor_is_reused, DEFAULT | WARM | ANY_ORDER | NATIVE)
-{
-    long settled = 0;
-    prepare(&lock);
-    OK(pthread_key_create(&late_key, read_in_last_round));
-    for (int made = 0; made < 3000; made++) {
-        if (made == 100)
-            settled = anonymous_kib();
-        join(spawn(leave_reading_to_destructor, NULL));
-    }
-    CHECK(anonymous_kib() - settled < 256);
-}
-
-/* No two have their thread-local storage at one address. */
-TEST(memory_of_threads_on_stacks_of_their_own_is_reused, DEFAULT | WARM | ANY_ORDER | NATIVE)
-{
-    enum { THREADS = 3000, STACK = 256 << 10 };
-    char *stacks = map((size_t)THREADS * STACK, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1);
-    long settled = 0;
-    pthread_attr_t attributes;
-    pthread_t thread;
-
-    prepare(&lock);
-    OK(pthread_key_create(&late_key, read_in_last_round));
-    OK(pthread_attr_init(&attributes));
-    for (int made = 0; made < THREADS; made++, stacks += STACK) {
-        if (made == 100)
-            settled = anonymous_kib();
-        OK(pthread_attr_setstack(&attributes, stacks, STACK));
-        OK(pthread_create(&thread, &attributes, leave_reading_to_destructor, NULL));
-        join(thread);
-        OK(made % 2 ? munmap(stacks, STACK) : madvise(stacks, STACK, MADV_DONTNEED));
-    }
-    CHECK(anonymous_kib() - settled < 256);
-}
-
-enum { HANDED_AT_ONCE = 1000, HANDED_IN_ALL = 200 * HANDED_AT_ONCE };
+enum { HANDED_AT_ONCE = 1000, HANDED_IN_ALL = 20 * HANDED_AT_ONCE };
 
 static int job_release_batch(struct actor *a)
 {
@@ -284,14 +239,17 @@ static int job_release_batch(struct actor *a)
 }
 
 /* All the while the caller has a hold of its own, which must still count as one. */
-TEST(holds_that_were_handed_over_leave_no_memory_behind, NONRECURSIVE | COLD | ANY_ORDER | NATIVE)
+TEST(holds_that_were_handed_over_take_no_memory, CHOSEN_FAIR | COLD | ANY_ORDER | NATIVE)
 {
     pthread_rwlock_t *locks = map_private(sizeof *locks * HANDED_IN_ALL);
 
+    prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     for (int i = 0; i < HANDED_IN_ALL; i++)
         init(&locks[i]);
     prepare(&lock);
     make_ann_wait(WR, PATIENT);
+    OK(ask_to_visit(bob, RD, locks));
+    anonymous_kib(); /* its first call touches more of the stack */
     long before = anonymous_kib();
     for (pthread_rwlock_t *batch = locks; batch < locks + HANDED_IN_ALL; batch += HANDED_AT_ONCE) {
         for (int i = 0; i < HANDED_AT_ONCE; i++)
@@ -305,21 +263,9 @@ TEST(holds_that_were_handed_over_leave_no_memory_behind, NONRECURSIVE | COLD | A
         OK(ask(bob, UNLOCK, l));
         OK(visit(WR, l));
     }
-    CHECK(anonymous_kib() - before < 640);
+    CHECK(anonymous_kib() - before < 32);
     OK(visit(TRY_RD, &lock));
     hand_over_to_ann();
-}
-
-TEST(memory_for_many_holds_is_given_back, NONRECURSIVE | COLD | ANY_ORDER | NATIVE)
-{
-    pthread_rwlock_t *locks = map_private(sizeof *locks * HANDED_IN_ALL);
-
-    for (int i = 0; i < HANDED_IN_ALL; i++)
-        init(&locks[i]);
-    long before = anonymous_kib();
-    for (int i = 0; i < 2 * HANDED_IN_ALL; i++)
-        OK(call(i < HANDED_IN_ALL ? RD : UNLOCK, &locks[i % HANDED_IN_ALL]));
-    CHECK(anonymous_kib() - before < 1024);
 }
 
 /* Locks that are dropped without a destroy call, as std::shared_mutex is. */

@@ -29,6 +29,21 @@ TEST(new_reader_waits_behind_a_writer, NONRECURSIVE | CHOSEN_FAIR | BOTH)
     OK(finish(bob));
 }
 
+/* As a scan does between batches. Ann is suspended, so she cannot win the lock by being quick. */
+TEST(reader_that_unlocks_and_locks_again_lets_a_writer_in, ALL_KINDS | BOTH)
+{
+    prepare(&lock);
+    int64_t began = now();
+    make_ann_wait(CLOCK_WR, PATIENT);
+    suspend(ann);
+    OK(call(UNLOCK, &lock));
+    CHECK(visit(TRY_RD, &lock) == EBUSY || (lock_steps_back() && now() >= began + FIRST_PATIENCE));
+    resume_all();
+    OK(finish(ann));
+    OK(ask(ann, UNLOCK, &lock));
+    expect_free(&lock);
+}
+
 /* After a writer, waiting readers go before waiting writers, whoever came first. */
 TEST(readers_go_before_writers_after_a_writer, GLIBC_KINDS | BOTH)
 {
@@ -55,12 +70,16 @@ TEST(readers_go_before_writers_after_a_writer, GLIBC_KINDS | BOTH)
 
 static void read_again_past_ann(void)
 {
+    int64_t began = now();
+    int holds = 0;
+
     begin(ann, WR, &lock);
     CHECK(blocks(ann));
     EACH(op, reading)
-        OK(call(op, &lock));
-    OK(call_for(CLOCK_RD, &lock, -SECOND));
-    for (int i = 0; i <= COUNT(reading); i++)
+        holds += call(op, &lock) == 0;
+    holds += call_for(CLOCK_RD, &lock, -SECOND) == 0;
+    CHECK(holds == COUNT(reading) + 1 || nested_try_may_fail(began));
+    while (holds-- > 0)
         OK(call(UNLOCK, &lock));
     CHECK(blocks(ann));
     hand_over_to_ann();
@@ -74,6 +93,38 @@ TEST(nested_read_passes_a_waiting_writer, ALL_KINDS | BOTH)
         OK(call(first, &lock));
         read_again_past_ann();
     }
+}
+
+/* An event loop takes a hold for each request, and releases that of the one before. Returns
+ * whether it went on like that for NS, beside a waiting writer. The caller is left with one hold.
+ */
+static bool reads_overlap_for(enum op op, int64_t ns)
+{
+    prepare(&lock);
+    int64_t began = now();
+    make_ann_wait(WR, PATIENT);
+    for (int64_t end = now() + ns; now() < end; nap(MS)) {
+        if (call_for(op, &lock, MS) != 0) {
+            CHECK(nested_try_may_fail(began));
+            return false;
+        }
+        OK(call(UNLOCK, &lock));
+    }
+    return true;
+}
+
+TEST(overlapping_tries_do_not_starve_a_preferred_writer, NONRECURSIVE | BOTH)
+{
+    CHECK(!reads_overlap_for(variant.warm ? TRY_RD : CLOCK_RD, 10 * STARVING_AFTER));
+    EXPECT(call(TRY_RD, &lock), EBUSY);
+    OK(visit(RD, &lock)); /* to hold this one back would be a deadlock */
+    hand_over_to_ann();
+}
+
+TEST(overlapping_tries_always_pass_on_other_fair_locks, DEFAULT | CHOSEN_FAIR | BOTH | IF_FAIR)
+{
+    CHECK(reads_overlap_for(TRY_RD, STARVING_AFTER + 50 * MS));
+    hand_over_to_ann();
 }
 
 static void call_on_each(enum op op, pthread_rwlock_t *locks, int count)
@@ -149,29 +200,32 @@ static void queue_writer(struct actor *a, enum op op, int64_t ns, abortrw_token_
     CHECK(blocks(a) || ns != PATIENT);
 }
 
-/* Six writers queue behind a hold. Those in the set QUITTERS give up, by timeout or by token. */
+/* Six writers queue behind a hold. Those in the set QUITTERS give up, by timeout or by token.
+ *
+ * Behind a reader, the first writer has the mutex. If one abort woke it and another writer, both
+ * would pass the mutex on, and the next two would race. So the first is aborted last. */
 static void serve_queue(enum op held, unsigned quitters, bool by_token)
 {
-    abortrw_token_t token = ABORTRW_TOKEN_INITIALIZER;
+    abortrw_token_t first_token = ABORTRW_TOKEN_INITIALIZER, token = ABORTRW_TOKEN_INITIALIZER;
 
     entries = 0;
     prepare(&lock);
     OK(call(held, &lock));
-    int64_t began = now();
     for (int i = 0; i < 6; i++)
         if (quitters >> i & 1)
             queue_writer(&actors[i], by_token ? TOKEN_WR : CLOCK_WR,
-                         by_token ? PATIENT : (6 - i) * (20 * MS), &token);
+                         by_token ? PATIENT : (6 - i) * (20 * MS), i ? &token : &first_token);
         else
             queue_writer(&actors[i], i % 2 ? WR : TIMED_WR, PATIENT, NULL);
-    abortrw_abort(&token);
-    for (int i = 0; i < 6; i++)
+    for (int i = 5; i >= 0; i--) {
+        abortrw_abort(i ? &token : &first_token);
         if (quitters >> i & 1)
             EXPECT(-finish(&actors[i]), by_token ? ECANCELED : ETIMEDOUT);
+    }
     OK(call(UNLOCK, &lock));
     for (int i = 0, turn = 0; i < 6; i++)
         if (!(quitters >> i & 1))
-            CHECK(finish(&actors[i]) == turn++ || (!order_is_strict() && now() >= began + PATROL));
+            CHECK(finish(&actors[i]) == turn++);
     expect_free(&lock);
 }
 
@@ -197,6 +251,47 @@ TEST(writers_keep_their_order_when_some_are_aborted, EXTREMES | COLD)
     }
 }
 
+static abortrw_token_t tokens[ACTORS];
+
+/* A writer that a timer woke would go to the back, so they arrive over a long time. */
+TEST(writers_sleep_on_and_keep_their_order_however_long_they_wait, EXTREMES | COLD)
+{
+    static const enum op ops[] = {WR, TOKEN_WR, TIMED_WR, TOKEN_WR, WR, CLOCK_WR};
+    long sleeps[COUNT(ops)];
+
+    prepare(&lock);
+    OK(call(WR, &lock));
+    for (int i = 0; i < COUNT(ops); i++) {
+        queue_writer(&actors[i], ops[i], PATIENT, &tokens[i]);
+        sleeps[i] = sleeps_of(&actors[i]);
+        nap(100 * MS);
+    }
+    for (int i = 0; i < COUNT(ops); i++)
+        CHECK(sleeps_of(&actors[i]) == sleeps[i]);
+    OK(call(UNLOCK, &lock));
+    for (int i = 0; i < COUNT(ops); i++)
+        CHECK(finish(&actors[i]) == i);
+}
+
+TEST(release_wakes_only_one_of_the_writers_with_tokens, EXTREMES | COLD | IF_OVERTAKING)
+{
+    long sleeps[ACTORS];
+
+    prepare(&lock);
+    OK(call(WR, &lock));
+    for (int i = 0; i < ACTORS; i++) {
+        begin_abortable(&actors[i], WR, &lock, &tokens[i]);
+        CHECK(blocks(&actors[i]));
+        sleeps[i] = sleeps_of(&actors[i]);
+    }
+    for (int next = 0; next < ACTORS; next++) {
+        OK(call(UNLOCK, &lock));
+        for (int i = next + 1; i < ACTORS; i++)
+            CHECK(falls_asleep(&actors[i]) && sleeps_of(&actors[i]) == sleeps[i]);
+        OK(finish(&actors[next]));
+    }
+}
+
 /* The caller is running and Ann has yet to wake, but her place holds: outside strict order, for
  * long enough that she could. */
 TEST(running_writer_does_not_overtake_a_queued_one, EXTREMES | COLD)
@@ -207,7 +302,7 @@ TEST(running_writer_does_not_overtake_a_queued_one, EXTREMES | COLD)
     OK(call(UNLOCK, &lock));
     int64_t began = now();
     OK(call(WR, &lock));
-    CHECK(entries == 1 || (!order_is_strict() && now() >= began + FIRST_LEASE));
+    CHECK(entries == 1 || (!order_is_strict() && now() >= began + FIRST_RESERVATION));
     OK(call(UNLOCK, &lock));
     finish(ann);
 }

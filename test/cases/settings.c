@@ -38,7 +38,7 @@ ROLE(expect_short_overtaking)
     suspend_ann_in_line();
     int64_t began = now();
     OK(call(WR, &lock));
-    CHECK(now() >= began + FIRST_LEASE);
+    CHECK(now() >= began + FIRST_RESERVATION);
 }
 
 ROLE(expect_strict_order)

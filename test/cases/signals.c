@@ -167,7 +167,7 @@ static void *make_first_call_in_steps(void *unused)
     return unused;
 }
 
-/* A thread's first call also finds it memory for its holds. */
+/* A thread's first call also chooses its line in the table of slots. */
 TEST(handler_reads_at_any_instruction_of_a_threads_first_call, EXTREMES | BOTH | NATIVE)
 {
     read_both_locks();
@@ -210,49 +210,36 @@ TEST(no_call_is_a_cancellation_point, DEFAULT | BOTH)
     expect_free(&lock);
 }
 
-static pthread_key_t exit_key;
-
-static void step_through_exit(void *round)
-{
-    if (round == &lock) {
-        OK(pthread_setspecific(exit_key, &second_lock));
-        single_step(read_midway);
-    } else {
-        single_step(NULL);
-        read_both_locks();
-    }
-}
-
-static void *read_and_exit(void *unused)
-{
-    read_briefly(&lock);
-    OK(pthread_setspecific(exit_key, &lock));
-    return unused;
-}
-
-TEST(handler_reads_at_any_instruction_between_a_threads_destructors, DEFAULT | WARM | NATIVE)
-{
-    prepare(&lock);
-    prepare(&second_lock);
-    OK(pthread_key_create(&exit_key, step_through_exit));
-    for (int step = 1; step < 600 && steps_before_reading <= 0; step++) {
-        steps_before_reading = step;
-        join(spawn(read_and_exit, NULL));
-    }
-    expect_free(&lock);
-}
-
 /* More than there are channels to park on, so that some of these share one with `lock`. */
-static pthread_rwlock_t neighbours[200000];
+static pthread_rwlock_t neighbours[100000];
 
-/* The library's own choice of a channel: keep this as in src/waiting/park.c. */
-static uint64_t channel_of(const pthread_rwlock_t *l)
+/* Whether Ann, who waits for `lock`, is woken with the readers of any of these locks. */
+static bool any_wakes_ann(pthread_rwlock_t *locks, int count)
 {
-    const uint64_t golden = UINT64_C(0x9e3779b97f4a7c15);
-    uint64_t hash = (uintptr_t)l * golden;
+    long before = sleeps_of(ann);
 
-    hash = (hash ^ hash >> 32) * golden;
-    return ((hash >> 32) * 496 >> 32) * 32 + (hash >> 27 & 31);
+    for (pthread_rwlock_t *l = locks; l < locks + count; l++) {
+        OK(call(WR, l));
+        begin_for(bob, CLOCK_RD, l, 100 * US);
+        EXPECT(finish(bob), ETIMEDOUT);
+        OK(call(UNLOCK, l));
+    }
+    CHECK(falls_asleep(ann));
+    return sleeps_of(ann) != before;
+}
+
+static pthread_rwlock_t *find_neighbour(void)
+{
+    enum { BATCH = 50 };
+
+    make_ann_wait(RD, PATIENT);
+    for (pthread_rwlock_t *batch = neighbours; batch < neighbours + COUNT(neighbours);
+         batch += BATCH)
+        if (any_wakes_ann(batch, BATCH))
+            for (pthread_rwlock_t *l = batch; l < batch + BATCH; l++)
+                if (any_wakes_ann(l, 1))
+                    return l;
+    skip("no lock shares the channel");
 }
 
 static void release_neighbour_midway(void)
@@ -266,13 +253,11 @@ static void release_neighbour_midway(void)
 
 /* Bob waits for another lock, and must be woken while the caller stands still in its unlock. */
 TEST(wake_up_on_one_lock_does_not_wait_for_an_unlock_of_another,
-     DEFAULT | COLD | NATIVE | ANY_ORDER)
+     DEFAULT | COLD | NATIVE | ANY_ORDER | IF_READER_PRIORITY)
 {
-    pthread_rwlock_t *neighbour = neighbours;
+    pthread_rwlock_t *neighbour = find_neighbour();
 
-    while (channel_of(neighbour) != channel_of(&lock))
-        if (++neighbour == neighbours + COUNT(neighbours))
-            skip("no lock shares the channel");
+    hand_over_to_ann();
     exercise(&lock);
     for (int step = 1; step < 200 && steps_before_reading <= 0; step += 2) {
         OK(call(WR, &lock));

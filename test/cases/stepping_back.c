@@ -37,10 +37,18 @@ TEST(reader_that_waits_for_another_reader_goes_on, DEFAULT | PREFER_WRITER | BOT
     let_ann_through();
 }
 
+/* A hold that ended as soon as Ann stepped back would seem to have waited for the new reader. */
+static void outstay(int64_t patience)
+{
+    CHECK(blocks(ann));
+    nap(patience / 3);
+}
+
 /* Bob keeps the lock held, so only the time keeps Ann from closing the gate again. */
 TEST(gate_stays_open_as_long_as_it_was_closed, DEFAULT | BOTH | IF_STEPS_BACK)
 {
     make_writer_step_back(PATIENT);
+    outstay(FIRST_PATIENCE);
     OK(call(UNLOCK, &lock));
     while (visit(TRY_RD, &lock) == 0)
         nap(5 * MS);
@@ -70,18 +78,75 @@ static int64_t watch_gate_close(void)
 }
 
 /* Two readers relieve each other, so the writer never finds the lock empty. */
-TEST(patience_doubles_with_each_step_back, DEFAULT | BOTH | IF_STEPS_BACK | ANY_ORDER)
+TEST(patience_doubles_while_holds_are_long, DEFAULT | BOTH | IF_STEPS_BACK | ANY_ORDER)
 {
     make_writer_step_back(PATIENT);
+    outstay(FIRST_PATIENCE);
     OK(call(UNLOCK, &lock));
     int64_t open_at = watch_gate_close();
     OK(ask(cy, RD, &lock));
     CHECK(now() >= open_at + 2 * FIRST_PATIENCE);
 
+    outstay(2 * FIRST_PATIENCE);
     OK(ask(bob, UNLOCK, &lock));
     open_at = watch_gate_close();
     OK(visit(RD, &lock));
     CHECK(now() >= open_at + 4 * FIRST_PATIENCE);
+}
+
+/* The caller cannot release its hold before Bob has read. Returns how long the round took. */
+static int64_t wait_for_held_back_reader(void)
+{
+    warm_up(&lock);
+    OK(call(RD, &lock));
+    int64_t began = now();
+    begin_visit(ann, WR, &lock);
+    CHECK(blocks(ann));
+    OK(ask_to_visit(bob, RD, &lock));
+    OK(call(UNLOCK, &lock));
+    OK(finish(ann));
+    return now() - began;
+}
+
+/* A lock that has not learned takes FIRST_PATIENCE every time. A busy machine may take as long, or
+ * hide the lesson, so one short round is enough. */
+static void teach_lock(void)
+{
+    init(&lock);
+    CHECK(wait_for_held_back_reader() >= FIRST_PATIENCE);
+    for (int round = 0; wait_for_held_back_reader() >= FIRST_PATIENCE; round++)
+        CHECK(round < 20);
+}
+
+TEST(lock_learns_that_its_readers_need_each_other, DEFAULT | BOTH | IF_STEPS_BACK)
+{
+    teach_lock();
+    expect_free(&lock);
+}
+
+static atomic_int entries;
+
+/* Stays until another reader has entered, or for longer than the first patience after the lesson.
+ */
+static int job_read_in_relay(struct actor *a)
+{
+    while (!stop) {
+        OK(call(RD, a->lock));
+        int mine = ++entries;
+        for (int naps = 0; naps < 5 && entries == mine; naps++)
+            nap(MS);
+        OK(call(UNLOCK, a->lock));
+    }
+    return 0;
+}
+
+TEST(writer_outlasts_longer_holds_on_a_lock_that_has_learned, DEFAULT | COLD | IF_STEPS_BACK)
+{
+    teach_lock();
+    begin_job(bob, job_read_in_relay, &lock);
+    begin_job(cy, job_read_in_relay, &lock);
+    await(&entries, 10);
+    OK(visit(WR, &lock));
 }
 
 TEST(writer_that_steps_back_keeps_its_place, DEFAULT | BOTH | IF_STEPS_BACK)

@@ -136,8 +136,10 @@ TEST(child_may_write_although_the_parent_had_writers_in_line, LOOSE | NATIVE)
     expect_clean_exit(child);
 }
 
-/* Ann gets the wake, but the signal before she can run. Cy has nobody left to wake him. */
-TEST(writer_gets_in_although_the_one_woken_before_it_is_stopped, LOOSE | NATIVE)
+/* Ann gets the wake, but the signal before she can run. As on glibc, Cy may sleep on until she
+ * does.
+ */
+TEST(writer_stopped_after_its_wake_keeps_no_newcomer_out, LOOSE | NATIVE)
 {
     prepare(&lock);
     OK(call(WR, &lock));
@@ -148,9 +150,10 @@ TEST(writer_gets_in_although_the_one_woken_before_it_is_stopped, LOOSE | NATIVE)
     set_priority(pthread_self(), 1);
     OK(call(UNLOCK, &lock));
     suspend(ann);
-    OK(finish(cy));
+    OK(visit(WR, &lock));
     resume_all();
     OK(finish(ann));
+    OK(finish(cy));
 }
 
 static atomic_int entries;
@@ -181,8 +184,8 @@ TEST(real_time_writers_enter_by_priority, LOOSE | NATIVE)
         interrupt_quietly(&actors[i]); /* the kernel goes by the priority at the start of a sleep */
         CHECK(blocks(&actors[i]));
     }
-    if (variant.warm) { /* neither a long wait nor another's attempt counts as being overtaken */
-        begin_for(&actors[COUNT(priorities)], TIMED_RD, &lock, 2 * PATROL + 100 * MS);
+    if (variant.warm) { /* another's attempt does not count as being overtaken */
+        begin_for(&actors[COUNT(priorities)], TIMED_RD, &lock, 20 * MS);
         EXPECT(finish(&actors[COUNT(priorities)]), ETIMEDOUT);
     }
     OK(call(UNLOCK, &lock));

@@ -91,7 +91,8 @@ static void *read_and_exit(void *lock)
     return NULL;
 }
 
-/* Each is likely to get the stack and the records of the last, and nothing orders the two. */
+/* Each is likely to get the stack and the thread-local storage of the last, and nothing orders the
+ * two. */
 static void detached_threads_follow_each_other(void)
 {
     static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;

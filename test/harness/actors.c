@@ -129,6 +129,26 @@ bool blocks(struct actor *a)
     return falls_asleep(a);
 }
 
+long sleeps_of(const struct actor *a)
+{
+    char path[64];
+
+    snprintf(path, sizeof path, "/proc/self/task/%d/status", (int)a->tid);
+    return proc_number(path, "\nvoluntary_ctxt_switches:");
+}
+
+static int job_exit(struct actor *a)
+{
+    pthread_exit(a);
+}
+
+void dismiss(struct actor *a)
+{
+    begin_job(a, job_exit, NULL);
+    join(a->thread);
+    a->running = false;
+}
+
 void count_signal(int number)
 {
     (void)number, signals_seen++;

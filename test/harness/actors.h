@@ -46,6 +46,12 @@ bool falls_asleep(struct actor *a);
 /* The same, and it has outslept the default overtaking time, so it has its place in the order. */
 bool blocks(struct actor *a);
 
+/* How often the actor has gone to sleep. */
+long sleeps_of(const struct actor *a);
+
+/* End the actor's thread. Its next job starts another. */
+void dismiss(struct actor *a);
+
 /* Send SIGUSR1, and wait until its handler has called count_signal. */
 void interrupt(struct actor *a);
 void count_signal(int number);

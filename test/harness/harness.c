@@ -100,6 +100,11 @@ bool holds_readers_back(pthread_rwlock_t *l)
     }
 }
 
+bool nested_try_may_fail(int64_t writer_began)
+{
+    return variant.kind == KIND_NONRECURSIVE && now() >= writer_began + STARVING_AFTER;
+}
+
 void exercise(pthread_rwlock_t *l)
 {
     warm_up(l);

@@ -13,8 +13,8 @@
 #include <unistd.h>
 
 #define FIRST_PATIENCE (250 * MS) /* of a reader that a writer holds back */
-#define PATROL (500 * MS)         /* after which a writer in the queue loses its place */
-#define FIRST_LEASE MS            /* of a writer's reservation */
+#define STARVING_AFTER (500 * MS) /* of a writer that waits for readers */
+#define FIRST_RESERVATION MS      /* of the mutex, for a writer that has been woken */
 
 extern pthread_rwlock_t lock, second_lock; /* what most cases work on */
 extern atomic_int stop;                    /* for jobs that run until told */
@@ -43,6 +43,10 @@ void hand_over_to_ann(void);
 
 /* Whether a waiting writer keeps a new reader out of this idle lock. Uses Ann and Bob. */
 bool holds_readers_back(pthread_rwlock_t *l);
+
+/* Whether a nested read that cannot wait long may fail by now, for a writer that began to wait at
+ * this time or later. */
+bool nested_try_may_fail(int64_t writer_began);
 
 /* Take a lock through waiting, timing out and being handed over. Uses Ann and Bob. */
 void exercise(pthread_rwlock_t *l);

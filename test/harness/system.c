@@ -168,9 +168,10 @@ int random_below(uint64_t *state, int bound)
     return (int)((mixed ^ mixed >> 31) % (uint64_t)bound);
 }
 
+static volatile sig_atomic_t steps_left, steps_counted;
+
 #ifdef __x86_64__
 static void (*volatile step_hook)(void);
-static volatile sig_atomic_t steps_left;
 
 static void on_step(int number, siginfo_t *info, void *context)
 {
@@ -205,3 +206,18 @@ void single_step(void (*hook)(void))
         skip("only x86-64 can single-step itself");
 }
 #endif
+
+static void count_step(void)
+{
+    steps_left++;
+    steps_counted++;
+}
+
+long count_instructions(void (*function)(void))
+{
+    steps_counted = 0;
+    single_step(count_step);
+    function();
+    single_step(NULL);
+    return steps_counted;
+}

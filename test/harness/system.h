@@ -59,4 +59,7 @@ int random_below(uint64_t *state, int bound);
  * Skips the case where the processor cannot do it. */
 void single_step(void (*hook)(void));
 
+/* About how many instructions the function runs. Skips the case as single_step does. */
+long count_instructions(void (*function)(void));
+
 #endif
