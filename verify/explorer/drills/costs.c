@@ -114,7 +114,7 @@ static void stamps_come_in_batches(void)
     stamp_anew(LOCK);
     as(A);
     stamp_anew(LOCK);
-    COSTS(A, 1, 1);
+    COSTS(A, 2, 1);
 }
 
 static void abort_looks_at_each_bucket_once_at_most(void)

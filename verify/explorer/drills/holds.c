@@ -42,7 +42,7 @@ static void discarded_slots_are_empty_and_lists_in_doubt(void)
     reads(A);
     slots_pin(LOCK);
     slots_discard(LOCK);
-    EXPECT(!*self.holds[0].slot && holds_changed_hands(LOCK));
+    EXPECT(!*self.holds[0].slot && holds_in_doubt(LOCK));
 }
 
 static void thread_releases_both_its_slot_and_its_counted_hold(void)
@@ -77,7 +77,7 @@ static void release_of_anothers_slot_wakes_the_writer(void)
 {
     warm_up(A, LOCK);
     reads(A);
-    LOCK->flags |= CHANGED_HANDS; /* or setting that would wake it too */
+    LOCK->flags |= LISTS_IN_DOUBT; /* or setting that would wake it too */
     EXPECT(run(start(B, to_write, FOR_GOOD)) == SLEEPS);
     unlocks(C);
     EXPECT(run(B) == 0);
@@ -102,11 +102,11 @@ static void hold_that_a_signal_handler_took_may_be_nested(void)
 {
     become_busy();
     reads(A);
-    EXPECT(self.listed == BUSY);
-    end_busy(false);
+    EXPECT(self.busy && holds_listed() == 0);
+    end_busy(self.listed);
     EXPECT(nesting(A, LOCK) == PERHAPS_NESTED);
     unlocks(A);
-    EXPECT(nesting(A, LOCK) == NOT_NESTED && is_free(LOCK));
+    EXPECT(is_free(LOCK) && nesting(A, LOCK) == NOT_NESTED);
 }
 
 static void first_read_is_known_as_held_although_it_waited(void)

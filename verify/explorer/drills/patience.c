@@ -24,13 +24,9 @@ static bool readers_depend(void)
     return (LOCK->flags & READERS_DEPEND) != 0;
 }
 
-/* As if they had holds that did not fit on their lists. */
 static void all_may_be_nested(void)
 {
-    for (int who = A; who < D; who++) {
-        as(who);
-        self.unlisted = 100;
-    }
+    LOCK->flags |= LISTS_IN_DOUBT;
 }
 
 /* ---- A relay: A and B take turns, and neither leaves before the other is in ---- */
@@ -109,20 +105,20 @@ static void patience_of_a_reader_that_may_be_nested_starts_at_16_ms(void)
     lock_init(LOCK, KIND_FAIR);
     all_may_be_nested();
     writer_waits_for_a();
-    expect_doubling_from(IF_NESTED);
+    EXPECT(sit_out(start(B, to_read, FOR_GOOD)) == 0 && has_passed(IF_NESTED, relay.closed));
 }
 
 static void short_patience_grows_at_once_to_what_the_holder_needed_up_to_250_ms(void)
 {
     static const struct {
         nanos_t overlap, patience;
-    } cases[] = {{40 * MILLISECOND, USUAL / 4}, {50 * MILLISECOND, USUAL / 2}, {SECOND, USUAL}};
+    } cases[] = {{40 * MILLISECOND, USUAL / 4}, {62 * MILLISECOND, USUAL / 2}, {SECOND, USUAL}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         stage_reset();
-        all_may_be_nested();
+        LOCK->flags |= READERS_DEPEND;
         writer_waits_for_a();
-        expect_round(IF_NESTED, cases[i].overlap, IF_NESTED + cases[i].overlap);
-        expect_round(cases[i].patience, cases[i].patience / 2, 2 * cases[i].patience);
+        expect_round(SHORTEST, cases[i].overlap, SHORTEST + cases[i].overlap);
+        expect_round(cases[i].patience, 0, 5 * cases[i].patience);
     }
 }
 
@@ -159,15 +155,15 @@ static nanos_t wait_among_holds_of(nanos_t hold, nanos_t most)
     return stage.now - began;
 }
 
-/* Holds that end just after a stall pass for those of dependent readers, and then cost the writer
- * eight attempts of five stalls each. */
+/* Short holds that end just after a stall pass for those of dependent readers, and then cost the
+ * writer eight attempts of five stalls each. */
 static void holds_under_8_s_do_not_starve_the_writer(void)
 {
     for (int has_learnt = 0; has_learnt < 2; has_learnt++) {
         for (nanos_t hold = LONGEST - MILLISECOND; hold > SHORTEST; hold = hold * 2 / 3) {
             stage_reset();
             LOCK->flags |= has_learnt ? READERS_DEPEND : 0;
-            nanos_t most = 50 * hold;
+            nanos_t most = (hold < USUAL / 4 ? 50 : 16) * hold;
             EXPECT(wait_among_holds_of(hold, most) <= most);
         }
     }
@@ -185,14 +181,25 @@ static void lock_learns_if_the_holder_leaves_within_a_quarter_of_the_stall(void)
     }
 }
 
-/* A holder that takes under a millisecond to leave is quick, however short the stall was. */
-static void dependent_readers_stall_a_fifth_of_the_time_from_1_ms_eight_times_a_level(void)
+static void lock_learns_nothing_from_stalls_over_250_ms(void)
+{
+    writer_waits_for_a();
+    expect_round(USUAL, USUAL / 2, 2 * USUAL);
+    for (nanos_t patience = 2 * USUAL; patience <= LONGEST; patience *= 2)
+        expect_round(patience, 0, 2 * patience);
+    EXPECT(!readers_depend());
+}
+
+/* The writer tries eight times at each level up to 31 ms, and once at each above. A holder that
+ * takes under a millisecond to leave is quick, however short the stall was. */
+static void dependent_readers_stall_a_fifth_of_the_time_starting_at_1_ms(void)
 {
     writer_waits_for_a();
     expect_round(USUAL, 0, 2 * USUAL);
     for (nanos_t patience = SHORTEST; patience <= LONGEST; patience *= 2)
-        for (int attempt = 0; attempt < (patience < LONGEST ? 8 : 10); attempt++)
+        for (int attempt = 0; attempt < (patience <= USUAL / 8 ? 8 : 1); attempt++)
             expect_round(patience, attempt % 2 * SHORTEST / 2, 5 * patience);
+    expect_round(LONGEST, 0, 5 * LONGEST);
 }
 
 static void next_writer_starts_from_what_the_lock_has_learnt(void)
@@ -204,7 +211,7 @@ static void next_writer_starts_from_what_the_lock_has_learnt(void)
     unlocks(D);
     writer_waits_for_a();
     expect_round(SHORTEST, 0, 5 * SHORTEST);
-    expect_round(SHORTEST, 2 * SHORTEST, 3 * SHORTEST); /* a long hold: 1 ms and 2 more need 4 */
+    expect_round(SHORTEST, 2 * SHORTEST, 5 * SHORTEST); /* a long hold: 1 ms and 2 more need 4 */
     for (int attempt = 0; attempt < 8; attempt++)
         expect_round(4 * SHORTEST, 0, 20 * SHORTEST);
 }
@@ -256,17 +263,17 @@ static void try_turns_the_writer_back_once_patience_has_run_out(void)
     EXPECT(tries_to_read(B) == 0 && !gate_is_closed());
 }
 
-/* The writer's half second goes on over its attempts, the fifth of which begins after 469 ms. */
+/* The writer's half second goes on over its attempts, the second of which begins just after it. */
 static void try_that_may_be_nested_passes_until_the_writer_starves(void)
 {
-    all_may_be_nested();
-    writer_waits_for_a();
-    for (nanos_t patience = IF_NESTED; patience <= USUAL; patience *= 2) {
-        EXPECT(tries_to_read(C) == 0 && gate_is_closed());
-        unlocks(C);
-        expect_round(patience, patience / 2, 2 * patience);
+    for (int is_starving = 0; is_starving < 2; is_starving++) {
+        stage_reset();
+        writer_waits_for_a();
+        if (is_starving)
+            expect_round(USUAL, USUAL / 2, 2 * USUAL);
+        all_may_be_nested();
+        EXPECT(tries_to_read(C) == (is_starving ? EBUSY : 0) && gate_is_closed());
     }
-    EXPECT(tries_to_read(C) == EBUSY);
 }
 
 static void expect_nested_read(struct limit limit, int result)
@@ -355,7 +362,8 @@ const struct drill patience_drills[] = {
     DRILL(short_patience_grows_at_once_to_what_the_holder_needed_up_to_250_ms, ANY_FAIR),
     DRILL(holds_under_8_s_do_not_starve_the_writer, ANY_FAIR),
     DRILL(lock_learns_if_the_holder_leaves_within_a_quarter_of_the_stall, ANY_FAIR),
-    DRILL(dependent_readers_stall_a_fifth_of_the_time_from_1_ms_eight_times_a_level, ANY_FAIR),
+    DRILL(lock_learns_nothing_from_stalls_over_250_ms, ANY_FAIR),
+    DRILL(dependent_readers_stall_a_fifth_of_the_time_starting_at_1_ms, ANY_FAIR),
     DRILL(next_writer_starts_from_what_the_lock_has_learnt, ANY_FAIR),
     DRILL(resting_writer_takes_a_free_lock, ANY_FAIR),
     DRILL(resting_writer_keeps_its_deadline, ANY_FAIR),

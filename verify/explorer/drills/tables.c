@@ -43,7 +43,7 @@ static int slots_taken(void)
 static void expect_no_trace_of_holds(void)
 {
     as(A);
-    EXPECT(holds_listed() == 0 && self.unlisted == 0 && slots_taken() == 0);
+    EXPECT(holds_listed() == 0 && slots_taken() == 0);
     for (int i = 0; i < MANY; i++)
         EXPECT(readers_in(many[i].state) == 0 && is_free(&many[i]));
 }
@@ -56,16 +56,15 @@ static void exits(enum who who)
 
 /* ---- The list ---- */
 
-static void full_list_keeps_the_outer_holds_and_the_newest(void)
+static void hold_that_does_not_fit_puts_only_its_own_lock_in_doubt(void)
 {
     init_many(false);
-    reads_many(A, 0, LISTED_HOLDS);
-    EXPECT(self.unlisted == 0 && nesting(A, LOCK) == NOT_NESTED);
-    reads_many(A, LISTED_HOLDS, MANY);
-    EXPECT(holds_listed() == LISTED_HOLDS && self.unlisted == MANY - LISTED_HOLDS);
-    for (int i = 0; i < MANY; i++)
-        EXPECT(nesting(A, &many[i]) ==
-               (i < LISTED_HOLDS - 1 || i == MANY - 1 ? NESTED : PERHAPS_NESTED));
+    reads_many(A, 0, MANY);
+    EXPECT(holds_listed() == LISTED_HOLDS && nesting(A, LOCK) == NOT_NESTED);
+    for (int i = 0; i < MANY; i++) {
+        EXPECT(nesting(A, &many[i]) == (i < LISTED_HOLDS ? NESTED : PERHAPS_NESTED));
+        EXPECT(nesting(B, &many[i]) == (i < LISTED_HOLDS ? NOT_NESTED : PERHAPS_NESTED));
+    }
     unlocks_many(A, 0, MANY);
     expect_no_trace_of_holds();
 }
@@ -75,7 +74,6 @@ static void holds_beyond_a_list_full_of_slots_are_counted(void)
     init_many(true);
     reads_many(A, 0, MANY);
     EXPECT(slots_taken() == LISTED_HOLDS);
-    EXPECT(self.unlisted == (stage.fair ? MANY - LISTED_HOLDS : 0));
     for (int i = 0; i < MANY; i++)
         EXPECT(readers_in(many[i].state) == (i >= LISTED_HOLDS));
     unlocks_many(A, 0, MANY);
@@ -107,19 +105,21 @@ static void full_list_drops_an_entry_whose_slot_was_discarded(void)
         reads_many(A, 0, LISTED_HOLDS);
         unlocks_many(B, stale, stale + 1);
         reads_many(A, LISTED_HOLDS, LISTED_HOLDS + 1);
-        EXPECT(slots_taken() == LISTED_HOLDS && self.unlisted == 0);
+        EXPECT(slots_taken() == LISTED_HOLDS);
         for (int i = 0; i <= LISTED_HOLDS; i++)
-            EXPECT(nesting(A, &many[i]) == (i == stale ? NOT_NESTED : NESTED));
+            EXPECT((nesting(A, &many[i]) == NESTED) == (i != stale));
     }
 }
 
+/* Holds in slots on many locks, or else counted ones on one lock, which is written in between. */
 static void thread_that_hands_its_holds_over_still_knows_its_outer_and_newest(void)
 {
     for (int with_slots = 0; with_slots < 2; with_slots++) {
         stage_reset();
         init_many(with_slots);
         reads(A);
-        for (int i = 0; i < MANY; i++) {
+        for (int round = 0; round < MANY; round++) {
+            int i = with_slots ? round : 0;
             reads_many(A, i, i + 1);
             EXPECT(nesting(A, LOCK) == NESTED && nesting(A, &many[i]) == NESTED);
             EXPECT(slots_taken() == with_slots);
@@ -129,15 +129,11 @@ static void thread_that_hands_its_holds_over_still_knows_its_outer_and_newest(vo
     }
 }
 
-/* A write gives the lock a new key, under which A then releases a hold of B's. */
-static void stale_entry_goes_with_the_next_unlock_of_its_address(void)
+static void full_list_keeps_true_entries_of_the_same_lock(void)
 {
-    reads(A);
-    unlocks(B);
-    EXPECT(is_free(LOCK));
-    reads(B);
-    unlocks(A);
-    EXPECT(holds_listed() == 0 && is_free(LOCK));
+    for (int i = 0; i <= LISTED_HOLDS; i++)
+        reads(A);
+    EXPECT(holds_listed() == LISTED_HOLDS && holds_in_doubt(LOCK));
 }
 
 static void hold_on_an_overwritten_lock_is_none_on_the_next(void)
@@ -301,12 +297,12 @@ static void writer_for_which_the_pool_has_no_place_still_gets_the_lock(void)
 }
 
 const struct drill table_drills[] = {
-    DRILL(full_list_keeps_the_outer_holds_and_the_newest, ANY_FAIR),
+    DRILL(hold_that_does_not_fit_puts_only_its_own_lock_in_doubt, ANY_FAIR),
     DRILL(holds_beyond_a_list_full_of_slots_are_counted, ANY_OVERTAKING),
     DRILL(each_unlock_removes_its_own_entry, ANY_OVERTAKING),
     DRILL(full_list_drops_an_entry_whose_slot_was_discarded, ANY_OVERTAKING),
     DRILL(thread_that_hands_its_holds_over_still_knows_its_outer_and_newest, ANY_FAIR),
-    DRILL(stale_entry_goes_with_the_next_unlock_of_its_address, ANY_FAIR),
+    DRILL(full_list_keeps_true_entries_of_the_same_lock, ANY_FAIR),
     DRILL(hold_on_an_overwritten_lock_is_none_on_the_next, ANY_OVERTAKING),
     DRILL(stale_entry_does_not_clear_a_slot_that_is_anothers, ANY_OVERTAKING),
     DRILL(slot_of_a_thread_that_has_exited_is_not_its_successors, ANY_OVERTAKING),
