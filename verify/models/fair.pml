@@ -8,7 +8,7 @@
 short y;
 short newcomers[2];
 bit REVOCABLE;
-bit CHANGED_HANDS; /* not in the state word */
+bit LISTS_IN_DOUBT; /* not in the state word */
 
 #define ENGINE_IS_IDLE (y == 0 && !REVOCABLE)
 #define TRY_WOULD_REFUSE (CLOSED && y == 0) /* a nested reader */
@@ -130,13 +130,13 @@ inline engine_read_unlock()
 {
 #ifdef UNLISTED
     if
-    :: STEP(CHANGED_HANDS = 1)
+    :: STEP(LISTS_IN_DOUBT = 1)
     :: true
     fi;
 #endif
     STEP(seen = BOTH_SIDES_HOLD; scratch = seen && side != SIDE; side = SIDE ^ CLOSED);
     if
-    :: scratch -> STEP(scratch = 0; seen = CHANGED_HANDS; side = side ^ !seen)
+    :: scratch -> STEP(scratch = 0; seen = LISTS_IN_DOUBT; side = side ^ !seen)
     :: else
     fi;
     if
@@ -191,6 +191,6 @@ inline engine_write()
     fi
 }
 
-#define PREPARE_RELEASE if :: CHANGED_HANDS -> STEP(CHANGED_HANDS = 0) :: else fi
+#define PREPARE_RELEASE if :: LISTS_IN_DOUBT -> STEP(CHANGED_HANDS = 0) :: else fi
 #define NOTE_ENGINE_BITS skip
 #define CLEAR_ENGINE_BITS assert(!REVOCABLE && !DRAINING)

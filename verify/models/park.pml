@@ -1,9 +1,9 @@
 /*
- * park_wake in src/waiting/park.c with the loop of wait_till, for channels that share one bucket and
- * one bit, which is the worst case. Each of WAITERS threads waits for a condition of its own, which
- * another thread makes true before it wakes the channel. Nothing else ends a sleep for sure, so a
- * lost wake-up is a deadlock. STRANGERS further threads wake the channel once, as for another lock,
- * and may be frozen for good before any step.
+ * park_wake in src/waiting/park.c with the loop of wait_till, for channels that share one bucket
+ * and one bit, which is the worst case. Each of WAITERS threads waits for a condition of its own,
+ * which another thread makes true before it wakes the channel. Nothing else ends a sleep for sure,
+ * so a lost wake-up is a deadlock. STRANGERS further threads wake the channel once, as for another
+ * lock, and may be frozen for good before any step.
  */
 
 byte wakes;

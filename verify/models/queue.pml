@@ -19,6 +19,23 @@ byte has_mutex, releasing; /* for the checks alone */
 #define DISTURBED true
 #endif
 
+/*
+ * A release reserves only for a sleeper, and other writers overwrite its losses. So it is assumed
+ * that again and again, one hold lasts while the watched writer wakes, loses and falls asleep. A
+ * run counts as starvation only if `hold_was_short` does not stay true.
+ */
+#if defined(LIVENESS) && !defined(FREEZE)
+bit woke_in_hold, hold_was_short;
+#define HOLD_BEGINS woke_in_hold = 0
+#define SLEEP_ENDS woke_in_hold = woke_in_hold || IS_WATCHED
+#define HOLD_ENDS hold_was_short = watched && !(woke_in_hold && (watched & asleep & ~has_alarm))
+#define NOW_AND_THEN (!hold_was_short)
+#else
+#define HOLD_BEGINS skip
+#define SLEEP_ENDS skip
+#define HOLD_ENDS skip
+#endif
+
 /* ---- Queued parking, as wake-one.pml shows it to behave ---- */
 
 #define QUEUE 0
@@ -77,7 +94,7 @@ inline park_finish()
                    for (scratch : 0 .. THREADS - 1) { REMOVE_ME(earlier[scratch]) }
                    scratch = 0;
                    at_front = at_front | ((woken & ME) | (passed -> ME : 0));
-                   passed = 0)
+                   passed = 0; SLEEP_ENDS)
 }
 
 /* ---- The lock's `first_wait` ---- */
@@ -122,10 +139,7 @@ byte has_lost, saw_this_moment;
 
 /* ---- Releasing ---- */
 
-/*
- * Leaves the answer in `ok`. park_has_queued may be true in error. The load and the store of
- * `first_wait` are one step: a waiter whose losses always fell between the two could starve.
- */
+/* Leaves the answer in `ok`. park_has_queued may be true in error. */
 inline queue_reserves()
 {
 #ifdef KEEPS_TIME
@@ -136,11 +150,12 @@ inline queue_reserves()
     fi;
     if
     :: ok || DISTURBED ->
-       PAUSE;
+       STEP(ok = 1; passed = losses_in_word);
        if
        :: !is_old -> ok = 0
-       :: ok = 1; set_first_wait(false, losses_in_word)
-       fi
+       :: set_first_wait(false, passed)
+       fi;
+       passed = 0
     :: !ok
     fi
 #else
@@ -161,22 +176,10 @@ inline queue_wake()
     seen = 0
 }
 
-/*
- * A release reserves only for a sleeper. So a waiter is taken to be fast asleep at the beginning of
- * some releases: a run counts as starvation only if `was_awake` does not stay true.
- */
-#if defined(LIVENESS) && !defined(FREEZE)
-bit was_awake;
-#define RELEASE_BEGINS was_awake = (watched & ~(asleep & ~has_alarm)) != 0
-#define NOW_AND_THEN (!was_awake)
-#else
-#define RELEASE_BEGINS skip
-#endif
-
 /* A write unlock does the same to these bits. */
 inline mutex_release()
 {
-    STEP(seen = WRITERS_ASLEEP; RELEASE_BEGINS);
+    STEP(seen = WRITERS_ASLEEP; HOLD_ENDS);
     if
     :: seen -> queue_reserves()
     :: else
@@ -290,7 +293,7 @@ inline wait_in_queue()
     :: else
     fi;
     if
-    :: ok && (at_front & ME) -> set_first_wait(false, 0)
+    :: ok -> set_first_wait(false, 0)
     :: else
     fi;
     REMOVE_ME(at_front); OWES_NO_MORE
@@ -331,7 +334,7 @@ inline passage()
     :: queue_acquire()
     fi;
     if
-    :: ok -> assert(has_mutex == ME); ok = 0; mutex_release()
+    :: ok -> assert(has_mutex == ME); ok = 0; HOLD_BEGINS; mutex_release()
     :: else
     fi;
     call_ends()

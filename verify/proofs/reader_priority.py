@@ -10,6 +10,9 @@ step, or 0 if there is none; any thread may take over by f2 at any time. `promot
 `wanted` is Permit != true, and `f6_due` says that a thread is at f6 with this attempt's number.
 That w2 clears it is the assumption that no two attempts, by whichever writers, have one number.
 
+SLOTS_USED is one reader that holds. By `holder_joins` a holder adds another hold without steps r3
+to r6: that is how it opens the slots, and how a reader in a slot becomes a counted one.
+
 mutex.py says how writers are counted. Any may `take` the mutex when it is free, in whatever order.
 """
 
@@ -46,6 +49,7 @@ READER = {
                        "at_r4 -= 1; at_r5 += 1; stale -= 1 if stale > 0 else 0"),
     **on_side("new", "not CLOSED"),
     **on_side("old", "True"),
+    "holder_joins": Action("holding > 0", "C += 1; holding += 1"),
     "r7_unseen": Action("holding > 0", "C -= 1; holding -= 1"),
     "r7": Action("holding > 0", "C -= 1; holding -= 1; LEAVERS += 1"),
     "gone": Action("LEAVERS > 0", "LEAVERS -= 1"),
@@ -179,6 +183,8 @@ PROOF = Proof(
 
 BROKEN = [
     Broken("a reader skips r4", PROOF.with_action("r4", "named = 0; ", "")),
+    Broken("a reader that holds nothing skips r3 to r6",
+           PROOF.with_action("holder_joins", "holding > 0", "True")),
     Broken("an old f6 matches the new Permit", PROOF.with_action("w2", "f6_due = False; ", "")),
     Broken("an aborting writer skips wa3", PROOF.with_action("wa3", "named = 0; ", "")),
     Broken("the one-operation writer ignores leavers",
