@@ -49,7 +49,7 @@ HARMLESS = [
     Harmless("the order is not needed: an access just before has given it", [
         *relaxed_in("fair_has_drained", "drained_or_turned_back", "takes_mutex", "queue_acquire",
                     "leavers_have_left", "count_if_newcomer", "side_to_leave", "holds_release",
-                    "holds_changed_hands", "slots_are_pinned", "await_old_side",
+                    "holds_in_doubt", "slots_are_pinned", "await_old_side",
                     "enter_past_slots", "write_with_mutex"),
         "tidy: *load_relaxed](&lock->in_turnstile)*",
         "slot_is_valid: *load_relaxed](&lock->stamp)*",
