@@ -47,7 +47,7 @@ void check_slot_step(const struct step *step)
                                      [offset % sizeof *slot_table / sizeof(uint64_t)];
     bool is_own = step->before && *taker == machine.current->id;
     if (step->after || is_store(step->site->action)) {
-        require(self.listed & BUSY, "a thread uses a slot while not busy");
+        require(self.busy, "a thread uses a slot while not busy");
         require(step->after ? !step->before : is_own,
                 "a thread overwrites a slot that is not its own");
         *taker = machine.current->id;
@@ -60,7 +60,6 @@ void check_slot_step(const struct step *step)
 
 void check_between_calls(bool may_list_holds)
 {
-    require(!(self.listed & BUSY) && !awaited_lock, "a call has left the thread busy or waiting");
-    require(may_list_holds || (!(self.listed & LIST_LENGTH) && !self.unlisted),
-            "a thread counts holds that it has not");
+    require(!self.busy && !awaited_lock, "a call has left the thread busy or waiting");
+    require(may_list_holds || !(self.listed & LIST_LENGTH), "a thread lists holds that it has not");
 }

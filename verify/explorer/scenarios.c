@@ -129,9 +129,9 @@ const struct scenario scenarios[] = {
      2,
      {"read gather read give after-1 gather" THEN R THEN "scatter unlock", "take scatter unlock"}},
     {"unlisted-hold-is-remembered",
-     TWO_LISTED,
+     FULL_LIST,
      1,
-     {"read other read unlock take unlock other read unlock unlock", "other read give", W}},
+     {"read other take unlock other read unlock unlock", "other read give", W}},
     {"slots-run-out", WARM, 1, {"read read read read unlock unlock unlock unlock", W}},
     {"last-entry", WARM | TWO_LISTED, 1, {NESTED, W THEN TRY_W}},
 
@@ -158,10 +158,11 @@ const struct scenario scenarios[] = {
      WARM | SHARED_LINE | SIGNALS,
      2,
      {"read after-1 unlock", "other read other" THEN TRY_W THEN "unlock"}},
+    /* Thread 1's third life has the line of thread 0. */
     {"slot-reused-before-withdrawal",
-     WARM | SHARED_LINE,
-     1,
-     {R, "read give take unlock other" THEN PROBING, W}},
+     WARM | NOT_FAIR,
+     0,
+     {R, "exit read exit unlock other read after-0 unlock"}},
 
     {"last-reader-comes-again", HELD, 0, {"unlock" THEN R, W}},
     {"slot-reader-comes-again", WARM | HELD, 0, {"unlock" THEN R, W}},
@@ -169,6 +170,7 @@ const struct scenario scenarios[] = {
     {"slot-exit-meets-abort", WARM | HELD, 1, {"unlock" THEN R, TIMED_W THEN TIMED_W}},
     {"slot-released-by-another", WARM | HELD, 1, {"give", "take unlock" THEN R, W}},
 
+    {"permit-comes-late", HELD | NOT_FAIR, 1, {"unlock", TIMED_W THEN W, "read after-0 unlock"}},
     {"promoter-is-overtaken", HELD | NOT_FAIR, 1, {"unlock", W, R, "read after-0 after-2 unlock"}},
     {"promoter-takes-signal", HELD | NOT_FAIR | SIGNALS, 2, {"unlock", W, "read after-0 unlock"}},
     {"waker-is-overtaken", 0, 1, {W, R THEN R, W}},
@@ -181,7 +183,7 @@ const struct scenario scenarios[] = {
 
     {"one-queue", ONE_QUEUE, 1, {W, W THEN W, W}},
     {"one-queue-overdue", ONE_QUEUE | OVERDUE, 1, {W, W THEN W, W}},
-    {"two-locks-one-queue", 0, 2, {W, W, "other" THEN W, "other" THEN W}},
+    {"two-locks-one-queue", 0, 1, {"write other write unlock after-2 unlock", W, "other" THEN W}},
     {"queue-changes-locks",
      0,
      1,
@@ -213,7 +215,7 @@ const struct scenario scenarios[] = {
     {"token", 0, 1, {TOKEN_R THEN R, TOKEN_W THEN W, "abort"}},
     {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},
     {"token-writers", HELD, 2, {"after-1 after-2 unlock", TOKEN_W, TOKEN_W, "abort"}},
-    {"token-in-queue", 0, 2, {W, TOKEN_W, W, "abort"}},
+    {"token-in-queue", 0, 1, {W THEN "write abort unlock", TOKEN_W, W}},
     {"token-between-sleepers", 0, 2, {"write after-2 unlock", W, TOKEN_W, "abort" THEN W}},
     {"token-slots", WARM | HELD, 1, {"after-1 unlock", TOKEN_W, "abort"}},
     {"token-after-timeout", ABANDONED, 1, {"after-1 unlock", TOKEN_W, "abort"}},

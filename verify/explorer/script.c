@@ -47,7 +47,7 @@ static const char *const words[END] = {
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags, aborts; /* the scenario's, and how often it says "abort" */
-static bool hands_over;   /* it says "give" */
+static bool hands_over;   /* some hold is released by another thread than took it */
 
 static struct lock *locks[2];
 static PER_PROCESS token_t token;
@@ -162,7 +162,7 @@ static void complete_laps(void)
     bias_after_lap(own_lock(), false);
     store_relaxed(&own_lock()->bias, INT16_MAX);
     bias_after_lap(own_lock(), false);
-    end_busy(false);
+    end_busy(self.listed);
 }
 
 static void perform(enum word word, struct holds *holds)
@@ -325,8 +325,8 @@ static void parse(const char *text, enum word *script, int holds)
             exit(2);
         }
         holds += (word < UNLOCK) - (word == UNLOCK);
-        monitor.in_doubt |= word == GIVE || word == GATHER || holds > LISTED_HOLDS;
-        hands_over |= word == GIVE;
+        hands_over |= word == GIVE || (word == EXIT && holds);
+        monitor.in_doubt |= hands_over || word == GATHER || holds > LISTED_HOLDS;
         flags |= word == OTHER ? TWO_LOCKS : 0;
         aborts += word == ABORT;
         *script++ = word;

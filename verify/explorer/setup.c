@@ -263,7 +263,7 @@ void setup_make(int flags, int threads, struct lock *locks[2])
     if (flags & ABANDONED)
         time_out_a_writer();
     if ((flags & IN_DOUBT) && monitor.fair)
-        lock->flags |= CHANGED_HANDS;
+        lock->flags |= LISTS_IN_DOUBT;
     lock_at_start = *lock;
     other_at_start = *other_lock;
     machine_save();
