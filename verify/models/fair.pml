@@ -191,6 +191,6 @@ inline engine_write()
     fi
 }
 
-#define PREPARE_RELEASE if :: LISTS_IN_DOUBT -> STEP(CHANGED_HANDS = 0) :: else fi
+#define PREPARE_RELEASE if :: LISTS_IN_DOUBT -> STEP(LISTS_IN_DOUBT = 0) :: else fi
 #define NOTE_ENGINE_BITS skip
 #define CLEAR_ENGINE_BITS assert(!REVOCABLE && !DRAINING)
