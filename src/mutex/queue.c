@@ -40,23 +40,30 @@ static unsigned losses_in(uint32_t first_wait)
     return first_wait >> MOMENT_BITS;
 }
 
-/* On CLOCK_MONOTONIC, or 0 if it has lapsed. */
-static nanos_t reservation_ends(uint32_t first_wait)
+static bool has_sleepers(const struct lock *lock)
 {
-    return moment_plus(first_wait, SHORTEST_RESERVATION << losses_in(first_wait));
+    return park_has_queued(front_channel(lock)) || park_has_queued(queue_channel(lock));
+}
+
+/* On CLOCK_MONOTONIC, or 0 if it has lapsed. It is void if its writer has given up meanwhile and no
+ * other waits, or an idle lock could stay reserved. */
+static nanos_t reservation_ends(const struct lock *lock)
+{
+    uint32_t first_wait = load(&lock->first_wait);
+    nanos_t duration = SHORTEST_RESERVATION << losses_in(first_wait);
+    return has_sleepers(lock) ? moment_plus(first_wait, duration) : 0;
 }
 
 bool queue_refuses_try(const struct lock *lock)
 {
-    uint32_t first_wait = load(&lock->first_wait);
-    return losses_in(first_wait) >= LOSSES_TO_REFUSE_TRIES && reservation_ends(first_wait);
+    return losses_in(load(&lock->first_wait)) >= LOSSES_TO_REFUSE_TRIES && reservation_ends(lock);
 }
 
 /* ---- Releasing ---- */
 
 bool queue_reserves(struct lock *lock)
 {
-    if (!park_has_queued(front_channel(lock)) && !park_has_queued(queue_channel(lock)))
+    if (!has_sleepers(lock))
         return false;
     uint32_t first_wait = load(&lock->first_wait);
     if (moment_plus(first_wait, overtaking_time()))
@@ -79,7 +86,7 @@ static bool takes_mutex(struct wait *wait)
     struct lock *lock = wait->lock;
     bool is_next = wait->woken || ((struct waiter *)wait)->at_front;
     state_t state = load_bits(&lock->state, MUTEX | RESERVED);
-    wait->alarm = state == RESERVED && !is_next ? reservation_ends(load(&lock->first_wait)) : 0;
+    wait->alarm = state == RESERVED && !is_next ? reservation_ends(lock) : 0;
     return !(state & MUTEX) && !wait->alarm && !test_and_set(&lock->state, MUTEX);
 }
 
