@@ -15,9 +15,9 @@ static struct hold *find_entry(const struct lock *lock, bool new_side)
 {
     uint64_t key = lock_key(lock, load(&lock->stamp));
     struct hold *found = NULL;
-    EACH_HOLD(hold)
-    if ((hold->key & ~(uint64_t)KEY_MARKS) == key && (!found || is_on_side(found, new_side)))
-        found = hold;
+    for (struct hold *hold = self.holds; hold < end_of_list(); hold++)
+        if ((hold->key & ~(uint64_t)KEY_MARKS) == key && (!found || is_on_side(found, new_side)))
+            found = hold;
     return found;
 }
 

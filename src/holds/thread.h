@@ -74,8 +74,6 @@ ALWAYS_INLINE struct hold *end_of_list(void)
     return &self.holds[self.listed & LIST_LENGTH];
 }
 
-#define EACH_HOLD(hold) for (struct hold *hold = self.holds; hold < end_of_list(); hold++)
-
 /* The entry for one more hold on the lock, or NULL if the list has no room. */
 struct hold *list_next_entry(const struct lock *lock);
 

@@ -1,4 +1,60 @@
-/* ESSAY */
+/* A reader-writer lock: how it works, and its fast paths.
+ *
+ * The core is one of two published algorithms, called engines here: Zheng's for reader priority and
+ * Liu's for the fair policy (engines/). Both serve any number of readers but only one writer, so
+ * writers first take a mutex (mutex/). In both, readers count themselves in the lock's state word,
+ * and the writer closes a gate against those who come later. Both let a waiter give up in a bounded
+ * number of steps. That is their abort, and a timeout or a token leads to it.
+ *
+ * Readers that count themselves all write one cache line. So after a long run of reads the lock
+ * opens its slots (holds/slots.h), and a reader then writes the lock's key into a line of its own.
+ * The engines do not see those readers one by one. To them the bit SLOTS_USED is one more reader,
+ * which leaves once the slots are closed and empty.
+ *
+ * The state word (base/state.h) is in one of these states. "Readers" includes those in slots.
+ *
+ *      MUTEX CLOSED PROMOTABLE, DRAINING
+ *                   REVOCABLE
+ *   1    0     0        0          0     Free, or held by readers. Only here are slots open.
+ *   2    1     0        0          0     The same, but a writer has the mutex and has closed the
+ *                                        slots. It spins for the readers to leave.
+ *   3    1     1        0          0     Held by the writer in `owner`. Counted readers wait.
+ *   reader priority:
+ *   4    1     1        1          0     A writer waits in the engine, and readers still enter,
+ *                                        until the last to leave promotes it. Then as in 3.
+ *   fair:
+ *   5    1     1        1          1     A writer waits for the readers that it counted. Later
+ *                                        ones wait at the gate, unless they are nested.
+ *   6    1     1        1          0     Those have left, and the writer is about to go to 3.
+ *   7    0     0        0          1     A writer has aborted from 5, and its readers remain.
+ *   8    1     0        0          1     The same, and a writer with the mutex waits for them.
+ *
+ * The other bits do not decide who may hold the lock. RESERVED says which writer is next; the two
+ * ASLEEP bits, whom to wake; LEAVERS and AWAITS_LEAVERS delay a promoted writer until no unlock
+ * touches the lock; SLOTS_OPENING, WRITTEN and PASSAGES serve to open the slots; and DECIDED, FAIR
+ * and STRICT never change once they are set.
+ *
+ * A read. In state 1 it takes a slot if they are open, and else adds itself to the count: one
+ * locked instruction either way. If it meets a writer, it backs off (waiting/backoff.h) and tries
+ * again. If that fails, it counts itself all the same and sleeps at the gate, and so goes before
+ * the next writer (read.c). Its unlock clears the slot, or leaves the count. If a writer waits in
+ * the engine, the last reader to leave wakes it or hands it the lock (unlock.c).
+ *
+ * A write. On a free lock without slots, one compare-and-swap goes from state 1 to 3. Otherwise the
+ * writer backs off or sleeps until it has the mutex, which is state 2. If the readers leave within
+ * microseconds it goes straight to 3. If not, it enters the engine, at 4 or 5, and sleeps there
+ * (write.c). Its unlock is one addition, which opens the gate and releases the mutex.
+ *
+ * An abort. A call that sleeps has a `limit`: a deadline, a token, both or neither. Once that is
+ * reached, it looks at the lock a last time and gives up. A reader at the gate leaves by its
+ * ordinary exit. A writer in the queue only passes on any wake that it has had. A writer in the
+ * engine runs the paper's abort, which opens the gate, and then releases the mutex: from state 4 to
+ * 1, or from 5 to 7. A reader may also run a fair writer's abort, from 5 to 8 (patience.h).
+ *
+ * Two promises of glibc's shape much of the code. Any thread may release a hold (holds/holds.h).
+ * And the next owner may free the lock at once, so an unlock's last access to the lock is the one
+ * that lets the next owner in. After that it uses only the lock's address, to wake sleepers.
+ */
 #ifndef ABORTRW_LOCK_H
 #define ABORTRW_LOCK_H
 
