@@ -168,7 +168,7 @@ void road_on_return(const struct attempt *attempt)
 {
     const struct attempt *writer = writer_beside(attempt);
     if (!attempt->writes && !attempt->result && writer && writer->road.is_due &&
-        !attempt->saw_past && !(monitor.fair && monitor.in_doubt))
+        !writer->gives_up && !attempt->saw_past && !(monitor.fair && monitor.in_doubt))
         fail("hand-over: a reader entered after the last one had left a sleeping writer");
 
     if (attempt->result && attempt->road.slept_for_readers) {

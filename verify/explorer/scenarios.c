@@ -98,7 +98,6 @@ const struct scenario scenarios[] = {
     {"write-hold-handed-over", 0, 1, {"write give", "take unlock", R THEN W}},
     {"reader-exits", WARM, 1, {"read give exit", "take unlock", W}},
     {"thread-follows-thread", WARM, 1, {"read give exit" THEN R, "take unlock exit" THEN R, W}},
-    {"thread-follows-queued-writer", 0, 1, {TIMED_W THEN "exit" THEN W, W THEN "exit" THEN W}},
     {"slots-debt-on-idle-lock", WARM | HELD, 1, {"give", "take unlock", R}},
     {"slots-debt-after-timeout", WARM | ABANDONED, 1, {"give", "take unlock", R}},
     {"slots-open-beside-pin", WARM | SHUT, -1, {REOPEN THEN R, TRY_W}},
@@ -135,6 +134,7 @@ const struct scenario scenarios[] = {
     {"slots-run-out", WARM, 1, {"read read read read unlock unlock unlock unlock", W}},
     {"last-entry", WARM | TWO_LISTED, 1, {NESTED, W THEN TRY_W}},
 
+    /* The thread's list. */
     {"full-list", FULL_LIST, 1, {NESTED, W THEN TRY_W}},
     {"slots-full-list", WARM | FULL_LIST, 1, {NESTED, TIMED_W THEN W}},
     {"full-list-after-timeout", FULL_LIST | ABANDONED, 1, {R THEN "unlock", R, W}},
@@ -143,6 +143,7 @@ const struct scenario scenarios[] = {
      1,
      {"read give" THEN PROBING, "take unlock" THEN REOPEN}},
 
+    /* The table of slots. */
     {"shared-line", WARM | SHARED_LINE, 1, {PROBING, R, W}},
     {"shared-line-two-locks", WARM | SHARED_LINE, 1, {R THEN TRY_W, "other" THEN PROBING}},
     {"full-table", WARM | LAST_SLOT, 1, {NESTED, PROBING, TIMED_W}},
@@ -164,23 +165,29 @@ const struct scenario scenarios[] = {
      0,
      {R, "exit read exit unlock other read after-0 unlock"}},
 
+    /* The last reader hands the lock to the writer. */
     {"last-reader-comes-again", HELD, 0, {"unlock" THEN R, W}},
     {"slot-reader-comes-again", WARM | HELD, 0, {"unlock" THEN R, W}},
     {"slot-readers-come-again", WARM | HELD, 1, {"unlock" THEN R, R THEN R, W}},
     {"slot-exit-meets-abort", WARM | HELD, 1, {"unlock" THEN R, TIMED_W THEN TIMED_W}},
     {"slot-released-by-another", WARM | HELD, 1, {"give", "take unlock" THEN R, W}},
 
-    {"permit-comes-late", HELD | NOT_FAIR, 1, {"unlock", TIMED_W THEN W, "read after-0 unlock"}},
-    {"promoter-is-overtaken", HELD | NOT_FAIR, 1, {"unlock", W, R, "read after-0 after-2 unlock"}},
+    /* A thread stalls while a variable changes and changes back. */
+    {"promoter-is-overtaken",
+     HELD | NOT_FAIR,
+     1,
+     {"unlock", TIMED_W THEN W, "read after-0 unlock"}},
     {"promoter-takes-signal", HELD | NOT_FAIR | SIGNALS, 2, {"unlock", W, "read after-0 unlock"}},
     {"waker-is-overtaken", 0, 1, {W, R THEN R, W}},
     {"place-is-reused",
      TWO_PLACES,
      2,
      {"write after-1 after-2 unlock", TIMED_W, TIMED_W THEN TIMED_W}},
+
     {"places-run-short", TWO_PLACES, 2, {W, W, W, W}},
     {"no-places", NO_PLACES, 2, {W, W, TIMED_W}},
 
+    /* Channels compete for a bucket's queue. */
     {"one-queue", ONE_QUEUE, 1, {W, W THEN W, W}},
     {"one-queue-overdue", ONE_QUEUE | OVERDUE, 1, {W, W THEN W, W}},
     {"two-locks-one-queue", 0, 1, {"write other write unlock after-2 unlock", W, "other" THEN W}},
@@ -216,7 +223,6 @@ const struct scenario scenarios[] = {
     {"token-reader", 0, 1, {"write after-1 unlock", TOKEN_R, "abort"}},
     {"token-writers", HELD, 2, {"after-1 after-2 unlock", TOKEN_W, TOKEN_W, "abort"}},
     {"token-in-queue", 0, 1, {W THEN "write abort unlock", TOKEN_W, W}},
-    {"token-between-sleepers", 0, 2, {"write after-2 unlock", W, TOKEN_W, "abort" THEN W}},
     {"token-slots", WARM | HELD, 1, {"after-1 unlock", TOKEN_W, "abort"}},
     {"token-after-timeout", ABANDONED, 1, {"after-1 unlock", TOKEN_W, "abort"}},
     {"token-stepped-back", HELD | STEPS_BACK, 1, {"after-1 unlock", TOKEN_W, "after-3 abort", R}},

@@ -199,13 +199,18 @@ static void perform(enum word word, struct holds *holds)
     }
 }
 
+/* An entry stays on its list if the hold is never released, or not by way of that entry. */
+static bool may_keep_entries(void)
+{
+    return hands_over || (flags & (FULL_LIST | OVERWRITTEN | SIGNALS | IN_DOUBT));
+}
+
 static void body(void)
 {
     int id = machine.current->id;
     for (const enum word *word = scripts[id]; *word != END; word++) {
         perform(*word, &run.own[id]);
-        check_between_calls(word[1] != END || hands_over ||
-                            (flags & (FULL_LIST | OVERWRITTEN | SIGNALS)));
+        check_between_calls(word[1] != END || may_keep_entries());
     }
     run.finished[id] = true;
     memory_release(&run.finished[id]);

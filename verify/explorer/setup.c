@@ -125,10 +125,6 @@ static void time_out_a_writer(void)
 
 /* ---- The tables ---- */
 
-#define EACH_SLOT(line, index)                                                                     \
-    for (int(line) = 0; (line) < MOST_LINES; (line)++)                                             \
-        for (int(index) = 0; (index) < SLOTS_IN_LINE; (index)++)
-
 static void hold_another(int flags)
 {
     another = *lock;
@@ -138,9 +134,10 @@ static void hold_another(int flags)
 
 static void take_slots(void)
 {
-    EACH_SLOT(line, index)
-    if (&slot_table[line].slots[index] != self.holds[0].slot)
-        slot_table[line].slots[index] = TAKEN;
+    for (int line = 0; line < MOST_LINES; line++)
+        for (int i = 0; i < SLOTS_IN_LINE; i++)
+            if (&slot_table[line].slots[i] != self.holds[0].slot)
+                slot_table[line].slots[i] = TAKEN;
 }
 
 /* Choose two places such that three writers in a row get the first, the second, and the first
@@ -279,9 +276,10 @@ void setup_restore(void)
 
 void setup_check_tables(void)
 {
-    EACH_SLOT(line, index)
-    if (slot_table[line].slots[index] != slots_at_rest[line].slots[index])
-        fail("idle state: a slot has leaked, or a further lock has lost one");
+    for (int line = 0; line < MOST_LINES; line++)
+        for (int i = 0; i < SLOTS_IN_LINE; i++)
+            if (slot_table[line].slots[i] != slots_at_rest[line].slots[i])
+                fail("idle state: a slot has leaked, or a further lock has lost one");
     for (int i = 0; i < PLACES; i++)
         if (places[i] && places[i] != TAKEN)
             fail("idle state: a place in the turnstile has leaked");
