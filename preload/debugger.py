@@ -107,7 +107,7 @@ class Lock:
     def chose_fairness(self) -> bool:
         return self.flags & self.facts["KIND"] == self.facts["KIND_FAIR"]
 
-    def changed_hands(self) -> bool:
+    def lists_in_doubt(self) -> bool:
         return self.has("FAIR") and bool(self.flags & self.facts["LISTS_IN_DOUBT"])
 
     def holds_readers_back(self) -> bool:
@@ -222,13 +222,10 @@ class Thread:
     def waits_endlessly(self, mode: str) -> bool:
         return self.call is not None and self.call.is_endless and self.call.mode == mode
 
-    def has_unlisted_holds(self) -> bool:
-        return number(self.tls, self.facts["self.unlisted"], 4) != 0
-
     def listed_holds(self) -> Iterator[tuple[int, int]]:
         """The key and the slot of each entry on its list (src/holds/thread.h)."""
         facts = self.facts
-        listed = number(self.tls, facts["self.listed"], 4) & facts["LIST_LENGTH"]
+        listed = number(self.tls, facts["self.listed"], 2) & facts["LIST_LENGTH"]
         for index in range(min(listed, facts["LISTED_HOLDS"])):
             entry = self.tls[facts["self.holds"] + index * facts["hold"]:]
             yield number(entry, facts["hold.key"]), number(entry, facts["hold.slot"])
@@ -302,7 +299,7 @@ class Users:
                     self.readers[thread] += 1
         self.left_behind = len(slots) if self.read_holds > 0 else 0
         self.unnamed = self.read_holds - sum(self.readers.values()) - self.left_behind
-        self.in_doubt = self.unnamed < 0 or lock.changed_hands()
+        self.in_doubt = self.unnamed < 0 or lock.lists_in_doubt()
 
     def holder_lines(self) -> Iterator[str]:
         if self.writer:
@@ -322,7 +319,8 @@ class Users:
             yield f"  a thread that has exited {holds}{times(self.left_behind)}"
         if self.in_doubt:
             yield (f"  {plural(self.read_holds, 'reader')} in all: "
-                   "a hold was released by another thread than took it")
+                   "a hold was released by another thread than took it"
+                   + ("" if self.unnamed < 0 else ", or is on no thread's list"))
         elif self.unnamed:
             noun = "more reader" if self.readers or self.left_behind else "reader"
             yield f"  {plural(self.unnamed, noun)}, not known by name"
@@ -331,8 +329,8 @@ class Users:
         """Elsewhere a reader passes the writer, or turns it back (src/lock/patience.h)."""
         writers = [thread for thread in self.waiters if not thread.waits_endlessly("read")]
         return (self.lock.holds_readers_back() and self.lock.chose_fairness() and not self.unnamed
-                and reader not in self.readers and not reader.has_unlisted_holds()
-                and bool(writers) and all(thread.waits_endlessly("write") for thread in writers))
+                and reader not in self.readers and bool(writers)
+                and all(thread.waits_endlessly("write") for thread in writers))
 
     def blockers(self, waiter: Thread) -> list[Thread]:
         """The threads that must each unlock before the waiter's call can return."""

@@ -117,8 +117,8 @@ static void release(struct model *m, int player)
     }
 }
 
-/* A thread whose list has overflowed may pass for a holder of any lock, so little could be
- * predicted of it. */
+/* A hold that does not fit its thread's list lets any reader of that lock pass for a holder, and
+ * then little could be predicted. */
 static void replace_player(int player)
 {
     dismiss(&actors[player]);

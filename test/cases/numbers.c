@@ -101,6 +101,8 @@ TEST(read_past_the_limit_of_holds_gives_eagain, DEFAULT | COLD | ANY_ORDER | NAT
     EXPECT(ask(ann, TRY_WR, &lock), EBUSY);
     OK(call(UNLOCK, &lock));
     OK(call(RD, &lock));
+    while (call(RD, &lock) == 0) /* a slot may have taken the place of a counted hold */
+        CHECK(++holds <= MAX_HOLDS + SLOTS);
     EXPECT(call(RD, &lock), EAGAIN);
 }
 

@@ -156,6 +156,25 @@ static void read_midway(void)
     }
 }
 
+/* A writer has closed the slots, so the handler's hold is counted. Its unlock may then clear the
+ * very slot that the interrupted unlock was about to. */
+TEST(handler_reads_at_any_instruction_of_leaving_a_closed_slot, EXTREMES | WARM | NATIVE)
+{
+    read_both_locks();
+    for (int step = 1; steps_before_reading <= 0 && step < 100; step++) {
+        prepare(&lock);
+        OK(call(RD, &lock));
+        begin_for(bob, CLOCK_WR, &lock, MS);
+        EXPECT(finish(bob), ETIMEDOUT);
+        steps_before_reading = step;
+        single_step(read_midway);
+        int code = pthread_rwlock_unlock(&lock);
+        single_step(NULL);
+        OK(code);
+        expect_free(&lock);
+    }
+}
+
 static void *make_first_call_in_steps(void *unused)
 {
     single_step(read_midway);

@@ -29,6 +29,22 @@ TEST(suspended_writer_keeps_no_call_from_a_free_lock, LOOSE)
     expect_free(&lock);
 }
 
+/* The lock is kept for Ann once, and not again after each write. */
+TEST(suspended_writer_does_not_slow_down_every_write, LOOSE)
+{
+    enum { WRITES = 200 };
+
+    prepare(&lock);
+    OK(call(WR, &lock));
+    make_writer_wait(ann, WR);
+    suspend(ann);
+    OK(call(UNLOCK, &lock));
+    long before = sleeps_so_far();
+    for (int i = 0; i < WRITES; i++)
+        OK(visit(WR, &lock));
+    CHECK(sleeps_so_far() - before < WRITES / 4);
+}
+
 TEST(writer_asleep_behind_suspended_ones_gets_in, LOOSE)
 {
     prepare(&lock);
