@@ -92,11 +92,13 @@ static bool enters_by_slot(const struct reader *reader, state_t state)
 {
     struct lock *lock = reader->wait.lock;
     struct hold *entry = (state & SLOTS_OPEN) && !reader->in_handler ? list_next_entry(lock) : NULL;
-    enum slot_result result = entry ? slot_take(lock, entry) : NO_SLOT;
+    if (!entry)
+        return false;
+    bias_thread_uses_slots(); /* whatever comes of this call, the entry may now remember a slot */
+    enum slot_result result = slot_take(lock, entry);
     if (result != VALID_SLOT)
         return result == INVALID_SLOT && leave_invalid_slot(reader);
     list_add(lock, entry->key);
-    bias_thread_uses_slots();
     doorway_ends();
     return true;
 }
