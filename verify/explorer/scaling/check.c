@@ -3,6 +3,9 @@
 /* Of the counter lock's rate; and for reads alone, of one core's rate times the cores. */
 #define LEAST_RATIO 0.9
 
+/* Of an even share of the passages, for the slowest core. */
+#define LEAST_SHARE 0.25
+
 enum { SIZES = CORE_BITS, POLICIES = 2 };
 
 static const int write_everies[] = {0, 1000, 100, 10, 2, 1};
@@ -22,66 +25,81 @@ static bool agrees(int64_t wanted, int64_t value)
     return wanted == ANY || wanted == value;
 }
 
-static double rate_of(const struct point *point, const struct contender *contender)
+static struct outcome outcome_of(const struct point *point, const struct contender *contender)
 {
     struct outcome outcome = point_run(point, contender);
     if (table)
         fprintf(table, "%s\t%d\t%ld\t%ld\t%d\t%.5g\t%.2f\n", contender->name, point->write_every,
                 (long)point->hold, (long)point->think, point->cores, outcome.rate, outcome.slowest);
-    return outcome.rate;
+    return outcome;
 }
 
-/* One line of the report: a ratio for each size, or 0 where none was run. */
-static void judge(const struct point *point, const char *policy, const char *against,
-                  const double ratios[SIZES])
+/* A figure for one number of cores, or ANY where that was not run, and the least that passes. */
+struct figure {
+    double value, least;
+};
+
+/* One line of the report. */
+static void judge(const struct point *point, const char *policy, const char *what,
+                  const struct figure figures[SIZES])
 {
     printf("%6ld %6ld %6d  %-6s  %-8s", (long)point->hold, (long)point->think, point->write_every,
-           policy, against);
+           policy, what);
     for (int size = 0; size < SIZES; size++) {
-        bool passes = ratios[size] >= LEAST_RATIO;
-        if (ratios[size] == ANY) {
+        bool passes = figures[size].value >= figures[size].least;
+        if (figures[size].value == ANY) {
             printf("%9s", "");
             continue;
         }
-        printf("%8.2f%c", ratios[size], passes ? ' ' : '!');
+        printf("%8.2f%c", figures[size].value, passes ? ' ' : '!');
         *(passes ? &passed : &failed) += 1;
     }
     putchar('\n');
     fflush(stdout);
 }
 
-static void check_policy(struct point point, const struct contender *policy,
-                         const double counter_rates[SIZES])
+/* Reader priority lets readers starve a writer, as the counter lock does. */
+static double least_share(const struct contender *policy, const struct outcome *counter)
 {
-    double to_counter[SIZES], to_linear[SIZES];
+    return policy == &fair_lock || counter->slowest > LEAST_SHARE ? LEAST_SHARE : counter->slowest;
+}
+
+static void check_policy(struct point point, const struct contender *policy,
+                         const struct outcome counters[SIZES])
+{
+    struct figure to_counter[SIZES], to_linear[SIZES], shares[SIZES];
     point.cores = 1;
     double alone = point.write_every ? 0 : point_run(&point, policy).rate;
     for (int size = 0; size < SIZES; size++) {
         point.cores = 2 << size;
-        to_counter[size] = to_linear[size] = ANY;
-        if (counter_rates[size] == ANY)
+        to_counter[size] = to_linear[size] = shares[size] = (struct figure){.value = ANY};
+        if (!counters[size].passages)
             continue;
-        double rate = rate_of(&point, policy);
-        to_counter[size] = rate / counter_rates[size];
-        to_linear[size] = point.write_every ? ANY : rate / (alone * point.cores);
+        struct outcome outcome = outcome_of(&point, policy);
+        to_counter[size] = (struct figure){outcome.rate / counters[size].rate, LEAST_RATIO};
+        if (point.write_every)
+            shares[size] = (struct figure){outcome.slowest, least_share(policy, &counters[size])};
+        else
+            to_linear[size] = (struct figure){outcome.rate / (alone * point.cores), LEAST_RATIO};
     }
     judge(&point, policy->name, "counter", to_counter);
-    if (!point.write_every)
-        judge(&point, policy->name, "linear", to_linear);
+    judge(&point, policy->name, point.write_every ? "share" : "linear",
+          point.write_every ? shares : to_linear);
 }
 
 static void check_workload(struct point point, int only_cores)
 {
-    double counter_rates[SIZES];
+    struct outcome counters[SIZES] = {0};
     for (int size = 0; size < SIZES; size++) {
         point.cores = 2 << size;
-        counter_rates[size] =
-            agrees(only_cores, point.cores) ? rate_of(&point, &counter_lock) : ANY;
-        if (table && counter_rates[size] != ANY)
-            rate_of(&point, &per_reader_lock);
+        if (!agrees(only_cores, point.cores))
+            continue;
+        counters[size] = outcome_of(&point, &counter_lock);
+        if (table)
+            outcome_of(&point, &per_reader_lock);
     }
     for (int policy = 0; policy < POLICIES; policy++)
-        check_policy(point, policies[policy], counter_rates);
+        check_policy(point, policies[policy], counters);
 }
 
 static void check_pace(const struct point *only, struct pace pace)
@@ -102,10 +120,11 @@ static void print_headings(void)
         fputs("lock\twrite_every\thold_ns\tthink_ns\tcores\tpassages_per_us\tslowest_share\n",
               table);
     printf("The shipped lock's rate as a multiple of the counter lock's, and of linear scaling.\n"
-           "A ! marks those under %.1f.\n"
+           "A ! marks those under %.1f. \"share\" is the slowest core's, of an even split. A !\n"
+           "marks those under %.2f, unless under reader priority the counter lock's is lower.\n"
            "  hold  think  write  policy  against  cores\n"
            "    ns     ns  every                  ",
-           LEAST_RATIO);
+           LEAST_RATIO, LEAST_SHARE);
     for (int size = 0; size < SIZES; size++)
         printf("%8d ", 2 << size);
     putchar('\n');

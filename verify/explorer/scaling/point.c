@@ -7,12 +7,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* A run lasts for at least so many steps. With writes it takes more with more cores, and also lasts
- * for several overtaking times, and until each core could have had a few holds. A warm-up, of a
- * part of all that, comes first. */
-enum { LEAST_STEPS = 200000, STEPS_FOR_A_CORE = 4000, HOLDS_FOR_A_CORE = 3 };
-enum { WARM_UP_PART = 2, WARM_UP_READS = 16384 };
-#define LEAST_TIME (5 * MILLISECOND)
+/* A run lasts for at least so many steps. With writes it also lasts for at least LEAST_TIME, and
+ * until there have been so many writes for each core. Writes come at random, so with fewer, chance
+ * alone would leave some core under a quarter of an even share. A warm-up comes first. */
+enum { LEAST_STEPS = 200000, WRITES_FOR_A_CORE = 16, WARM_UP_READS = 16384 };
+#define LEAST_TIME (50 * MILLISECOND)
+#define WARM_UP_TIME (5 * MILLISECOND)
 
 static PER_PROCESS struct {
     _Alignas(64) _Atomic uint64_t left;
@@ -71,23 +71,34 @@ static void let_every_core_read(void)
     }
 }
 
-static picos_t run_for(nanos_t time, long steps)
+static long total_passages(void)
+{
+    long total = 0;
+    for (int core = 0; core < point->cores; core++)
+        total += passages[core];
+    return total;
+}
+
+/* Returns how long it took. */
+static picos_t run_for(nanos_t time, long steps, long least_passages)
 {
     picos_t start = cores_time();
     for (int core = 0; core < point->cores; core++)
         passages[core] = 0;
-    if (!cores_run(start + time * NANOSECOND, steps))
-        fail("all cores wait for ever");
+    do {
+        if (!cores_run(cores_time() + time * NANOSECOND, steps))
+            fail("all cores wait for ever");
+        time = MILLISECOND;
+        steps = 0;
+    } while (total_passages() < least_passages);
     return cores_time() - start;
 }
 
 static struct outcome outcome_after(picos_t time)
 {
-    long total = 0, fewest = LONG_MAX;
-    for (int core = 0; core < point->cores; core++) {
-        total += passages[core];
+    long total = total_passages(), fewest = LONG_MAX;
+    for (int core = 0; core < point->cores; core++)
         fewest = passages[core] < fewest ? passages[core] : fewest;
-    }
     return (struct outcome){.passages = total,
                             .time = time,
                             .rate = (double)total / (double)time * MICROSECOND * NANOSECOND,
@@ -106,12 +117,10 @@ struct outcome point_run(const struct point *chosen_point, const struct contende
     if (!point->write_every)
         let_every_core_read();
 
-    long writers = point->write_every ? point->cores : 0;
-    long steps = point->length * (LEAST_STEPS + STEPS_FOR_A_CORE * writers);
-    nanos_t time = writers ? LEAST_TIME + HOLDS_FOR_A_CORE * point->hold * writers : 0;
-    time *= point->length;
+    long length = point->length, one_write_each = (long)point->write_every * point->cores;
     timing_start(keep_passing);
-    run_for(time / WARM_UP_PART, steps / WARM_UP_PART);
+    run_for(point->write_every ? WARM_UP_TIME : 0, LEAST_STEPS / 2, one_write_each);
     profile_start();
-    return outcome_after(run_for(time, steps));
+    return outcome_after(run_for(point->write_every ? length * LEAST_TIME : 0, length * LEAST_STEPS,
+                                 length * WRITES_FOR_A_CORE * one_write_each));
 }
