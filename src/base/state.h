@@ -28,7 +28,8 @@ typedef uint64_t state_t;
  * reader may still open the gate again. */
 #define PROMOTABLE STATE_BIT(4)
 #define REVOCABLE STATE_BIT(4)
-/* Fair: readers that a writer has counted have yet to leave. Liu's Flag is DRAINING xor CLOSED. */
+/* Fair: readers for which a writer waits, or waited, have yet to leave. Liu's Flag is DRAINING xor
+ * CLOSED. */
 #define DRAINING STATE_BIT(5)
 
 /* Readers may take slots (holds/slots.h). Set with SLOTS_USED, and only by an operation that leaves
@@ -68,6 +69,7 @@ typedef uint64_t state_t;
 #define READERS (STATE_BIT(READERS_SHIFT + READERS_BITS) - ONE_READER)
 /* glibc's limit. Threads that are about to be refused may overshoot it. */
 #define MAX_READERS ((1 << 28) - 1)
+/* Set in a count that has overshot, and in one that is negative. */
 #define READERS_OUT_OF_RANGE ((MAX_READERS + 1) * ONE_READER)
 #define READERS_NEGATIVE STATE_BIT(READERS_SHIFT + READERS_BITS - 1)
 
@@ -77,25 +79,31 @@ typedef uint64_t state_t;
 #define ONE_PASSAGE STATE_BIT(PASSAGES_SHIFT)
 #define PASSAGES (-ONE_PASSAGE)
 
-/* Fair: Y is minus the number of readers that the writer has counted and that have yet to report,
- * less one of two large shares at times:
+/* Fair: Y is minus the number of readers that the writer waits for, and the reader that brings it
+ * to 0 wakes the writer. After an abort it stays below 0 until those readers have left. Two large
+ * shares are subtracted to keep it from reaching 0 early:
  *
- *   WRITER_SHARE  from step 8 to step 10, while the writer has yet to count
- *   SLOTS_SHARE   from step 10, for all readers in slots together, until they are gone
+ *   WRITER_SHARE  from step 8 to step 10, until the writer has counted the readers
+ *   SLOTS_SHARE   from step 10, until the slots are empty
  *
- * So Y is not 0 exactly while a writer is, or was last, kept out by readers, and a nested reader
- * can join those. The readers' part stays within MAX_READERS either way, so with the shares three
- * times that apart, Y's value tells which it includes. */
+ * The readers' part stays within MAX_READERS either way, so with the shares three times that apart,
+ * Y's value tells which it includes. */
 enum { SLOTS_SHARE = 3 * (MAX_READERS + 1), WRITER_SHARE = 2 * SLOTS_SHARE };
 
 /* What `flags` holds. */
 enum {
-    KIND = 3,              /* glibc's kind of lock */
-    POLICY_GIVEN = 0x20,   /* it was made by abortrw_init, so KIND only stands for its policy */
-    READERS_DEPEND = 0x40, /* fair: its holders have been seen to wait for held-back readers */
-    LISTS_IN_DOUBT = 0x80, /* fair: since the last write, a thread has taken or released a read hold
-                            * that was not on its list, so the lists cannot be trusted */
-    ONE_PIN = 0x100,       /* and above: how many threads are keeping the slots closed */
+    /* glibc's kind of lock. */
+    KIND = 3,
+    /* The lock was made by abortrw_init, so KIND only stands for its policy. */
+    POLICY_GIVEN = 0x20,
+    /* Fair: its holders have been seen to wait for held-back readers (lock/patience.h). */
+    READERS_DEPEND = 0x40,
+    /* Threads' lists of holds may be wrong about this lock, because a hold was taken or released
+     * unlisted, or the slots were discarded. The next write unlock clears this. Only the fair
+     * policy heeds it. */
+    LISTS_IN_DOUBT = 0x80,
+    /* From here up: how many threads are keeping the slots closed (holds/slots.h). */
+    ONE_PIN = 0x100,
 };
 
 /* glibc's PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP: the program itself asks for fairness. */
@@ -106,17 +114,20 @@ struct lock {
     _Atomic uint64_t stamp; /* tells this lock from earlier ones at its address */
     union {
         _Atomic uint64_t x;           /* reader priority: X */
-        _Atomic int32_t newcomers[2]; /* fair: holders on each side that came during step 7 */
+        _Atomic int32_t newcomers[2]; /* fair: holders that came after a writer's abort */
     };
     /* The write holder's thread id, where glibc has it too. Else 0, or negative while a fair writer
      * waits for readers (lock/patience.h). */
     _Atomic int32_t owner;
     int process_shared; /* glibc's __shared, 0 in every lock of ours */
     union {
-        _Atomic uint64_t tail;       /* strict order: the turnstile's last place */
-        _Atomic uint32_t first_wait; /* otherwise: since when the first in the queue has waited */
+        _Atomic uint64_t tail;             /* strict order: the turnstile's last place */
+        struct {                           /* otherwise: */
+            _Atomic uint32_t first_wait;   /* since when the first in the queue has waited */
+            _Atomic uint32_t staying_away; /* how many threads are (waiting/backoff.c) */
+        };
     };
-    _Atomic uint32_t in_turnstile; /* how many writers are */
+    _Atomic uint32_t in_turnstile; /* the number of writers in it */
     union {
         _Atomic uint32_t permit; /* reader priority: Permit */
         _Atomic int32_t y;       /* fair: Y */

@@ -20,7 +20,7 @@ int fair_read(struct lock *lock, state_t arrival, struct limit *limit);
  * EBUSY; the side of *arrival is then the reader's g. */
 int fair_try_read(struct lock *lock, bool nested, state_t *arrival);
 
-/* Steps 5 and 6: tell the writer that one of the readers it counted has left. Returns 0. */
+/* Steps 5 and 6: tell the writer that one of the readers for which it waits has left. Returns 0. */
 int fair_report_exit(struct lock *lock);
 
 /* Steps 4 to 6, which are also the reader's abort. Wait-free. Returns 0, to be a tail call. */
@@ -34,7 +34,7 @@ ALWAYS_INLINE int fair_read_exit(struct lock *lock, bool g)
  * the slots. Returns 0, TURNED_BACK or what limit_reached says. */
 int fair_write(struct lock *lock, struct limit *limit);
 
-/* The condition of steps 7 and 11: the readers that a writer counted have left. */
+/* The condition of steps 7 and 11: the readers that came before a writer have left. */
 bool fair_has_drained(struct wait *wait);
 
 /* Steps 5 and 6 for the one reader that stands for the slots, if they are empty. The caller keeps

@@ -3,10 +3,11 @@
 #include "gate.h"
 #include "holds/debts.h"
 
-/* X is the pair [a, b]. In the thesis a is true, nPID or the id of the process that last wrote it;
- * here that id is a thread's id with its depth in signal handlers. And b is drawn from the
- * processes' SafeIDs; here it is the number of the writer's attempt, which serves as well to keep
- * an old step f6 from matching a new Permit. */
+/* X is the pair [a, b]. `a` is TRUE once the writer is promoted. Until then it is NO_ID, the
+ * thesis's nPID, or names the last thread that tried to promote it: by its id and its depth in
+ * signal handlers. `b` is the number of the writer's attempt, so that a late step f6 cannot grant a
+ * later attempt's Permit; the thesis uses SafeIDs for that. TRUE is 0 because a free lock is all
+ * zeros. */
 enum { TRUE = 0, NO_ID = 1, THREAD_ID_BITS = 22 };
 
 /* C is the count of readers, and one more for the slots. That one is a bit of its own, because a
@@ -124,7 +125,8 @@ int rp_tell_writer(const struct lock *lock, state_t before)
 }
 
 /* Promote comes after leaving C, when the writer could get in and free the lock. So the reader
- * stays counted in LEAVERS meanwhile, for which a promoted writer waits. */
+ * stays counted in LEAVERS meanwhile, for which a promoted writer waits. If LEAVERS is half full it
+ * leaves Promote to the writer, so that the field cannot overflow. */
 void rp_read_exit(struct lock *lock)
 {
     state_t state = load(&lock->state);
@@ -167,7 +169,7 @@ static int await_leavers(struct lock *lock, struct limit *limit)
                         .channel = writer_channel(lock),
                         .asleep = AWAITS_LEAVERS};
     int error = wait_till(&wait, limit);
-    if (wait.has_spun)
+    if (wait.has_spun) /* and so may have slept */
         clear_bits(&lock->state, AWAITS_LEAVERS);
     return error;
 }

@@ -41,8 +41,9 @@ void debts_cancel_if_moved(struct lock *lock);
 
 /* ---- While the mutex or a pin keeps the slots closed ---- */
 
-/* Clear SLOTS_USED if no slot stands for a hold, but perhaps the caller's. `own` is how many holds
- * the caller has, 0 or 1; that one is counted afterwards. Returns false if it finds fewer. */
+/* If every occupied slot is cancelled by a debt or stands for the caller's hold, discard the slots
+ * and clear SLOTS_USED. A fair lock keeps that bit if none is occupied. `own` is how many holds the
+ * caller has, 0 or 1, and that one is in the count afterwards. Returns whether so many exist. */
 bool debts_settle(struct lock *lock, int32_t own);
 
 /* Fair, while DRAINING: take SLOTS_SHARE out of Y if no slot stands for a hold. Returns whether

@@ -29,7 +29,8 @@ enum nesting holds_nesting(const struct lock *lock, bool in_handler)
     return in_handler || holds_in_doubt(lock) ? PERHAPS_NESTED : is_listed ? NESTED : NOT_NESTED;
 }
 
-/* The caller takes or releases a hold on a fair lock, and its list does not show that. */
+/* The caller takes or releases a hold on a fair lock, and its list does not show that. A writer
+ * that waits at step 7 has to learn of it. */
 static void cast_doubt(struct lock *lock)
 {
     if (!holds_in_doubt(lock)) {
@@ -109,7 +110,7 @@ static bool leave_slot(struct lock *lock, state_t state, struct hold *entry)
 
 /* Whether there is a hold to release. If that may be the last that the slots stand for, they are
  * settled, so that a waiting writer is handed the lock and an idle one is left without debts. */
-static bool finds_hold(struct lock *lock)
+static bool settle_and_find_hold(struct lock *lock)
 {
     state_t state = load(&lock->state);
     if ((state & SLOTS_USED) && readers_in(state) <= 0)
@@ -120,14 +121,18 @@ static bool finds_hold(struct lock *lock)
 bool holds_release(struct lock *lock, bool in_handler, bool *side)
 {
     /* With debts, the caller's slot may stand for a hold that another thread has released. */
-    if (load_bits(&lock->state, READERS_NEGATIVE) && !finds_hold(lock))
+    if (load_bits(&lock->state, READERS_NEGATIVE) && !settle_and_find_hold(lock))
         return false;
     state_t state = load(&lock->state);
     struct hold *entry = in_handler ? NULL : find_entry(lock, side_of(state));
-    if (entry && !(entry->key & COUNTED) && may_clear_slot(lock, state))
-        return leave_slot(lock, state, entry) && debts_settle_for_unlock(lock);
+    if (entry && !(entry->key & COUNTED) && may_clear_slot(lock, state)) {
+        bool is_counted_now = leave_slot(lock, state, entry);
+        if (is_counted_now)
+            debts_settle_for_unlock(lock); /* in case that was the last slot */
+        return is_counted_now;
+    }
 
-    if (!finds_hold(lock))
+    if (!settle_and_find_hold(lock))
         return false;
     if (state & FAIR) {
         bool is_listed = entry && (entry->key & COUNTED);

@@ -25,8 +25,6 @@ void holds_add_fair(struct lock *lock, bool side, bool in_handler);
  * the fair policy. If not, it must not touch the lock again. */
 bool holds_release(struct lock *lock, bool in_handler, bool *side);
 
-/* Whether threads' lists may be wrong about a fair lock. When that begins, the writer's channel is
- * woken. */
 static inline bool holds_in_doubt(const struct lock *lock)
 {
     return load_bits(&lock->flags, LISTS_IN_DOUBT) != 0;

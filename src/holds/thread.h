@@ -61,6 +61,7 @@ ALWAYS_INLINE uint32_t become_busy(void)
     return self.listed;
 }
 
+/* Set `listed` and clear `busy` in one store. */
 ALWAYS_INLINE void end_busy(uint32_t listed)
 {
     signal_fence();

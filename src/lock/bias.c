@@ -17,12 +17,18 @@ enum { READS_PER_WRITE = 4, WRITES_TO_COVER = 3 };
 /* A write is charged once more for each so many lines. */
 enum { WRITES_EARNED = 512, LINES_PER_CHARGE = 32 };
 
+enum { LAPS_TO_FORGET_SLOTS = 32 };
+
+/* Of the last lock whose slots were closed: the best guess for one that does not know its own. */
+static PER_PROCESS _Atomic uint32_t last_search_length;
+
 void bias_thread_uses_slots(void)
 {
     self.slot_use = LAPS_TO_FORGET_SLOTS;
     self.listed |= load_relaxed(&settings.unwatched) ? SLOT_FIRST : 0;
 }
 
+/* Without a remembered slot, the thread's next read in a slot takes the slow path again. */
 static void count_lap_without_slots(void)
 {
     if (!self.slot_use || --self.slot_use)
@@ -39,7 +45,8 @@ void bias_after_lap(struct lock *lock, bool in_handler)
         count_lap_without_slots();
     if (state & (SLOTS_OPEN | MUTEX))
         return;
-    uint32_t cost = READS_PER_WRITE + slots_search_length(lock);
+    uint32_t cost = READS_PER_WRITE + (state & SLOTS_USED ? slots_search_length(lock)
+                                                          : load_relaxed(&last_search_length));
     uint32_t reads = load_relaxed(&lock->bias);
 
     if (state & WRITTEN) {
@@ -55,8 +62,10 @@ void bias_after_lap(struct lock *lock, bool in_handler)
 
 bool bias_charge(struct lock *lock)
 {
-    uint32_t left = load_relaxed(&lock->bias);
-    uint32_t charge = 1 + slots_search_length(lock) / LINES_PER_CHARGE * WRITES_CHARGED_TOGETHER;
+    uint32_t search = slots_search_length(lock), left = load_relaxed(&lock->bias);
+    uint32_t charge = 1 + search / LINES_PER_CHARGE * WRITES_CHARGED_TOGETHER;
     store_relaxed(&lock->bias, (uint16_t)(left > charge ? left - charge : 0));
+    if (left <= charge && load_relaxed(&last_search_length) != search)
+        store_relaxed(&last_search_length, search);
     return left > charge;
 }

@@ -18,9 +18,8 @@ ALWAYS_INLINE bool lap_ends(state_t arrival)
  * and `in_handler` if it was so already. */
 void bias_after_lap(struct lock *lock, bool in_handler);
 
-/* A thread counts as a user of slots until it has completed this many laps as a counted reader. Its
- * next read in a slot then takes the slow path, which calls this. */
-enum { LAPS_TO_FORGET_SLOTS = 32 };
+/* For a busy thread that is taking a slot by the slow path. From now on it tries a slot first, and
+ * does not prefetch locks, until it has completed some laps as a counted reader. */
 void bias_thread_uses_slots(void);
 
 /* Charge the last few writes, and return whether any bias is left. */

@@ -4,29 +4,37 @@
  * Liu's for the fair policy (engines/). Both serve any number of readers but only one writer, so
  * writers first take a mutex (mutex/). In both, readers count themselves in the lock's state word,
  * and the writer closes a gate against those who come later. Both let a waiter give up in a bounded
- * number of steps. That is their abort, and a timeout or a token leads to it.
+ * number of steps. That is their abort. A timeout leads to it, and so does a token, by which
+ * another thread cancels a wait.
  *
  * Readers that count themselves all write one cache line. So after a long run of reads the lock
- * opens its slots (holds/slots.h), and a reader then writes the lock's key into a line of its own.
- * The engines do not see those readers one by one. To them the bit SLOTS_USED is one more reader,
- * which leaves once the slots are closed and empty.
+ * opens its slots (holds/slots.h). A reader then writes a key, which names the lock, into a cache
+ * line of its own. The engines do not see those readers one by one. To them the bit SLOTS_USED is
+ * one more reader, which leaves once the slots are closed and empty.
+ *
+ * Running threads may overtake a sleeper for a millisecond or so, the overtaking time, because the
+ * lock would lie idle while it wakes. If that time is set to 0 the lock keeps the papers' own order
+ * exactly, and nobody backs off. That is called strict order.
  *
  * The state word (base/state.h) is in one of these states. "Readers" includes those in slots.
  *
  *      MUTEX CLOSED PROMOTABLE, DRAINING
  *                   REVOCABLE
- *   1    0     0        0          0     Free, or held by readers. Only here are slots open.
- *   2    1     0        0          0     The same, but a writer has the mutex and has closed the
+ *   1    0     0        0          0     Free, or held by readers. The slots may be open.
+ *   2    1     0        0          0     The same, but a writer has the mutex and closes the
  *                                        slots. It spins for the readers to leave.
  *   3    1     1        0          0     Held by the writer in `owner`. Counted readers wait.
  *   reader priority:
  *   4    1     1        1          0     A writer waits in the engine, and readers still enter,
- *                                        until the last to leave promotes it. Then as in 3.
+ *                                        until the last to leave hands it the lock
+ *                                        ("promotes" it). From then on as in 3.
  *   fair:
- *   5    1     1        1          1     A writer waits for the readers that it counted. Later
- *                                        ones wait at the gate, unless they are nested.
+ *   5    1     1        1          1     A writer waits for the readers that came before it. Later
+ *                                        ones wait at the gate, unless they are nested: their
+ *                                        thread holds the lock already.
  *   6    1     1        1          0     Those have left, and the writer is about to go to 3.
- *   7    0     0        0          1     A writer has aborted from 5, and its readers remain.
+ *   7    0     0        0          1     A writer has aborted from 5, and some of the readers
+ *                                        that it waited for remain.
  *   8    1     0        0          1     The same, and a writer with the mutex waits for them.
  *
  * The other bits do not decide who may hold the lock. RESERVED says which writer is next; the two
@@ -36,18 +44,19 @@
  *
  * A read. In state 1 it takes a slot if they are open, and else adds itself to the count: one
  * locked instruction either way. If it meets a writer, it backs off (waiting/backoff.h) and tries
- * again. If that fails, it counts itself all the same and sleeps at the gate, and so goes before
- * the next writer (read.c). Its unlock clears the slot, or leaves the count. If a writer waits in
- * the engine, the last reader to leave wakes it or hands it the lock (unlock.c).
+ * again; on a fair lock it also sleeps for the overtaking time. If that fails, it counts itself all
+ * the same and sleeps at the gate, and so goes before the next writer (read.c). Its unlock clears
+ * the slot, or leaves the count. If a writer waits in the engine, the last reader to leave wakes it
+ * or hands it the lock (unlock.c).
  *
  * A write. On a free lock without slots, one compare-and-swap goes from state 1 to 3. Otherwise the
- * writer backs off or sleeps until it has the mutex, which is state 2. If the readers leave within
- * microseconds it goes straight to 3. If not, it enters the engine, at 4 or 5, and sleeps there
- * (write.c). Its unlock is one addition, which opens the gate and releases the mutex.
+ * writer backs off, or sleeps in a queue, until it has the mutex, which is state 2. If the readers
+ * leave within microseconds it goes straight to 3. If not, it enters the engine, at 4 or 5, and
+ * sleeps there (write.c). Its unlock is one addition, which opens the gate and releases the mutex.
  *
  * An abort. A call that sleeps has a `limit`: a deadline, a token, both or neither. Once that is
  * reached, it looks at the lock a last time and gives up. A reader at the gate leaves by its
- * ordinary exit. A writer in the queue only passes on any wake that it has had. A writer in the
+ * ordinary exit. A writer in the queue makes sure that the next one will be woken. A writer in the
  * engine runs the paper's abort, which opens the gate, and then releases the mutex: from state 4 to
  * 1, or from 5 to 7. A reader may also run a fair writer's abort, from 5 to 8 (patience.h).
  *
@@ -70,7 +79,11 @@
  *
  * The fast paths are inline. Their loads that are marked relaxed only choose a path: the
  * read-modify-write on that path checks again and orders the critical section, or else the value is
- * one that the caller's hold fixes. */
+ * one that the caller's hold fixes.
+ *
+ * Each thread lists its read holds (holds/thread.h), with an entry for each. It marks itself busy
+ * while it uses the list, so that a lock call in a signal handler leaves the list alone. `listed`
+ * is the list's length and the flag SLOT_FIRST. doorway_ends does nothing outside verification. */
 
 /* ---- Making a lock ---- */
 
@@ -115,8 +128,9 @@ ALWAYS_INLINE void lock_prefetch(const struct lock *lock, bool write)
 /* As a `limit` of a read: fail with EBUSY rather than wait. */
 INTERNAL struct limit only_try;
 
-/* How far the fast path of a read has come: one of these, or else it has counted the caller as a
- * reader, and this is the state that it made. That has DECIDED, and so differs from all three. */
+/* How far the fast path of a read has come. It is one of these constants, or if the caller has been
+ * counted but must go on slowly, the state after its addition. That has DECIDED, and so differs
+ * from all three. The thread is left busy with an invalid slot, and when counted on a fair lock. */
 typedef state_t progress_t;
 enum { HAS_LOCK, HAS_NOTHING, HAS_INVALID_SLOT };
 
@@ -126,9 +140,9 @@ int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress
 /* SLOTS_OPEN | READERS_NEGATIVE, which costs an instruction less in memory than as a literal. */
 INTERNAL const state_t slot_read_mask;
 
-/* The common case of slot_take: the entry's slot is free, and its group has joined already. A lock
- * that is glibc's has no group, so it is only looked at. The thread is busy, and with an invalid
- * slot it stays so. */
+/* For a busy thread: take the slot that the next entry used last, if that is free and the lock
+ * records its group already. A process-shared lock, which is glibc's, never has group bits, so this
+ * does not write to it. */
 ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
 {
     struct hold *entry = &self.holds[listed & LIST_LENGTH];
@@ -147,18 +161,26 @@ ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
     return HAS_LOCK;
 }
 
-/* Most reads are the thread's only one, and then the list's length is a constant. A handler cannot
- * make an empty list shorter, so it need not be read again. */
-ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
+/* Become busy if the thread was not, and `listed` has this value. Most reads are their thread's
+ * only one, and a constant length saves the paths below a third of their instructions. */
+ALWAYS_INLINE bool become_busy_with(uint32_t listed)
 {
-    if (unlikely(self.listed_unless_busy != SLOT_FIRST))
-        return HAS_NOTHING;
-    become_busy();
-    return read_in_slot(lock, SLOT_FIRST);
+    if (unlikely(self.listed_unless_busy != listed))
+        return false;
+    if (likely(become_busy() == listed))
+        return true;
+    end_busy(self.listed);
+    return false;
 }
 
-/* Count the caller, having seen the gate open in *state. A try must not be counted behind a writer
- * that has come since. If that is not the whole entry, the state that it made is returned too. */
+/* The entry points try this before they check anything else. */
+ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
+{
+    return likely(become_busy_with(SLOT_FIRST)) ? read_in_slot(lock, SLOT_FIRST) : HAS_NOTHING;
+}
+
+/* Add the caller to the count, having seen the gate open in *state, and leave the new state there.
+ * A try uses compare-and-swap, so that it is never counted behind a writer that has come since. */
 ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t *state)
 {
     if (!tries)
@@ -171,8 +193,7 @@ ALWAYS_INLINE progress_t read_counted(struct lock *lock, bool tries, state_t *st
     return HAS_LOCK;
 }
 
-/* The same, with an entry for the hold. The thread is busy, and if it is counted and has to go on
- * slowly, it stays so. */
+/* The same for a busy thread, which also lists the hold. */
 ALWAYS_INLINE progress_t read_counted_fair(struct lock *lock, bool tries, state_t state,
                                            uint32_t listed)
 {
@@ -286,23 +307,19 @@ ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, u
 /* SLOTS_USED | CLOSED | DRAINING | READERS_NEGATIVE, in memory as slot_read_mask is. */
 INTERNAL const state_t slot_unlock_mask;
 
-/* Whether a reader may just clear its slot: no writer waits in the engine, and no debt shows.
- * Acquire: pairs with the operation that followed any discard, so the stamp is seen to be new. */
-ALWAYS_INLINE bool may_just_clear_slot(const struct lock *lock)
-{
-    return (load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED;
-}
-
-/* The counterpart of lock_read_slot_first. Returns whether it has released the hold. */
+/* The counterpart of lock_read_slot_first. Returns whether it has released the hold.
+ *
+ * A reader may just clear its slot if no writer waits in the engine and no debt shows. Acquire:
+ * pairs with the operation that followed any discard of the slots, so the stamp is seen to be new.
+ */
 ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
 {
-    if (unlikely(self.listed_unless_busy != SLOT_FIRST + 1) || unlikely(!may_just_clear_slot(lock)))
+    if (unlikely(!become_busy_with(SLOT_FIRST + 1)))
         return false;
-    if (unlikely(become_busy() != SLOT_FIRST + 1)) {
-        end_busy(self.listed);
-        return false;
-    }
-    return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
+    if (likely((load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED))
+        return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
+    end_busy(SLOT_FIRST + 1);
+    return false;
 }
 
 /* What a write unlock may find that needs more than the fast path. */
@@ -311,7 +328,7 @@ ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
 
 ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
 {
-    state_t state = load_acquire(&lock->state); /* as in may_just_clear_slot */
+    state_t state = load_acquire(&lock->state); /* as in lock_unlock_slot_first */
     if ((state & CLOSED) && likely(load_relaxed(&lock->owner) > 0)) {
         if (unlikely(state & COMPLICATES_WRITE_UNLOCK) || unlikely(holds_in_doubt(lock)))
             return lock_unlock_write_slowly(lock);

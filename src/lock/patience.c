@@ -61,7 +61,7 @@ bool writer_is_starving(const struct lock *lock)
 struct writer {
     struct wait wait;
     struct limit *limit;
-    bool (*enters_at_once)(struct lock *lock);
+    bool (*enters_at_once)(struct wait *wait);
     nanos_t arrival, posted; /* on CLOCK_MONOTONIC */
     int level, attempts;     /* those made at this level */
 };
@@ -81,7 +81,7 @@ static void raise_level(struct writer *writer)
     writer->attempts = 0;
 }
 
-/* Every wait in this file is Liu's step 7: the gate is open, so the abort has nothing to undo. */
+/* The gate is open during these waits, as at Liu's step 7, so an abort has nothing to undo. */
 static int await(struct writer *writer, bool (*over)(struct wait *), nanos_t alarm)
 {
     struct lock *lock = writer->wait.lock;
@@ -95,8 +95,9 @@ static bool drained_or_in_doubt(struct wait *wait)
     return fair_has_drained(wait) || holds_in_doubt(wait->lock);
 }
 
-/* Wait for the readers that an earlier attempt counted. If holds have changed hands, a notice holds
- * later readers back meanwhile. Each notice is followed by as long without one. */
+/* Wait for the readers that are left from an earlier attempt. With LISTS_IN_DOUBT, a notice holds
+ * later readers back meanwhile. It expires with their patience, and the writer waits twice that
+ * long before it posts the next, so readers enter freely half of the time. */
 static int await_old_side(struct writer *writer)
 {
     int error = await(writer, drained_or_in_doubt, 0);
@@ -111,12 +112,15 @@ static int await_old_side(struct writer *writer)
     return error;
 }
 
-/* Choose the next level. `drained_after` is how long the holders took to leave after a `stall`. */
+/* Choose the next level, after readers were held back for a `stall` and the holders left
+ * `drained_after` that. If that took long, their holds are just long, so raise the patience to
+ * cover them. If they left at once they were waiting for a held-back reader, so remember that and
+ * start again at 1 ms. If that was known already, try each short level several times. */
 static void learn(struct writer *writer, nanos_t stall, nanos_t drained_after)
 {
     struct lock *lock = writer->wait.lock;
     if (drained_after > stall / 4 && drained_after > patience_at(FIRST_LEVEL)) {
-        do /* the holds are just long, so skip the levels that would not have sufficed */
+        do
             raise_level(writer);
         while (writer->level < USUAL_LEVEL && patience_at(writer->level) < stall + drained_after);
     } else if (!readers_depend(lock) && writer->level <= USUAL_LEVEL) {
@@ -131,10 +135,10 @@ static void learn(struct writer *writer, nanos_t stall, nanos_t drained_after)
 static bool finds_lock_free(struct wait *wait)
 {
     wait->may_miss_wake = true;
-    return ((struct writer *)wait)->enters_at_once(wait->lock);
+    return ((struct writer *)wait)->enters_at_once(wait);
 }
 
-/* The writer has been turned back. Returns 0 if it has entered after all, ALARM once it is to try
+/* The writer has been turned back. Returns 0 if it has entered after all, AGAIN once it is to try
  * again, or what limit_reached says. */
 static int step_back(struct writer *writer)
 {
@@ -154,7 +158,8 @@ static int step_back(struct writer *writer)
         return error;
     nanos_t open_for = readers_depend(lock) ? OPEN_PER_STALL * stall : stall;
     learn(writer, stall, platform_now(CLOCK_MONOTONIC) - now);
-    return await(writer, finds_lock_free, writer->posted + stall + open_for);
+    error = await(writer, finds_lock_free, writer->posted + stall + open_for);
+    return error == ALARM ? AGAIN : error;
 }
 
 static int attempt(struct writer *writer)
@@ -167,15 +172,15 @@ static int attempt(struct writer *writer)
     return error == TURNED_BACK ? step_back(writer) : error;
 }
 
-int patience_write(struct lock *lock, struct limit *limit, bool (*enters_at_once)(struct lock *))
+int patience_write(struct lock *lock, struct limit *limit, bool (*enters_at_once)(struct wait *))
 {
     struct writer writer = {.wait.lock = lock,
                             .limit = limit,
                             .enters_at_once = enters_at_once,
                             .arrival = platform_now(CLOCK_MONOTONIC),
                             .level = readers_depend(lock) ? FIRST_LEVEL : NESTED_LEVEL};
-    int error = ALARM;
-    while (error == ALARM)
+    int error = AGAIN;
+    while (error == AGAIN)
         error = attempt(&writer);
     if (error) {
         store(&lock->owner, 0);

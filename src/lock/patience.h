@@ -22,7 +22,7 @@
 
 /* fair_write, again each time that it is turned back. In between, the writer enters if
  * `enters_at_once` lets it. */
-int patience_write(struct lock *lock, struct limit *limit, bool (*enters_at_once)(struct lock *));
+int patience_write(struct lock *lock, struct limit *limit, bool (*enters_at_once)(struct wait *));
 
 /* When a held-back reader's patience ends: NEVER, a time on CLOCK_MONOTONIC, or 0 if it has. */
 nanos_t patience_ends(const struct lock *lock, bool may_be_nested);
@@ -30,8 +30,9 @@ nanos_t patience_ends(const struct lock *lock, bool may_be_nested);
 /* Whether a writer has been waiting for readers for half a second. */
 bool writer_is_starving(const struct lock *lock);
 
-/* A writer waits at step 7, with the gate open. Once holds have changed hands, the readers that it
- * waits for cannot be told from later ones, so later ones must be held back here too. */
+/* Whether a writer waits with the gate open, for the readers that are left from an aborted attempt:
+ * Liu's step 7. With LISTS_IN_DOUBT those cannot be told from later readers, and might never seem
+ * to have left. So then a notice holds later readers back here too. */
 static inline bool writer_is_at_step_7(state_t state)
 {
     return (state & (MUTEX | CLOSED | DRAINING)) == (MUTEX | DRAINING);

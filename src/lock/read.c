@@ -20,14 +20,16 @@ struct reader {
 
 /* ---- Whether the read is nested ---- */
 
-/* An event loop may always have some hold that it took by a try, so its tries always look nested.
- * glibc refuses them for a waiting writer's sake on the kind of lock that prefers writers, and the
- * program may rely on that. A deadline that is near makes a call as good as a try. */
+/* On glibc's writer-preferring kind of lock, a try stops counting as nested once the writer is
+ * starving, and so does a call whose deadline is this near. Otherwise an event loop that always has
+ * one hold while it tries for the next would keep the writer out for ever. */
+#define NEAR_DEADLINE (250 * MILLISECOND)
+
 static bool must_not_starve_writer(const struct reader *reader)
 {
     const struct lock *lock = reader->wait.lock;
     return load_bits(&lock->flags, KIND | POLICY_GIVEN) == KIND_FAIR && writer_is_starving(lock) &&
-           (reader->limit == &only_try || limit_time_left(reader->limit) < 250 * MILLISECOND);
+           (reader->limit == &only_try || limit_time_left(reader->limit) < NEAR_DEADLINE);
 }
 
 static enum nesting nesting_of(const struct reader *reader)
@@ -36,10 +38,15 @@ static enum nesting nesting_of(const struct reader *reader)
     return nesting != NOT_NESTED && must_not_starve_writer(reader) ? NOT_NESTED : nesting;
 }
 
+static bool is_nested_on_fair_lock(const struct reader *reader, state_t state)
+{
+    return (state & FAIR) && nesting_of(reader) == NESTED;
+}
+
 /* ---- Entering without a wait ---- */
 
-/* After a fair writer has given up, the slots cannot open again until someone has run their exit.
- */
+/* A fair writer that aborts leaves DRAINING set until someone finds the slots empty. Check that
+ * here, or the slots could not open again before the next write. */
 static void finish_lap(const struct reader *reader, state_t arrival)
 {
     struct lock *lock = reader->wait.lock;
@@ -151,6 +158,9 @@ static bool enters_after_writer(struct wait *wait)
 
 /* ---- Waiting ---- */
 
+/* Not an error number: the reader has yet to enter, and is to wait in the engine. */
+enum { TO_ENGINE = -4 };
+
 /* The caller has been counted. Returns what the call is to return. */
 static int wait_in_engine(const struct reader *reader, state_t arrival)
 {
@@ -172,20 +182,22 @@ static int wait_in_engine(const struct reader *reader, state_t arrival)
     return error ? error : entered(reader, arrival);
 }
 
-/* Sleep at the gate without being counted, until the condition holds or the alarm rings. */
-static int sleep_uncounted(struct reader *reader, bool (*over)(struct wait *), nanos_t alarm)
+/* Sleep at the gate without being counted, until the condition holds, or else return TO_ENGINE
+ * at the time `end`. */
+static int sleep_uncounted(struct reader *reader, bool (*over)(struct wait *), nanos_t end)
 {
     struct lock *lock = reader->wait.lock;
     reader->wait = (struct wait){.lock = lock,
                                  .over = over,
                                  .channel = readers_channel(lock),
                                  .asleep = READERS_ASLEEP,
-                                 .alarm = alarm,
+                                 .alarm = end,
                                  .has_spun = true};
-    return alarm ? wait_till(&reader->wait, reader->limit) : ALARM;
+    int result = end ? wait_till(&reader->wait, reader->limit) : ALARM; /* 0: it has passed */
+    return result == ALARM ? TO_ENGINE : result;
 }
 
-/* Returns 0 with the lock, ALARM once the reader is to wait in the engine, or an error.
+/* Returns 0 with the lock, TO_ENGINE or an error.
  *
  * On a fair lock, each write would have to wait until all counted sleepers had been woken and run.
  * So there the back-off goes on as a sleep, for the overtaking time. Among long write holds those
@@ -202,7 +214,7 @@ static int back_off_from_writer(struct reader *reader, bool fair)
         return 0;
     if (!fair || readers_in(load(&lock->state)) >= MAX_READERS ||
         (waits_have_been_long() && load(&lock->owner) > 0))
-        return ALARM;
+        return TO_ENGINE;
     nanos_t alarm = alarm_in(nanos_min(overtaking_time(), 16 * MILLISECOND));
     return sleep_uncounted(reader, enters_now,
                            nanos_min(alarm, patience_ends(lock, nesting_of(reader) != NOT_NESTED)));
@@ -215,8 +227,7 @@ static int enter_in_strict_order(struct reader *reader, state_t state)
         return 0;
     if (load(&reader->wait.lock->owner) == thread_id())
         return EDEADLK;
-    bool is_nested = (state & FAIR) && nesting_of(reader) == NESTED;
-    return is_nested && try_engine(reader, false) == 0 ? 0 : ALARM;
+    return is_nested_on_fair_lock(reader, state) && try_engine(reader, false) == 0 ? 0 : TO_ENGINE;
 }
 
 static bool step_7_is_over(struct wait *wait)
@@ -224,7 +235,7 @@ static bool step_7_is_over(struct wait *wait)
     return !writer_is_at_step_7(load(&wait->lock->state)) || load(&wait->lock->owner) >= 0;
 }
 
-/* Until when a writer at step 7 holds this reader back, or 0. */
+/* Until when a writer at step 7 (patience.h) holds readers back, or 0 if none does. */
 static nanos_t held_back_at_step_7(const struct lock *lock, state_t state)
 {
     nanos_t end =
@@ -243,32 +254,33 @@ static int read_from_start(struct reader *reader)
         return held_back ? EBUSY : enters_by_slot(reader, state) ? 0 : try_engine(reader, false);
 
     int error = held_back ? sleep_uncounted(reader, step_7_is_over, held_back) : 0;
-    if (error && error != ALARM)
+    if (error && error != TO_ENGINE)
         return error;
     error = state & STRICT ? enter_in_strict_order(reader, state)
                            : back_off_from_writer(reader, (state & FAIR) != 0);
-    return error == ALARM ? wait_in_engine(reader, reader_arrives(lock)) : error;
+    return error == TO_ENGINE ? wait_in_engine(reader, reader_arrives(lock)) : error;
 }
 
 /* ---- Before failing on a fair lock ---- */
 
-/* The writer may never run again, so a call that cannot wait must be able to turn it back too. And
- * to refuse a read that may be nested could break the program, while to admit such reads for ever
- * would starve the writer. So they pass until the writer is starving. */
-static int pass_writer_or_fail(const struct reader *reader, int error)
+/* The last chance of a try, or of a read that has timed out. If its patience has run out it turns
+ * the writer back, since that may never run again. A read that may be nested passes the writer, as
+ * refusing it could break the program, but only until the writer is starving. */
+static bool passes_writer(const struct reader *reader, state_t *arrival)
 {
     struct lock *lock = reader->wait.lock;
     state_t state = load(&lock->state);
     bool may_be_nested = nesting_of(reader) != NOT_NESTED, starving = writer_is_starving(lock);
-    bool passes = may_be_nested && !starving;
+    bool passes_as_nested = may_be_nested && !starving;
     if (writer_is_at_step_7(state)) {
-        passes = holds_in_doubt(lock) && !(starving && held_back_at_step_7(lock, state));
+        if (!holds_in_doubt(lock) || (starving && held_back_at_step_7(lock, state)))
+            return false;
     } else if ((state & REVOCABLE) && !patience_ends(lock, may_be_nested)) {
         fair_turn_writer_back(lock, side_of(state));
-        passes = true;
+    } else if (!passes_as_nested) {
+        return false;
     }
-    passes = passes && fair_try_read(lock, may_be_nested && !starving, &state) == 0;
-    return passes ? entered(reader, state) : error;
+    return fair_try_read(lock, passes_as_nested, arrival) == 0;
 }
 
 /* ---- From the fast path ---- */
@@ -281,7 +293,7 @@ static int read_from(struct reader *reader, progress_t progress)
     if (progress == HAS_INVALID_SLOT)
         return leave_invalid_slot(reader) ? 0 : read_from_start(reader);
     if ((progress & STRICT) && reader->limit != &only_try &&
-        !((progress & FAIR) && nesting_of(reader) == NESTED))
+        !is_nested_on_fair_lock(reader, progress))
         return wait_in_engine(reader, progress);
     return stays_counted(lock, progress) ? entered(reader, progress) : read_from_start(reader);
 }
@@ -293,8 +305,10 @@ int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress
         .wait.lock = lock, .limit = limit, .in_handler = !is_busy_already && self.busy};
     become_busy();
     int error = read_from(&reader, progress);
-    if (unlikely(error == EBUSY || error == ETIMEDOUT) && load_bits(&lock->state, FAIR))
-        error = pass_writer_or_fail(&reader, error);
+    state_t arrival = 0;
+    if (unlikely(error == EBUSY || error == ETIMEDOUT) && load_bits(&lock->state, FAIR) &&
+        passes_writer(&reader, &arrival))
+        error = entered(&reader, arrival);
     if (!reader.in_handler)
         end_busy(self.listed);
     return likely(!error) ? 0 : limit_conclude(limit, error);

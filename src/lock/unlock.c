@@ -28,6 +28,7 @@ int lock_unlock_write_slowly(struct lock *lock)
     if ((state & SLOTS_USED) && slots_may_reopen(lock)) {
         addend += SLOTS_OPEN;
     } else if (state & (SLOTS_USED | PROMOTABLE)) {
+        /* The use of slots ends here, or has ended while the writer waited in Zheng's engine. */
         addend -= state & SLOTS_USED;
         if (load_bits(&lock->stamp, STAMP_GROUPS))
             stamp_anew(lock); /* so that later writers skip the groups that have gone idle */

@@ -76,14 +76,9 @@ int lock_try_write(struct lock *lock)
 
 /* ---- With the mutex ---- */
 
-static bool enters_with_mutex(struct lock *lock)
+static bool enters_with_mutex(struct wait *wait)
 {
-    return enter_past_slots(lock, BY_MUTEX);
-}
-
-static bool readers_have_left(struct wait *wait)
-{
-    return enters_with_mutex(wait->lock);
+    return enter_past_slots(wait->lock, BY_MUTEX);
 }
 
 /* Outside strict order, readers that come meanwhile let the writer pass (read.c), so most writers
@@ -95,10 +90,8 @@ static int write_with_mutex(struct lock *lock, struct limit *limit)
         clear_bits(&lock->state, SLOTS_OPEN);
     if (unlikely(state & READERS_NEGATIVE))
         debts_cancel_if_moved(lock);
-    if (enters_with_mutex(lock))
-        return 0;
-    struct wait wait = {.lock = lock, .over = readers_have_left};
-    if (!(state & STRICT) && back_off(&wait, limit, BEFORE_ENGINE))
+    struct wait wait = {.lock = lock, .over = enters_with_mutex};
+    if (enters_with_mutex(&wait) || (!(state & STRICT) && back_off(&wait, limit, BEFORE_ENGINE)))
         return 0;
     return state & FAIR ? patience_write(lock, limit, enters_with_mutex) : rp_write(lock, limit);
 }
@@ -124,7 +117,7 @@ static int write_or_give_up(struct lock *lock, struct limit *limit)
 {
     if (unlikely(load(&lock->owner) == thread_id()))
         return EDEADLK;
-    int error = limit ? limit_reached(limit) : 0;
+    int error = limit_reached(limit);
     if (unlikely(error)) {
         if (lock_try_write(lock) == 0)
             return 0;

@@ -19,7 +19,7 @@ struct waiter {
     struct wait wait;
     nanos_t arrival;       /* on CLOCK_MONOTONIC */
     unsigned losses;       /* how often it was woken in vain after the overtaking time */
-    unsigned times_passed; /* of its sleeps that ended without a wake */
+    unsigned times_passed; /* how many of its sleeps saw another thread enter */
     bool at_front;
 };
 

@@ -1,8 +1,8 @@
 /* How writers sleep until they get the mutex.
  *
  * A waiter may stop running at any moment, and must not keep a free lock from the others then. So
- * the queue is the kernel's, which holds only threads that are really asleep. They sleep without a
- * timer, since a thread that wakes loses its place.
+ * the queue is the kernel's, which holds only threads that are really asleep. They do not wake to
+ * poll, since a thread that wakes loses its place.
  *
  * A release clears WRITERS_ASLEEP and wakes one writer, which sets the bit again once it has the
  * mutex, sleeps again or gives up. Until then releases wake nobody, and running writers may take

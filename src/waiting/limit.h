@@ -16,7 +16,7 @@ struct limit {
     /* Or NULL. Called before each sleep. Returns when it would like to be called again. */
     nanos_t (*on_sleep)(struct limit *limit);
     bool has_slept;      /* a result: it was asleep when the deadline came */
-    unsigned steps_back; /* a result: how often the writer stepped back */
+    unsigned steps_back; /* a result: how often a reader turned the writer back */
 };
 
 /* 0, ECANCELED or ETIMEDOUT. */

@@ -18,7 +18,8 @@ enum { QUEUES = TABLE_SIZE(6, 1), CHANNEL_BITS = 14, TOKEN_BITS = 12 };
 
 struct bucket {
     _Alignas(64) _Atomic uint32_t wakes; /* the futex word, which each wake changes */
-    /* The shared bits on which someone may sleep, and above them a count of those who came to. */
+    /* The shared bits on which someone may sleep. The high half counts armings, so that a waker can
+     * tell that a new sleeper has come. */
     _Atomic uint64_t armed;
     /* A channel's address, and below it a count of its sleepers. Free while the count is 0. */
     _Atomic uint64_t queues[QUEUES];
