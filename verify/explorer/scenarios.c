@@ -137,7 +137,7 @@ const struct scenario scenarios[] = {
     /* The thread's list. */
     {"full-list", FULL_LIST, 1, {NESTED, W THEN TRY_W}},
     {"slots-full-list", WARM | FULL_LIST, 1, {NESTED, TIMED_W THEN W}},
-    {"full-list-after-timeout", FULL_LIST | ABANDONED, 1, {R THEN "unlock", R, W}},
+    {"full-list-after-timeout", FULL_LIST | ABANDONED, 2, {R THEN "unlock", R, W}},
     {"full-list-of-discarded",
      WARM | TWO_LISTED,
      1,
@@ -166,9 +166,9 @@ const struct scenario scenarios[] = {
      {R, "exit read exit unlock other read after-0 unlock"}},
 
     /* The last reader hands the lock to the writer. */
-    {"last-reader-comes-again", HELD, 0, {"unlock" THEN R, W}},
-    {"slot-reader-comes-again", WARM | HELD, 0, {"unlock" THEN R, W}},
-    {"slot-readers-come-again", WARM | HELD, 1, {"unlock" THEN R, R THEN R, W}},
+    {"last-reader-comes-again", HELD, 1, {"unlock" THEN R, W}},
+    {"slot-reader-comes-again", WARM | HELD, 1, {"unlock" THEN R, W}},
+    {"slot-readers-come-again", WARM | HELD, 2, {"unlock" THEN R, R THEN R, W}},
     {"slot-exit-meets-abort", WARM | HELD, 1, {"unlock" THEN R, TIMED_W THEN TIMED_W}},
     {"slot-released-by-another", WARM | HELD, 1, {"give", "take unlock" THEN R, W}},
 
