@@ -68,7 +68,7 @@ inline turn_writer_back()
     fi
 }
 
-/* pass_writer_or_fail, for a reader that is not counted. Its try is a call of its own. */
+/* passes_writer, for a reader that is not counted. Its try is a call of its own. */
 inline turn_back_uncounted()
 {
     side = SIDE; turn_writer_back(); side = 0

@@ -111,7 +111,7 @@ byte has_lost, saw_this_moment;
 #ifdef FREEZE
 #define LASTS false
 #else
-/* The longest reservation lasts until a running writer has come for it. */
+/* The longest reservation is taken to last until a running writer has looked at the mutex. */
 #define LASTS (losses_in_word && !is_old && (watched & (at_front | woken)))
 #endif
 
