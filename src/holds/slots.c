@@ -73,9 +73,10 @@ enum slot_result slot_take(struct lock *lock, struct hold *entry)
             continue;
         if (!join_group(lock, entry->group, &word))
             break;
-        entry->key = lock_key(lock, word);
-        if (compare_exchange(entry->slot, &empty, entry->key))
+        if (compare_exchange(entry->slot, &empty, lock_key(lock, word))) {
+            entry->key = lock_key(lock, word);
             return slot_is_valid(lock, word) ? VALID_SLOT : INVALID_SLOT;
+        }
     }
     return NO_SLOT;
 }

@@ -34,6 +34,7 @@ void list_add(const struct lock *lock, uint64_t key)
 /* The two are swapped, so that each remembered slot still belongs to one entry. */
 void list_remove(struct hold *hold)
 {
+    hold->key = NO_KEY;
     self.listed--;
     if (hold != end_of_list()) {
         struct hold removed = *hold;

@@ -17,6 +17,9 @@ enum { LISTED_HOLDS = TABLE_SIZE(8, 3) };
 /* Added to the key of a hold that is counted in the lock, and not in a slot. */
 enum { COUNTED = 1, ON_SIDE_1 = 2, KEY_MARKS = COUNTED | ON_SIDE_1 };
 
+/* The key of an entry that is no longer in use. It matches no lock and no slot. */
+enum { NO_KEY = ON_SIDE_1 };
+
 ALWAYS_INLINE uint64_t counted_on(bool side)
 {
     return side ? COUNTED | ON_SIDE_1 : COUNTED;
@@ -59,6 +62,19 @@ ALWAYS_INLINE uint32_t become_busy(void)
     self.busy = true;
     signal_fence();
     return self.listed;
+}
+
+/* The same in fewer instructions, if the thread is not busy and `listed` has this value. A handler
+ * that runs just before the store may remove entries, which then come back with NO_KEY. If it
+ * returns with a hold, that is forgotten, as if another thread had taken it. */
+ALWAYS_INLINE bool become_busy_with(uint32_t listed)
+{
+    if (unlikely(self.listed_unless_busy != listed))
+        return false;
+    signal_fence();
+    self.listed_unless_busy = listed | 1 << 16; /* `busy`, on a little-endian machine */
+    signal_fence();
+    return true;
 }
 
 /* Set `listed` and clear `busy` in one store. */

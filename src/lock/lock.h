@@ -161,19 +161,9 @@ ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
     return HAS_LOCK;
 }
 
-/* Become busy if the thread was not, and `listed` has this value. Most reads are their thread's
- * only one, and a constant length saves the paths below a third of their instructions. */
-ALWAYS_INLINE bool become_busy_with(uint32_t listed)
-{
-    if (unlikely(self.listed_unless_busy != listed))
-        return false;
-    if (likely(become_busy() == listed))
-        return true;
-    end_busy(self.listed);
-    return false;
-}
-
-/* The entry points try this before they check anything else. */
+/* The entry points try this before they check anything else. Most reads are their thread's only
+ * one, and with the list's length a constant, a read and its unlock take a third fewer
+ * instructions. */
 ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
 {
     return likely(become_busy_with(SLOT_FIRST)) ? read_in_slot(lock, SLOT_FIRST) : HAS_NOTHING;
@@ -298,6 +288,7 @@ ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, u
         end_busy(listed);
         return false;
     }
+    self.holds[length - 1].key = NO_KEY;
     if (!(marks & COUNTED))
         store_release(self.holds[length - 1].slot, 0); /* pairs with the loads of a search */
     end_busy(listed - 1);

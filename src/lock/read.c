@@ -89,6 +89,7 @@ static bool leave_invalid_slot(const struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
     struct hold entry = *end_of_list();
+    end_of_list()->key = NO_KEY;
     bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
     bool has_lock = !yields && try_engine(reader, true) == 0;
     slot_withdraw(lock, &entry);
