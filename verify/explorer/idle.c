@@ -25,6 +25,17 @@ static void check_moving_back(struct lock *lock, const struct lock *copy)
     *lock = original;
 }
 
+/* A try would ignore most reservations. With an aborted token the writer cannot sleep one out. */
+static void check_unreserved(const struct lock *lock)
+{
+    static _Alignas(64) struct lock copy;
+    token_t token = 0;
+    copy = *lock;
+    token_abort(&token);
+    if (queue_acquire(&copy, &(struct limit){.deadline = NEVER, .token = &token}) != 0)
+        fail("idle state: the mutex is kept for a writer that has gone");
+}
+
 /* This comes first, as any call on the original might put it right. */
 static void check_copies(struct lock *lock)
 {
@@ -43,6 +54,7 @@ void check_idle(struct lock *lock)
         fail("idle state: the lock still names a writer");
     if (lock->flags >= ONE_PIN)
         fail("idle state: a pin has leaked");
+    check_unreserved(lock);
     check_copies(lock);
     check_free(lock, "the lock");
 

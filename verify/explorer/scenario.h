@@ -17,7 +17,7 @@ enum {
     HELD = 1 << 5,        /* thread 0 begins with a read hold */
     ABANDONED = 1 << 6,   /* the same, and a writer has timed out waiting for it */
     OVERWRITTEN = 1 << 7, /* thread 0 read-held an earlier lock at this address */
-    IN_DOUBT = 1 << 8,    /* holds have changed hands */
+    IN_DOUBT = 1 << 8,    /* the lock has LISTS_IN_DOUBT */
     STEPS_BACK = 1 << 9,  /* fairness, if any, was forced on the lock */
     OVERDUE = 1 << 10,    /* outside strict order, every waiter has waited the overtaking time */
     WATCHED = 1 << 11,    /* as with statistics or a race checker, which forgo SLOT_FIRST */
