@@ -69,6 +69,7 @@ enum { SPIN_ROUNDS = 64 };
 static inline nanos_t platform_spin_clock(void)
 {
 #ifdef __x86_64__
+    __builtin_ia32_lfence();
     return (nanos_t)(__builtin_ia32_rdtsc() / 16 * 7);
 #else
     uint64_t count, hertz;
