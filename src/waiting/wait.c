@@ -49,8 +49,11 @@ int wait_sleep_once(struct wait *wait, struct limit *limit)
     struct parking parking = park_prepare(wait->channel, limit ? limit->token : NULL, wait->queued);
     wait->woken = false;
     int result = look_and_sleep(wait, limit, parking);
-    park_finish(parking);
-    return result && !wait->over(wait) ? result : 0;
+    if (result && wait->over(wait))
+        result = 0;
+    park_finish(
+        parking); /* after the look, since a mutex stays reserved only for a queued writer */
+    return result;
 }
 
 static int reason_to_stop(const struct wait *wait, const struct limit *limit)

@@ -74,7 +74,8 @@ inline park_wake_one(channel)
        :: asleep & joined[channel] & 2 -> WAKES(2)
        :: asleep & joined[channel] & 4 -> WAKES(4)
        :: !(asleep & earlier[_pid])
-       :: !(asleep & earlier[_pid]) && !(saw_no_joiner & ME) && DISTURBED -> seen = 1
+       :: !(asleep & earlier[_pid]) && !(saw_no_joiner & ME) && DISTURBED ->
+          seen = 1; OWES(at_front) /* the joiner stands in for a woken writer */
        fi;
        STEP_ELSEWHERE(may_sleep = may_sleep & ~earlier[_pid]; earlier[_pid] = 0;
                       REMOVE_ME(saw_no_joiner))
@@ -111,8 +112,9 @@ byte has_lost, saw_this_moment;
 #ifdef FREEZE
 #define LASTS false
 #else
-/* The longest reservation is taken to last until a running writer has looked at the mutex. */
-#define LASTS (losses_in_word && !is_old && (watched & (at_front | woken)))
+/* The longest reservation lasts until a running writer has come for it, if has_sleepers. */
+#define HAS_SLEEPERS (joined[FRONT] || joined[QUEUE])
+#define LASTS (losses_in_word && !is_old && (watched & (at_front | woken)) && HAS_SLEEPERS)
 #endif
 
 #define set_first_wait(old, losses) \
@@ -200,7 +202,7 @@ inline mutex_release()
 /* Sets `alarm` if a reservation keeps the caller out. */
 inline takes_mutex()
 {
-    STEP(ok = !MUTEX; alarm = ok && RESERVED && !(at_front & ME));
+    STEP(ok = !MUTEX; alarm = ok && RESERVED && !((at_front | woken) & ME));
 #ifdef KEEPS_TIME
     if
     :: alarm -> STEP(NOTE_MOMENT)
@@ -256,12 +258,12 @@ inline sleep_once()
     :: !ok -> futex_wait()
     :: else
     fi;
-    park_finish();
-    COUNT_LOSS; REMOVE_ME(woken);
     if
     :: !ok -> look()
     :: else
     fi;
+    park_finish();
+    COUNT_LOSS; REMOVE_ME(woken);
     if
     :: !ok && !gives_up && (at_front & ME) -> /* move_to_front */
        set_first_wait(IS_WATCHED, (has_lost & ME) != 0)
