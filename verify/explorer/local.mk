@@ -11,7 +11,8 @@ timing_model = verify/explorer/scaling/measure verify/explorer/scaling/scaling
 EXTRA_PROGRAMS += verify/explorer/counter verify/explorer/remote \
 	verify/explorer/scaling/measure verify/explorer/scaling/scaling
 
-drill_files = verify/explorer/drills/costs.c verify/explorer/drills/drills.c \
+drill_files = verify/explorer/drills/backoff.c \
+	verify/explorer/drills/costs.c verify/explorer/drills/drills.c \
 	verify/explorer/drills/drills.h verify/explorer/drills/holds.c \
 	verify/explorer/drills/patience.c verify/explorer/drills/queue.c \
 	verify/explorer/drills/stage.c verify/explorer/drills/stage.h \

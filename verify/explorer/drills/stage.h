@@ -33,8 +33,8 @@ struct drill {
     }
 
 /* Each ends with one that has no name. */
-extern const struct drill cost_drills[], hold_drills[], patience_drills[], queue_drills[],
-    table_drills[], waiting_drills[];
+extern const struct drill backoff_drills[], cost_drills[], hold_drills[], patience_drills[],
+    queue_drills[], table_drills[], waiting_drills[];
 
 enum who { A, B, C, D, CAST };
 
