@@ -144,9 +144,9 @@ const struct scenario scenarios[] = {
      {"read give" THEN PROBING, "take unlock" THEN REOPEN}},
 
     /* The table of slots. */
-    {"shared-line", WARM | SHARED_LINE, 1, {PROBING, R, W}},
+    {"shared-line", WARM | SHARED_LINE, 2, {PROBING, R, W}},
     {"shared-line-two-locks", WARM | SHARED_LINE, 1, {R THEN TRY_W, "other" THEN PROBING}},
-    {"full-table", WARM | LAST_SLOT, 1, {NESTED, PROBING, TIMED_W}},
+    {"full-table", WARM | LAST_SLOT, 2, {NESTED, PROBING, TIMED_W}},
     {"slot-reused-by-thread",
      WARM | SHARED_LINE | HELD,
      1,
@@ -193,7 +193,7 @@ const struct scenario scenarios[] = {
     {"two-locks-one-queue", 0, 1, {"write other write unlock after-2 unlock", W, "other" THEN W}},
     {"queue-changes-locks",
      0,
-     1,
+     2,
      {"write other write unlock unlock", TIMED_W THEN "other" THEN W, W}},
 
     {"overdue", OVERDUE, 1, {W, W THEN W THEN W}},
