@@ -59,15 +59,14 @@ uint32_t platform_thread_id(void)
 
 /* ---- Spinning ---- */
 
-/* The comparison is unsigned, so that a jump of the clock in either direction ends the pause. */
+/* A jump of the clock in either direction ends the pause. */
 void platform_pause(nanos_t duration)
 {
-    nanos_t start = platform_spin_clock();
+    nanos_t start = platform_spin_clock(), elapsed;
     do {
-#ifdef __x86_64__
-        __builtin_ia32_pause(); /* on aarch64, the barrier in the clock does the same */
-#endif
-    } while ((uint64_t)(platform_spin_clock() - start) < (uint64_t)duration);
+        platform_relax();
+        elapsed = platform_spin_clock() - start;
+    } while (elapsed >= 0 && elapsed < duration);
 }
 
 /* ---- Futex ---- */

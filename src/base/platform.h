@@ -69,7 +69,6 @@ enum { SPIN_ROUNDS = 64 };
 static inline nanos_t platform_spin_clock(void)
 {
 #ifdef __x86_64__
-    __builtin_ia32_lfence();
     return (nanos_t)(__builtin_ia32_rdtsc() / 16 * 7);
 #else
     uint64_t count, hertz;
@@ -78,7 +77,26 @@ static inline nanos_t platform_spin_clock(void)
 #endif
 }
 
-/* Do nothing for about this long, without touching shared memory or entering the kernel. */
+/* The same, read only once the instructions before it have finished. */
+static inline nanos_t platform_spin_clock_in_order(void)
+{
+#ifdef __x86_64__
+    __builtin_ia32_lfence();
+#endif
+    return platform_spin_clock();
+}
+
+/* Do nothing for a few tens of nanoseconds at most, or for about this long. Neither touches shared
+ * memory or enters the kernel. */
+ALWAYS_INLINE void platform_relax(void)
+{
+#ifdef __x86_64__
+    __builtin_ia32_pause();
+#else
+    __asm__ volatile("isb"); /* most cores take "yield" for no instruction at all */
+#endif
+}
+
 void platform_pause(nanos_t duration);
 
 nanos_t platform_now(clockid_t clock);

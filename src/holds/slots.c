@@ -82,9 +82,10 @@ enum slot_result slot_take(struct lock *lock, struct hold *entry)
 }
 
 /* A discarded slot may be another lock's by now, so a plain store will not do. */
-void slot_withdraw(const struct lock *lock, const struct hold *entry)
+void slot_withdraw(const struct lock *lock, struct hold *entry)
 {
     uint64_t key = entry->key;
+    entry->key = NO_KEY;
     compare_exchange(entry->slot, &key, 0);
     park_wake(writer_channel(lock));
 }

@@ -44,7 +44,7 @@ enum slot_result slot_take(struct lock *lock, struct hold *entry);
 
 /* Clear the entry's slot unless it has been discarded, and wake a writer that may be waiting for
  * it. Does not touch the lock. */
-void slot_withdraw(const struct lock *lock, const struct hold *entry);
+void slot_withdraw(const struct lock *lock, struct hold *entry);
 
 /* For a reader that holds the lock: open the slots, unless a writer or a pin is in the way. */
 void slots_open(struct lock *lock);

@@ -22,7 +22,7 @@ enum { NO_KEY = ON_SIDE_1 };
 
 ALWAYS_INLINE uint64_t counted_on(bool side)
 {
-    return side ? COUNTED | ON_SIDE_1 : COUNTED;
+    return COUNTED + ON_SIDE_1 * (uint64_t)side;
 }
 
 struct hold {

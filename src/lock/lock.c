@@ -11,8 +11,9 @@ static state_t chosen(bool fair)
 
 /* Of threads that race here, the first chooses. A late one may wipe the label or the bias, and
  * both are then found again. */
-static state_t decide(struct lock *lock, bool fair)
+state_t lock_decide(struct lock *lock)
 {
+    bool fair = chose_fairness(lock) || load_bits(&settings.choices, FAIR);
     store_relaxed(&lock->label, 0); /* both published with DECIDED */
     store_relaxed(&lock->bias, 0);
     if (fair)
@@ -25,14 +26,6 @@ static state_t decide(struct lock *lock, bool fair)
 void lock_init_with_policy(struct lock *lock, bool fair)
 {
     *lock = (struct lock){.state = chosen(fair), .flags = POLICY_GIVEN | (fair ? KIND_FAIR : 0)};
-}
-
-state_t lock_decided_state(struct lock *lock)
-{
-    state_t state = load(&lock->state);
-    if (likely(state & DECIDED))
-        return state;
-    return decide(lock, chose_fairness(lock) || load_bits(&settings.choices, FAIR));
 }
 
 bool lock_is_fair(struct lock *lock)

@@ -100,8 +100,15 @@ ALWAYS_INLINE void lock_init(struct lock *lock, unsigned kind)
 /* The same with a policy of the caller's, whatever the settings say. */
 void lock_init_with_policy(struct lock *lock, bool fair);
 
+/* Choose the policy of a lock that has none, and return the state. */
+state_t lock_decide(struct lock *lock);
+
 /* The lock's state, after choosing its policy if this is its first use. */
-state_t lock_decided_state(struct lock *lock);
+ALWAYS_INLINE state_t lock_decided_state(struct lock *lock)
+{
+    state_t state = load(&lock->state);
+    return likely(state & DECIDED) ? state : lock_decide(lock);
+}
 
 bool lock_is_fair(struct lock *lock);
 
@@ -208,6 +215,8 @@ ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
         return HAS_NOTHING;
     if (!(state & (FAIR | SLOTS_OPEN)))
         return read_counted(lock, tries, &state);
+    if (!(state & SLOTS_OPEN) && likely(become_busy_with(0))) /* the constant saves instructions */
+        return read_counted_fair(lock, tries, state, 0);
     if (unlikely(self.busy))
         return HAS_NOTHING;
     uint32_t listed = become_busy();
@@ -278,18 +287,19 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t addend)
                                                                : 0;
 }
 
-/* If the list's last entry has the lock's key with these marks, remove it and clear any slot. The
- * thread is busy until this returns. */
-ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, uint64_t marks)
+/* If the list's last entry is a hold on the lock, `counted` or else in a slot, remove it and clear
+ * the slot. The thread is busy until this returns. */
+ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, bool counted)
 {
     uint32_t length = listed & LIST_LENGTH;
-    uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
-    if (unlikely(!length) || unlikely(self.holds[length - 1].key != key)) {
+    uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | (counted ? KEY_MARKS : 0);
+    if (unlikely(!length) ||
+        unlikely((self.holds[length - 1].key | (counted ? ON_SIDE_1 : 0)) != key)) {
         end_busy(listed);
         return false;
     }
     self.holds[length - 1].key = NO_KEY;
-    if (!(marks & COUNTED))
+    if (!counted)
         store_release(self.holds[length - 1].slot, 0); /* pairs with the loads of a search */
     end_busy(listed - 1);
     return true;
@@ -308,7 +318,7 @@ ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
     if (unlikely(!become_busy_with(SLOT_FIRST + 1)))
         return false;
     if (likely((load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED))
-        return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
+        return likely(remove_last_entry(lock, SLOT_FIRST + 1, false));
     end_busy(SLOT_FIRST + 1);
     return false;
 }
@@ -326,15 +336,18 @@ ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
         return lock_release_write(lock, -(MUTEX | CLOSED));
     }
     state_t relevant = state & slot_unlock_mask;
-    if (relevant == SLOTS_USED && !self.busy && likely(remove_last_entry(lock, become_busy(), 0)))
+    if (relevant == SLOTS_USED && !self.busy &&
+        likely(remove_last_entry(lock, become_busy(), false)))
         return 0;
     if (unlikely(relevant || !(state & READERS)))
         return lock_unlock_read_slowly(lock);
     if (!(state & FAIR))
         return rp_read_exit_unseen(lock);
-    if (unlikely(self.busy || !remove_last_entry(lock, become_busy(), counted_on(side_of(state)))))
-        return lock_unlock_read_slowly(lock);
-    return fair_read_exit(lock, side_of(state));
+    bool was_listed = likely(become_busy_with(1))
+                          ? remove_last_entry(lock, 1, true)
+                          : !self.busy && remove_last_entry(lock, become_busy(), true);
+    return likely(was_listed) ? fair_read_exit(lock, side_of(state))
+                              : lock_unlock_read_slowly(lock);
 }
 
 ALWAYS_INLINE int lock_unlock(struct lock *lock)

@@ -89,7 +89,7 @@ static bool leave_invalid_slot(const struct reader *reader)
 {
     struct lock *lock = reader->wait.lock;
     struct hold entry = *end_of_list();
-    end_of_list()->key = NO_KEY;
+    end_of_list()->key = NO_KEY; /* try_engine may use the entry again */
     bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
     bool has_lock = !yields && try_engine(reader, true) == 0;
     slot_withdraw(lock, &entry);
@@ -145,18 +145,6 @@ static bool enters_now(struct wait *wait)
     return stays_counted(wait->lock, state) && entered(reader, state) == 0;
 }
 
-/* A writer that has the mutex and has yet to enter the engine is spinning for the readers to leave,
- * and gives that up within microseconds. To be counted now would only hold it up, and keep the
- * slots closed for everyone. So a reader lets it pass, unless the reader is what it waits for. */
-static bool enters_after_writer(struct wait *wait)
-{
-    state_t state = load(&wait->lock->state);
-    if ((state & (MUTEX | CLOSED | DRAINING)) == MUTEX && load(&wait->lock->owner) >= 0 &&
-        holds_nesting(wait->lock, ((struct reader *)wait)->in_handler) != NESTED)
-        return false;
-    return enters_now(wait);
-}
-
 /* ---- Waiting ---- */
 
 /* Not an error number: the reader has yet to enter, and is to wait in the engine. */
@@ -198,21 +186,18 @@ static int sleep_uncounted(struct reader *reader, bool (*over)(struct wait *), n
     return result == ALARM ? TO_ENGINE : result;
 }
 
-/* Returns 0 with the lock, TO_ENGINE or an error.
+/* For a reader that has backed off. Returns 0 with the lock, TO_ENGINE or an error.
  *
  * On a fair lock, each write would have to wait until all counted sleepers had been woken and run.
  * So there the back-off goes on as a sleep, for the overtaking time. Among long write holds those
  * wakes cost little, and the reader takes its place at once. */
-static int back_off_from_writer(struct reader *reader, bool fair)
+static int enter_or_stay_out(struct reader *reader, bool fair)
 {
     struct lock *lock = reader->wait.lock;
-    reader->wait.over = enters_after_writer;
-    if (enters_after_writer(&reader->wait))
+    if (enters_now(&reader->wait))
         return 0;
     if (load(&lock->owner) == thread_id())
         return EDEADLK;
-    if (back_off(&reader->wait, reader->limit, NEWCOMER) || enters_now(&reader->wait))
-        return 0;
     if (!fair || readers_in(load(&lock->state)) >= MAX_READERS ||
         (waits_have_been_long() && load(&lock->owner) > 0))
         return TO_ENGINE;
@@ -258,7 +243,7 @@ static int read_from_start(struct reader *reader)
     if (error && error != TO_ENGINE)
         return error;
     error = state & STRICT ? enter_in_strict_order(reader, state)
-                           : back_off_from_writer(reader, (state & FAIR) != 0);
+                           : enter_or_stay_out(reader, (state & FAIR) != 0);
     return error == TO_ENGINE ? wait_in_engine(reader, reader_arrives(lock)) : error;
 }
 
@@ -286,6 +271,11 @@ static bool passes_writer(const struct reader *reader, state_t *arrival)
 
 /* ---- From the fast path ---- */
 
+ALWAYS_INLINE bool is_left_busy(progress_t progress)
+{
+    return progress == HAS_INVALID_SLOT || (progress & FAIR);
+}
+
 static int read_from(struct reader *reader, progress_t progress)
 {
     struct lock *lock = reader->wait.lock;
@@ -299,11 +289,11 @@ static int read_from(struct reader *reader, progress_t progress)
     return stays_counted(lock, progress) ? entered(reader, progress) : read_from_start(reader);
 }
 
-int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress)
+static __attribute__((noinline)) int finish_read(struct lock *lock, struct limit *limit,
+                                                 progress_t progress)
 {
-    bool is_busy_already = progress == HAS_INVALID_SLOT || (progress & FAIR);
     struct reader reader = {
-        .wait.lock = lock, .limit = limit, .in_handler = !is_busy_already && self.busy};
+        .wait.lock = lock, .limit = limit, .in_handler = !is_left_busy(progress) && self.busy};
     become_busy();
     int error = read_from(&reader, progress);
     state_t arrival = 0;
@@ -313,4 +303,72 @@ int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress
     if (!reader.in_handler)
         end_busy(self.listed);
     return likely(!error) ? 0 : limit_conclude(limit, error);
+}
+
+/* ---- Backing off ---- */
+
+/* Whether a writer holds the lock, bars readers, or is spinning for them to leave (state 2). That
+ * spin ends within microseconds. To be counted meanwhile would only hold the writer up, and keep
+ * the slots closed for everyone, so a reader lets it pass even under reader priority. */
+ALWAYS_INLINE bool writer_is_passing(const struct lock *lock, state_t state)
+{
+    if (!(state & CLOSED))
+        return (state & (MUTEX | DRAINING)) == MUTEX && load(&lock->owner) >= 0;
+    return (state & (FAIR | PROMOTABLE)) != PROMOTABLE || load(&lock->owner) > 0;
+}
+
+/* Whether to back off. If so, this undoes what the fast path has done. */
+ALWAYS_INLINE bool steps_aside(struct lock *lock, progress_t progress)
+{
+    state_t state = load(&lock->state);
+    bool is_admitted = progress > HAS_INVALID_SLOT && (progress & (CLOSED | PROMOTABLE)) != CLOSED;
+    if ((state & (DECIDED | STRICT)) != DECIDED || is_admitted || !writer_is_passing(lock, state))
+        return false;
+    if ((self.busy && !is_left_busy(progress)) || load(&lock->owner) == thread_id() ||
+        ((self.listed & LIST_LENGTH) && holds_nesting(lock, false) == NESTED))
+        return false; /* the writer may be waiting for this thread, or be this thread */
+    if (progress == HAS_INVALID_SLOT)
+        slot_withdraw(lock, end_of_list());
+    else if (progress != HAS_NOTHING)
+        abort_arrival(lock, progress);
+    if (is_left_busy(progress))
+        end_busy(self.listed);
+    return true;
+}
+
+/* Returns whether the lock lacked a policy, or a stamp that a fair lock needs. Many locks are read
+ * only a few times, so the first read is worth the fast path too. */
+ALWAYS_INLINE bool prepares_for_first_read(struct lock *lock)
+{
+    state_t state = load(&lock->state);
+    if (!(state & DECIDED))
+        lock_decide(lock);
+    else if ((state & FAIR) && !stamp_in(load(&lock->stamp)))
+        stamp_once(lock);
+    else
+        return false;
+    return true;
+}
+
+int lock_read_slowly(struct lock *lock, struct limit *limit, progress_t progress)
+{
+    if (progress == HAS_NOTHING && unlikely(prepares_for_first_read(lock))) {
+        progress = lock_read_fast(lock, limit == &only_try);
+        if (likely(progress == HAS_LOCK))
+            return 0;
+    }
+    if (limit == &only_try || !steps_aside(lock, progress))
+        return finish_read(lock, limit, progress);
+    struct backoff backoff;
+    backoff_begin(&backoff, lock, limit, NEWCOMER);
+    while (backoff_pause(&backoff)) {
+        if (writer_is_passing(lock, load(&lock->state)))
+            continue;
+        progress = lock_read_fast(lock, false);
+        if (likely(progress == HAS_LOCK) || !steps_aside(lock, progress)) {
+            backoff_succeeded();
+            return progress == HAS_LOCK ? 0 : finish_read(lock, limit, progress);
+        }
+    }
+    return finish_read(lock, limit, HAS_NOTHING);
 }

@@ -83,41 +83,54 @@ static bool enters_with_mutex(struct wait *wait)
 
 /* Outside strict order, readers that come meanwhile let the writer pass (read.c), so most writers
  * never need the engine. */
-static int write_with_mutex(struct lock *lock, struct limit *limit)
+ALWAYS_INLINE int write_with_mutex(struct lock *lock, struct limit *limit)
 {
     state_t state = load(&lock->state);
     if (unlikely(state & SLOTS_OPEN))
         clear_bits(&lock->state, SLOTS_OPEN);
     if (unlikely(state & READERS_NEGATIVE))
         debts_cancel_if_moved(lock);
-    struct wait wait = {.lock = lock, .over = enters_with_mutex};
-    if (enters_with_mutex(&wait) || (!(state & STRICT) && back_off(&wait, limit, BEFORE_ENGINE)))
+    if (enter_past_slots(lock, BY_MUTEX))
         return 0;
+    if (!(state & STRICT)) {
+        struct backoff backoff;
+        backoff_begin(&backoff, lock, limit, BEFORE_ENGINE);
+        while (backoff_pause(&backoff))
+            if (enter_past_slots(lock, BY_MUTEX) && backoff_succeeded())
+                return 0;
+    }
     return state & FAIR ? patience_write(lock, limit, enters_with_mutex) : rp_write(lock, limit);
 }
 
 /* ---- From the start ---- */
 
-struct newcomer {
-    struct wait wait;
-    bool entered; /* and is the owner */
-};
+enum gain { NOTHING, MUTEX_ALONE, WHOLE_LOCK };
 
-/* Returns whether the writer has got the mutex, alone or with the lock. */
-static bool gets_mutex(struct wait *wait)
+ALWAYS_INLINE enum gain try_for_mutex(struct lock *lock)
 {
-    state_t state = load(&wait->lock->state);
+    state_t state = load(&lock->state);
     if (state & (BARS_WRITER | SLOTS_USED))
-        return mutex_take(wait->lock, state);
-    ((struct newcomer *)wait)->entered = lock_write_fast(wait->lock);
-    return ((struct newcomer *)wait)->entered;
+        return mutex_take(lock, state) ? MUTEX_ALONE : NOTHING;
+    return lock_write_fast(lock) ? WHOLE_LOCK : NOTHING;
 }
 
-static int write_or_give_up(struct lock *lock, struct limit *limit)
+ALWAYS_INLINE enum gain back_off_for_mutex(struct lock *lock, struct limit *limit)
+{
+    struct backoff backoff;
+    backoff_begin(&backoff, lock, limit, NEWCOMER);
+    while (backoff_pause(&backoff)) {
+        enum gain gain = try_for_mutex(lock);
+        if (gain != NOTHING && backoff_succeeded())
+            return gain;
+    }
+    return NOTHING;
+}
+
+ALWAYS_INLINE int write_or_give_up(struct lock *lock, struct limit *limit)
 {
     if (unlikely(load(&lock->owner) == thread_id()))
         return EDEADLK;
-    int error = limit_reached(limit);
+    int error = limit ? limit_reached(limit) : 0;
     if (unlikely(error)) {
         if (lock_try_write(lock) == 0)
             return 0;
@@ -126,12 +139,13 @@ static int write_or_give_up(struct lock *lock, struct limit *limit)
     }
 
     bool is_strict = (lock_decided_state(lock) & STRICT) != 0;
-    struct newcomer newcomer = {.wait = {.lock = lock, .over = gets_mutex}};
-    if (gets_mutex(&newcomer.wait))
+    enum gain gain = try_for_mutex(lock);
+    if (gain != NOTHING)
         doorway_ends();
-    else if (is_strict || !back_off(&newcomer.wait, limit, NEWCOMER))
-        error = mutex_wait(lock, limit);
-    if (error || newcomer.entered)
+    else if (!is_strict)
+        gain = back_off_for_mutex(lock, limit);
+    error = gain == NOTHING ? mutex_wait(lock, limit) : 0;
+    if (error || gain == WHOLE_LOCK)
         return error;
 
     error = write_with_mutex(lock, limit);

@@ -9,31 +9,33 @@
 #define BRIEF_SPIN (4 * MICROSECOND)
 
 /* Long enough that changing threads, which takes a few line transfers, costs little. */
-#define TURN (3 * MICROSECOND)
+#define TURN (5 * MICROSECOND / 2)
 
-/* A thread that ran for this long since its last conflict only comes now and then. */
+/* A thread comes only now and then, unless it has had so many conflicts without such a pause. */
+enum { CONFLICTS_IF_BUSY = 4 };
 #define NOW_AND_THEN (50 * MICROSECOND)
+
+/* Conflicts follow each other closely if the time between them is less than so many transfers. */
+enum { TRANSFERS_IF_CLOSE = 16 };
+
+/* A waiter is in a crowd if others have entered before so many of its looks. */
+enum { LOSSES_IN_CROWD = 4, MOST_ABSENCES = 4 };
+
+/* A look that takes less than this came from a core that shares a cache. */
+#define NEAR_TRANSFER (3 * LINE_TRANSFER / 4)
+enum { SPINS_PER_TIMING = 32 };
 
 /* The kernel's timers ring about 50 us late, so a shorter absence than this is spun. */
 #define SHORTEST_NAP (8 * SLEEP_AND_WAKE)
 
-/* A waiter is in a crowd if others have entered between so many of its looks. */
-enum { LOSSES_IN_CROWD = 4, MOST_ABSENCES = 4 };
+/* `vain` after four spins in vain, and at most. */
+enum { OFTEN_VAIN = 15, MOST_VAIN = 1023 };
 
-enum { VAIN_SPINS_TO_STOP = 4, SKIPS_BETWEEN_SPINS = 8, CONFLICTS_PER_TIMING = 8 };
-
-/* What the thread has learnt, of whichever locks it waited for. A signal handler may garble it. */
-static PER_THREAD struct {
-    nanos_t conflict_ended; /* on the spin clock */
-    nanos_t transfer;       /* a running mean of the time that a look at a busy lock takes */
-    uint32_t conflicts;
-    uint32_t vain_spins; /* in a row */
-    bool was_close;      /* its last conflict followed the one before closely */
-} past;
+PER_THREAD struct past past;
 
 bool waits_have_been_long(void)
 {
-    return past.vain_spins >= VAIN_SPINS_TO_STOP;
+    return past.vain >= OFTEN_VAIN;
 }
 
 /* ---- Staying away ---- */
@@ -42,85 +44,133 @@ bool waits_have_been_long(void)
  * not count for much. */
 static void time_a_look(const struct lock *lock)
 {
-    nanos_t start = platform_spin_clock();
+    nanos_t start = platform_spin_clock_in_order();
     (void)load(&lock->state);
-    nanos_t end = platform_spin_clock();
-    nanos_t took = end - start - (platform_spin_clock() - end);
+    nanos_t end = platform_spin_clock_in_order();
+    nanos_t took = end - start - (platform_spin_clock_in_order() - end);
     if (took > LINE_TRANSFER / 8)
         past.transfer +=
             (nanos_min(took, 2 * past.transfer + 8 * LINE_TRANSFER) - past.transfer) / 8;
+    if (past.transfer && past.transfer < NEAR_TRANSFER)
+        past.quick_spins = SPINS_PER_TIMING;
 }
 
-/* How many more times others may get in first before a newcomer stays away, or -1 for any number.
- *
- * It leaves at once if conflicts follow each other within a few transfers. Between cores that share
- * a cache it seldom pays, so the number of transfers also grows with their cost. */
+/* The first value of `losses_left` for a newcomer. If its conflicts follow each other closely, it
+ * leaves at once, unless the line comes from so near that taking turns does not pay. */
 static int losses_to_bear(void)
 {
-    uint64_t ran = (uint64_t)(platform_spin_clock() - past.conflict_ended);
-    nanos_t close = past.transfer * nanos_min(past.transfer / 8, 8);
+    nanos_t now = platform_spin_clock();
+    uint64_t ran = (uint64_t)(now - past.conflict_ended);
+    nanos_t close = past.transfer < NEAR_TRANSFER ? 0 : TRANSFERS_IF_CLOSE * past.transfer;
+    past.conflict_ended = now; /* each pause adds to that, so no hold begins by reading the clock */
+    past.conflicts = ran < NOW_AND_THEN ? past.conflicts + 1 : 0;
     past.was_close = ran < (uint64_t)(past.was_close ? 2 * close : close);
-    return past.was_close ? 0 : ran < NOW_AND_THEN ? LOSSES_IN_CROWD : -1;
+    return past.conflicts < CONFLICTS_IF_BUSY ? -1 : past.was_close ? 0 : LOSSES_IN_CROWD;
 }
 
-/* A thread that never comes back leaves the count too high, which adds a turn to each absence. */
+/* For a turn for each thread that is away, and one for the thread that runs. One that never comes
+ * back leaves the count too high, which only adds a turn. */
 static void stay_away(struct lock *lock, const struct limit *limit)
 {
-    nanos_t absence = (fetch_add(&lock->staying_away, 1) + (nanos_t)1) * TURN;
-    absence = nanos_min(nanos_min(absence, overtaking_time()), limit_time_left(limit));
-    if (absence < SHORTEST_NAP)
-        platform_pause(absence);
-    else /* on a channel that nobody wakes */
+    nanos_t away = (nanos_t)fetch_add(&lock->staying_away, 1) + 1;
+    nanos_t absence = nanos_min((away + 1) * TURN, overtaking_time());
+    absence = nanos_min(absence, limit_time_left(limit));
+    if (absence >= SHORTEST_NAP) /* on a channel that nobody wakes */
         park_sleep(park_prepare(&past, limit ? limit->token : NULL, false),
                    limit_timer(limit, alarm_in(absence)));
+    else if (absence > 0)
+        platform_pause(absence);
     fetch_sub(&lock->staying_away, 1);
+    backoff_after_sleep();
 }
 
-/* ---- The loop ---- */
+/* ---- The growing pauses ---- */
 
-static bool spin(struct wait *wait, const struct limit *limit, nanos_t longest, int losses_left,
-                 bool times_look)
+static void start_budget(struct backoff *backoff)
 {
-    nanos_t spent = 0, budget = nanos_min(longest, limit_time_left(limit));
-    state_t passages = ~PASSAGES; /* none seen yet */
-    for (int round = 0, absences = 0; round < SPIN_ROUNDS && !limit_is_aborted(limit); round++) {
-        if (losses_left == 0) {
-            stay_away(wait->lock, limit);
-            losses_left = ++absences < MOST_ABSENCES ? LOSSES_IN_CROWD : -1;
-            spent = 0;
-            budget = nanos_min(longest, limit_time_left(limit));
-        }
-        if (spent >= budget)
-            break;
-        nanos_t pause = FIRST_PAUSE + spent / 2;
-        platform_pause(pause);
-        spent += pause;
-        if (times_look && round == 0)
-            time_a_look(wait->lock);
-        if (wait->over(wait))
+    nanos_t longest = backoff->position == BEFORE_ENGINE ? BRIEF_SPIN : USUAL_SPIN;
+    backoff->spent = 0;
+    backoff->budget = nanos_min(longest, limit_time_left(backoff->limit));
+}
+
+static void count_loss(struct backoff *backoff)
+{
+    state_t before = backoff->passages;
+    backoff->passages = load_bits(&backoff->lock->state, PASSAGES);
+    backoff->losses_left -= backoff->passages != before;
+}
+
+/* If readers sleep at a closed gate, they have spun in vain for this very writer. But in a crowd
+ * spins fail although the holder runs, and to sleep would cost a wake at every release. */
+static bool skips_spin(const struct backoff *backoff)
+{
+    if (backoff->position == BEFORE_ENGINE)
+        return false;
+    if (backoff->position == NEWCOMER) {
+        if (load(&backoff->lock->staying_away) > 1)
+            return false;
+        if (load_bits(&backoff->lock->state, CLOSED | READERS_ASLEEP) == (CLOSED | READERS_ASLEEP))
             return true;
-        if (losses_left > 0) {
-            state_t before = passages;
-            passages = load_bits(&wait->lock->state, PASSAGES);
-            losses_left -= passages != before;
-        }
     }
+    if (!past.skips_left)
+        return false;
+    past.skips_left--;
+    return true;
+}
+
+/* The brief spin before the engine fails for any longer hold, which says nothing of the holder. */
+static bool give_up_spinning(const struct backoff *backoff)
+{
+    if (backoff->position == BEFORE_ENGINE)
+        return false;
+    past.vain = (uint16_t)nanos_min(2 * past.vain + 1, MOST_VAIN);
+    past.skips_left = past.vain / 2;
+    past.quick_spins = 0;
     return false;
 }
 
-/* The holder may be waiting for this very core. So a thread whose spins keep failing spins only now
- * and then, to find out whether that has changed. */
+static bool timing_is_due(const struct backoff *backoff)
+{
+    return backoff->round == 1 && backoff->position == NEWCOMER && !past.quick_spins &&
+           (past.transfer < NEAR_TRANSFER || past.conflicts % SPINS_PER_TIMING == 0);
+}
+
+bool backoff_pause_longer(struct backoff *backoff)
+{
+    if (backoff->round == 0) {
+        if (skips_spin(backoff))
+            return false;
+        backoff->losses_left = backoff->position == NEWCOMER ? losses_to_bear() : -1;
+        backoff->absences = 0;
+        backoff->passages = ~PASSAGES; /* none seen yet */
+        start_budget(backoff);
+    } else if (backoff->losses_left > 0) {
+        count_loss(backoff);
+    }
+    if (backoff->losses_left == 0) {
+        stay_away(backoff->lock, backoff->limit);
+        backoff->losses_left = ++backoff->absences < MOST_ABSENCES ? LOSSES_IN_CROWD : -1;
+        start_budget(backoff);
+    }
+    if (backoff->round++ == SPIN_ROUNDS || backoff->spent >= backoff->budget ||
+        limit_is_aborted(backoff->limit))
+        return give_up_spinning(backoff);
+
+    nanos_t pause = FIRST_PAUSE + backoff->spent / 2;
+    platform_pause(pause);
+    backoff->spent += pause;
+    past.conflict_ended += pause;
+    if (timing_is_due(backoff))
+        time_a_look(backoff->lock);
+    return true;
+}
+
 bool back_off(struct wait *wait, struct limit *limit, enum position position)
 {
-    limit_begins_wait(limit);
-    if (waits_have_been_long() && ++past.vain_spins % SKIPS_BETWEEN_SPINS)
-        return false;
-    bool is_newcomer = position == NEWCOMER;
-    bool succeeded = spin(wait, limit, position == BEFORE_ENGINE ? BRIEF_SPIN : USUAL_SPIN,
-                          is_newcomer ? losses_to_bear() : -1,
-                          is_newcomer && past.conflicts++ % CONFLICTS_PER_TIMING == 0);
-    if (is_newcomer)
-        past.conflict_ended = platform_spin_clock();
-    past.vain_spins = succeeded ? 0 : past.vain_spins + 1;
-    return succeeded;
+    struct backoff backoff;
+    backoff_begin(&backoff, wait->lock, limit, position);
+    while (backoff_pause(&backoff))
+        if (wait->over(wait))
+            return backoff_succeeded();
+    return false;
 }

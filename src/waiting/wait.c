@@ -40,6 +40,7 @@ static int look_and_sleep(struct wait *wait, struct limit *limit, struct parking
     awaited_lock = wait->lock;
     enum sleep_end end = park_sleep(parking, timer);
     awaited_lock = outer;
+    backoff_after_sleep();
     wait->woken = end == WOKEN;
     return end == TIMED_OUT ? why_timer_rang(wait, limit, timer) : AGAIN;
 }

@@ -124,7 +124,9 @@ extern int machine_spin_rounds;
 #define SPIN_ROUNDS machine_spin_rounds
 
 void platform_pause(nanos_t duration);
+#define platform_relax() platform_pause(25)
 nanos_t platform_now(clockid_t clock);
+#define platform_spin_clock_in_order() platform_now(CLOCK_MONOTONIC)
 #define platform_spin_clock() platform_now(CLOCK_MONOTONIC)
 enum sleep_end platform_futex_wait(const void *word, uint32_t expected, uint32_t bits,
                                    struct timer timer);

@@ -1,10 +1,9 @@
-/* The back-off, with all of its rounds: for how long a thread spins, and when it stays away. Loads
- * take no time here, so conflicts never count as close; the timing model covers that. */
+/* The back-off, with all of its rounds: for how long a thread spins, and when it stays away. */
 #include "stage.h"
 
 #include "waiting/backoff.h"
 
-#define TURN (3 * MICROSECOND)
+#define TURN (5 * MICROSECOND / 2)
 
 /* What the waiter finds at each look. */
 static struct {
@@ -48,21 +47,42 @@ static void thread_that_comes_now_and_then_never_stays_away(void)
     LOCK->staying_away = 10;
     for (int visit = 0; visit < 10; visit++) {
         stage.now += 100 * MICROSECOND;
-        EXPECT(backs_off(NEWCOMER, 6, true, FOR_GOOD) < TURN);
+        as(A);
+        past.transfer = 2 * LINE_TRANSFER;
+        for (int call = 0; call < 3; call++)
+            EXPECT(backs_off(NEWCOMER, 6, true, FOR_GOOD) < TURN);
     }
+}
+
+static void have_some_conflicts(void)
+{
+    for (int i = 0; i < 4; i++)
+        backs_off(NEWCOMER, 1, false, FOR_GOOD);
+}
+
+static void close_conflicts_send_a_thread_away_unless_the_line_is_near(void)
+{
+    have_some_conflicts();
+    past.transfer = 2 * LINE_TRANSFER;
+    EXPECT(backs_off(NEWCOMER, 1, false, FOR_GOOD) / TURN == 2);
+    EXPECT(backs_off(NEWCOMER, 1, false, FOR(-MILLISECOND)) == 0);
+    stage.now += 20 * MICROSECOND;
+    EXPECT(backs_off(NEWCOMER, 1, false, FOR_GOOD) < TURN);
+    past.transfer = LINE_TRANSFER / 2;
+    EXPECT(backs_off(NEWCOMER, 1, false, FOR_GOOD) < TURN);
 }
 
 static void thread_that_keeps_losing_stays_away_a_turn_for_each_that_does(void)
 {
-    backs_off(NEWCOMER, 1, true, FOR_GOOD);
+    have_some_conflicts();
     for (uint32_t others = 0; others < 20; others++) {
         LOCK->staying_away = others;
-        EXPECT(backs_off(NEWCOMER, 5, true, FOR_GOOD) / TURN == others + 1);
+        EXPECT(backs_off(NEWCOMER, 5, true, FOR_GOOD) / TURN == others + 2);
         EXPECT(LOCK->staying_away == others);
     }
-    EXPECT(backs_off(NEWCOMER, 5, true, FOR(5 * TURN)) < 5 * TURN);
     EXPECT(backs_off(NEWCOMER, 5, false, FOR_GOOD) < TURN); /* one long hold is no crowd */
     EXPECT(backs_off(IN_LINE, 5, true, FOR_GOOD) < TURN);
+    EXPECT(backs_off(NEWCOMER, 5, true, FOR(5 * TURN)) < 5 * TURN);
 }
 
 static void spinning_in_vain_grows_rare_until_it_succeeds(void)
@@ -70,10 +90,16 @@ static void spinning_in_vain_grows_rare_until_it_succeeds(void)
     int spins = 0;
     for (int wait = 0; wait < 100; wait++)
         spins += backs_off(NEWCOMER, 0, false, FOR_GOOD) != 0;
-    EXPECT(spins > 4 && spins < 20 && waits_have_been_long());
-    while (!backs_off(NEWCOMER, 1, false, FOR_GOOD))
-        continue;
+    EXPECT(spins > 4 && spins < 10 && waits_have_been_long());
+    for (int wait = 0; wait < 200; wait++)
+        backs_off(NEWCOMER, 1, false, FOR_GOOD);
     EXPECT(!waits_have_been_long());
+}
+
+static void newcomer_does_not_spin_behind_sleeping_readers(void)
+{
+    LOCK->state |= MUTEX | CLOSED | READERS_ASLEEP;
+    EXPECT(backs_off(NEWCOMER, 0, false, FOR_GOOD) == 0);
 }
 
 const struct drill backoff_drills[] = {
@@ -81,5 +107,7 @@ const struct drill backoff_drills[] = {
     DRILL(thread_that_comes_now_and_then_never_stays_away, READER),
     DRILL(thread_that_keeps_losing_stays_away_a_turn_for_each_that_does, READER),
     DRILL(spinning_in_vain_grows_rare_until_it_succeeds, READER),
+    DRILL(close_conflicts_send_a_thread_away_unless_the_line_is_near, READER),
+    DRILL(newcomer_does_not_spin_behind_sleeping_readers, READER),
     {NULL, NULL, 0},
 };

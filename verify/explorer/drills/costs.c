@@ -53,7 +53,7 @@ static void read_in_a_slot_does_not_write_to_the_lock(void)
 {
     warm_up(A, LOCK);
     passage(B, to_read); /* but for joining its group */
-    COSTS(B, 18, 1);
+    COSTS(B, 20, 1);
     passage(B, to_read);
     COSTS(B, 8, 0);
     passage(B, to_try_reading);
@@ -106,7 +106,7 @@ static void try_that_fails_writes_nothing(void)
     unlocks(A);
     writes(A);
     EXPECT(tries_to_read(B) == EBUSY);
-    COSTS(B, stage.fair ? 11 : 5, 0);
+    COSTS(B, stage.fair ? 13 : 6, 0);
 }
 
 static void stamps_come_in_batches(void)
