@@ -56,15 +56,17 @@ static void time_a_look(const struct lock *lock)
 }
 
 /* The first value of `losses_left` for a newcomer. If its conflicts follow each other closely, it
- * leaves at once, unless the line comes from so near that taking turns does not pay. */
-static int losses_to_bear(void)
+ * leaves at once, unless the line comes from so near that taking turns does not pay. While others
+ * are away it meets fewer, so it has to allow for them, or it would keep the lock to itself. */
+static int losses_to_bear(const struct lock *lock)
 {
     nanos_t now = platform_spin_clock();
-    uint64_t ran = (uint64_t)(now - past.conflict_ended);
-    nanos_t close = past.transfer < NEAR_TRANSFER ? 0 : TRANSFERS_IF_CLOSE * past.transfer;
+    uint64_t ran = (uint64_t)(now - past.conflict_ended), away = load(&lock->staying_away);
+    uint64_t close =
+        past.transfer < NEAR_TRANSFER ? 0 : TRANSFERS_IF_CLOSE * (uint64_t)past.transfer;
     past.conflict_ended = now; /* each pause adds to that, so no hold begins by reading the clock */
-    past.conflicts = ran < NOW_AND_THEN ? past.conflicts + 1 : 0;
-    past.was_close = ran < (uint64_t)(past.was_close ? 2 * close : close);
+    past.conflicts = ran < NOW_AND_THEN + 2 * away * TURN ? past.conflicts + 1 : 0;
+    past.was_close = ran < close * (away > 1 ? away : 1) * (past.was_close ? 2 : 1);
     return past.conflicts < CONFLICTS_IF_BUSY ? -1 : past.was_close ? 0 : LOSSES_IN_CROWD;
 }
 
@@ -140,7 +142,7 @@ bool backoff_pause_longer(struct backoff *backoff)
     if (backoff->round == 0) {
         if (skips_spin(backoff))
             return false;
-        backoff->losses_left = backoff->position == NEWCOMER ? losses_to_bear() : -1;
+        backoff->losses_left = backoff->position == NEWCOMER ? losses_to_bear(backoff->lock) : -1;
         backoff->absences = 0;
         backoff->passages = ~PASSAGES; /* none seen yet */
         start_budget(backoff);

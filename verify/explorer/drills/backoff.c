@@ -46,7 +46,7 @@ static void thread_that_comes_now_and_then_never_stays_away(void)
 {
     LOCK->staying_away = 10;
     for (int visit = 0; visit < 10; visit++) {
-        stage.now += 100 * MICROSECOND;
+        stage.now += 200 * MICROSECOND;
         as(A);
         past.transfer = 2 * LINE_TRANSFER;
         for (int call = 0; call < 3; call++)

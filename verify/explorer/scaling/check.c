@@ -95,8 +95,10 @@ static void check_workload(struct point point, int only_cores)
         if (!agrees(only_cores, point.cores))
             continue;
         counters[size] = outcome_of(&point, &counter_lock);
+        struct point brief = point; /* this lock is only drawn, and its spinning is slow to model */
+        brief.is_brief = true;
         if (table)
-            outcome_of(&point, &per_reader_lock);
+            outcome_of(&brief, &per_reader_lock);
     }
     for (int policy = 0; policy < POLICIES; policy++)
         check_policy(point, policies[policy], counters);

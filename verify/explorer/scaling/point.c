@@ -117,10 +117,12 @@ struct outcome point_run(const struct point *chosen_point, const struct contende
     if (!point->write_every)
         let_every_core_read();
 
-    long length = point->length, one_write_each = (long)point->write_every * point->cores;
+    long length = point->length,
+         one_write_each = point->is_brief ? 0 : (long)point->write_every * point->cores;
+    nanos_t time = point->is_brief ? WARM_UP_TIME + 3 * point->hold * point->cores : LEAST_TIME;
     timing_start(keep_passing);
     run_for(point->write_every ? WARM_UP_TIME : 0, LEAST_STEPS / 2, one_write_each);
     profile_start();
-    return outcome_after(run_for(point->write_every ? length * LEAST_TIME : 0, length * LEAST_STEPS,
+    return outcome_after(run_for(point->write_every ? length * time : 0, length * LEAST_STEPS,
                                  length * WRITES_FOR_A_CORE * one_write_each));
 }

@@ -9,7 +9,8 @@ struct point {
     int cores;
     int write_every; /* one passage in so many, at random, is a write; 0: none */
     nanos_t hold, think;
-    int length; /* of the run, in multiples of the usual one */
+    int length;    /* of the run, in multiples of the usual one */
+    bool is_brief; /* long enough for a rate, but not for the shares */
     uint64_t seed;
 };
 
