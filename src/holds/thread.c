@@ -4,15 +4,18 @@
 
 PER_THREAD struct self self;
 
-/* Another thread may release a hold, and then its entry stays. That shows if its slot has been
- * discarded, or if it names this lock under an earlier stamp. Other locks may be gone, so they
- * cannot be asked. */
+/* Another thread may release a hold, and then its entry stays. It can go once its slot has been
+ * discarded, or if it names this lock under an earlier stamp or while no list is trusted with the
+ * lock anyway. Other locks may be gone, so they cannot be asked. */
 static bool is_stale(const struct hold *hold, const struct lock *lock)
 {
+    if (hold->key == NO_KEY)
+        return true;
     if (!(hold->key & COUNTED))
         return load(hold->slot) != hold->key;
     return hold->lock == untagged(lock) &&
-           (hold->key & ~(uint64_t)KEY_MARKS) != lock_key(lock, load(&lock->stamp));
+           ((hold->key & ~(uint64_t)KEY_MARKS) != lock_key(lock, load(&lock->stamp)) ||
+            load_bits(&lock->flags, LISTS_IN_DOUBT));
 }
 
 struct hold *list_next_entry(const struct lock *lock)

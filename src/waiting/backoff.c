@@ -70,16 +70,24 @@ static int losses_to_bear(const struct lock *lock)
     return past.conflicts < CONFLICTS_IF_BUSY ? -1 : past.was_close ? 0 : LOSSES_IN_CROWD;
 }
 
+/* On a channel that nobody wakes, so that only a token ends it early. */
+static void nap(const struct limit *limit, nanos_t duration)
+{
+    struct parking parking = park_prepare(&past, limit ? limit->token : NULL, false);
+    if (!limit_is_aborted(limit))
+        park_sleep(parking, limit_timer(limit, alarm_in(duration)));
+}
+
 /* For a turn for each thread that is away, and one for the thread that runs. One that never comes
- * back leaves the count too high, which only adds a turn. */
+ * back leaves the count too high, which only adds a turn. A timed call keeps most of its time for
+ * waiting in line. */
 static void stay_away(struct lock *lock, const struct limit *limit)
 {
     nanos_t away = (nanos_t)fetch_add(&lock->staying_away, 1) + 1;
     nanos_t absence = nanos_min((away + 1) * TURN, overtaking_time());
-    absence = nanos_min(absence, limit_time_left(limit));
-    if (absence >= SHORTEST_NAP) /* on a channel that nobody wakes */
-        park_sleep(park_prepare(&past, limit ? limit->token : NULL, false),
-                   limit_timer(limit, alarm_in(absence)));
+    absence = nanos_min(absence, limit_time_left(limit) / MOST_ABSENCES / 2);
+    if (absence >= SHORTEST_NAP)
+        nap(limit, absence);
     else if (absence > 0)
         platform_pause(absence);
     fetch_sub(&lock->staying_away, 1);
@@ -120,10 +128,10 @@ static bool skips_spin(const struct backoff *backoff)
     return true;
 }
 
-/* The brief spin before the engine fails for any longer hold, which says nothing of the holder. */
+/* A spin that was cut short, before the engine or by a deadline, says nothing of the holder. */
 static bool give_up_spinning(const struct backoff *backoff)
 {
-    if (backoff->position == BEFORE_ENGINE)
+    if (backoff->budget < USUAL_SPIN)
         return false;
     past.vain = (uint16_t)nanos_min(2 * past.vain + 1, MOST_VAIN);
     past.skips_left = past.vain / 2;
@@ -154,8 +162,9 @@ bool backoff_pause_longer(struct backoff *backoff)
         backoff->losses_left = ++backoff->absences < MOST_ABSENCES ? LOSSES_IN_CROWD : -1;
         start_budget(backoff);
     }
-    if (backoff->round++ == SPIN_ROUNDS || backoff->spent >= backoff->budget ||
-        limit_is_aborted(backoff->limit))
+    if (limit_is_aborted(backoff->limit))
+        return false;
+    if (backoff->round++ == SPIN_ROUNDS || backoff->spent >= backoff->budget)
         return give_up_spinning(backoff);
 
     nanos_t pause = FIRST_PAUSE + backoff->spent / 2;

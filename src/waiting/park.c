@@ -8,7 +8,7 @@
  */
 #include "park.h"
 
-enum { GROUPS = TABLE_SIZE(63, 4), BUCKETS = TABLE_SIZE(4, 2) * GROUPS };
+enum { GROUPS = TABLE_SIZE(63, 4), BUCKETS = TABLE_SIZE(16, 2) * GROUPS };
 
 /* The futex bits, from the bottom. */
 enum { QUEUES = TABLE_SIZE(6, 1), CHANNEL_BITS = 14, TOKEN_BITS = 12 };

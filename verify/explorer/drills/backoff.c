@@ -82,7 +82,7 @@ static void thread_that_keeps_losing_stays_away_a_turn_for_each_that_does(void)
     }
     EXPECT(backs_off(NEWCOMER, 5, false, FOR_GOOD) < TURN); /* one long hold is no crowd */
     EXPECT(backs_off(IN_LINE, 5, true, FOR_GOOD) < TURN);
-    EXPECT(backs_off(NEWCOMER, 5, true, FOR(5 * TURN)) < 5 * TURN);
+    EXPECT(backs_off(NEWCOMER, 5, true, FOR(40 * TURN)) < 10 * TURN);
 }
 
 static void spinning_in_vain_grows_rare_until_it_succeeds(void)
@@ -94,6 +94,17 @@ static void spinning_in_vain_grows_rare_until_it_succeeds(void)
     for (int wait = 0; wait < 200; wait++)
         backs_off(NEWCOMER, 1, false, FOR_GOOD);
     EXPECT(!waits_have_been_long());
+}
+
+static void limit_that_is_reached_ends_an_absence_and_teaches_nothing(void)
+{
+    token_t token = 0;
+    have_some_conflicts();
+    token_abort(&token);
+    past.transfer = 2 * LINE_TRANSFER;
+    LOCK->staying_away = 100; /* so that it would sleep, which the stage refuses here */
+    EXPECT(backs_off(NEWCOMER, 0, false, UNTIL_ABORT(&token)) == 0);
+    EXPECT(backs_off(NEWCOMER, 0, false, FOR(0)) == 0 && past.vain == 0);
 }
 
 static void newcomer_does_not_spin_behind_sleeping_readers(void)
@@ -109,5 +120,6 @@ const struct drill backoff_drills[] = {
     DRILL(spinning_in_vain_grows_rare_until_it_succeeds, READER),
     DRILL(close_conflicts_send_a_thread_away_unless_the_line_is_near, READER),
     DRILL(newcomer_does_not_spin_behind_sleeping_readers, READER),
+    DRILL(limit_that_is_reached_ends_an_absence_and_teaches_nothing, READER),
     {NULL, NULL, 0},
 };

@@ -136,6 +136,26 @@ static void full_list_keeps_true_entries_of_the_same_lock(void)
     EXPECT(holds_listed() == LISTED_HOLDS && holds_in_doubt(LOCK));
 }
 
+static void holds_handed_over_on_one_lock_do_not_fill_the_list_without_a_write(void)
+{
+    for (int round = 0; round <= LISTED_HOLDS; round++) {
+        reads(A);
+        unlocks(B);
+    }
+    as(A);
+    EXPECT(holds_listed() == 1);
+}
+
+/* As become_busy_with leaves one, after a handler has removed it. It never had a slot. */
+static void full_list_drops_an_entry_without_a_key(void)
+{
+    init_many(true);
+    reads_many(A, 0, LISTED_HOLDS);
+    self.holds[0] = (struct hold){.key = NO_KEY};
+    reads_many(A, LISTED_HOLDS, LISTED_HOLDS + 1);
+    EXPECT(nesting(A, &many[LISTED_HOLDS]) == NESTED);
+}
+
 static void hold_on_an_overwritten_lock_is_none_on_the_next(void)
 {
     for (int with_slots = 0; with_slots < 2; with_slots++) {
@@ -313,5 +333,7 @@ const struct drill table_drills[] = {
     DRILL(stamps_never_repeat, READER_STRICT),
     DRILL(turnstiles_tail_never_repeats_although_places_do, READER_STRICT),
     DRILL(writer_for_which_the_pool_has_no_place_still_gets_the_lock, ANY_STRICT),
+    DRILL(holds_handed_over_on_one_lock_do_not_fill_the_list_without_a_write, ANY_FAIR),
+    DRILL(full_list_drops_an_entry_without_a_key, ANY_SETTING),
     {NULL, NULL, 0},
 };
