@@ -51,7 +51,7 @@ FAULTS = [
     # The engines, and the road through them.
     Fault("road: a writer sleeps for the slots outside the engine", "lock/write.c",
           "    return state & FAIR ? patience_write",
-          "    wait.channel = writer_channel(lock);\n"
+          "    struct wait wait = {lock, enters_with_mutex, writer_channel(lock)};\n"
           "    if (state & SLOTS_USED) return wait_till(&wait, limit);\n"
           "    return state & FAIR ? patience_write",
           "token-slots reader", "outside the engine"),
@@ -81,7 +81,7 @@ FAULTS = [
           "(!may_be_nested && chose_fairness(lock))", "!may_be_nested",
           "reader-needs-reader fair", "deadlock"),
     Fault("a reader stays uncounted under reader priority", "lock/read.c",
-          "back_off_from_writer(reader, (state & FAIR) != 0)", "back_off_from_writer(reader, true)",
+          "enter_or_stay_out(reader, (state & FAIR) != 0)", "enter_or_stay_out(reader, true)",
           "reader-writer reader", "before it has its place"),
     Fault("an unlock waits", "lock/unlock.c",
           "    if (state & READERS_ASLEEP)",
