@@ -43,7 +43,7 @@ HARMLESS = [
     Harmless("the order is not needed: the value is a hint, or a guess that is checked later", [
         *relaxed_in("pass_writer", "fair_try_read", "fair_turn_writer_back", "mutex_release",
                     "mutex_is_promised", "rp_read_exit", "stamp_once", "slots_search_length",
-                    "decide", "lock_decided_state", "try_engine", "leave_invalid_slot",
+                    "lock_decide", "lock_decided_state", "try_engine", "leave_invalid_slot",
                     "enter_if_unheld", "park_prepare"),
         "slots_open: *load_relaxed](&lock->state)*"]),
     Harmless("the order is not needed: an access just before has given it", [
