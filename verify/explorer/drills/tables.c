@@ -169,6 +169,17 @@ static void hold_on_an_overwritten_lock_is_none_on_the_next(void)
     }
 }
 
+/* As when a lock comes from a file, which a process with the same addresses wrote. */
+static void new_stamp_differs_from_one_that_another_process_gave(void)
+{
+    stamp_anew(LOCK);
+    uint64_t stamp = LOCK->stamp;
+    stage_reset();
+    LOCK->stamp = stamp;
+    stamp_anew(LOCK);
+    EXPECT(LOCK->stamp != stamp);
+}
+
 /* B releases A's hold, and the slot goes to C for another lock. A then releases a hold of B's. */
 static void stale_entry_does_not_clear_a_slot_that_is_anothers(void)
 {
@@ -335,5 +346,6 @@ const struct drill table_drills[] = {
     DRILL(writer_for_which_the_pool_has_no_place_still_gets_the_lock, ANY_STRICT),
     DRILL(holds_handed_over_on_one_lock_do_not_fill_the_list_without_a_write, ANY_FAIR),
     DRILL(full_list_drops_an_entry_without_a_key, ANY_SETTING),
+    DRILL(new_stamp_differs_from_one_that_another_process_gave, READER),
     {NULL, NULL, 0},
 };
