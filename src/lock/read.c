@@ -119,7 +119,7 @@ static void abort_arrival(struct lock *lock, state_t arrival)
         rp_read_exit(lock);
 }
 
-/* For a counted reader. If the gate has closed on it, it aborts, so as to back off uncounted. */
+/* For a counted reader. If the gate has closed on it, it aborts, so as to wait uncounted. */
 static bool stays_counted(struct lock *lock, state_t arrival)
 {
     if (readers_in(arrival) <= MAX_READERS &&
@@ -317,12 +317,15 @@ ALWAYS_INLINE bool writer_is_passing(const struct lock *lock, state_t state)
     return (state & (FAIR | PROMOTABLE)) != PROMOTABLE || load(&lock->owner) > 0;
 }
 
-/* Whether to back off. If so, this undoes what the fast path has done. */
+/* Whether to back off. If so, this undoes what the fast path has done. A reader that was counted at
+ * an open gate, or behind a writer that only waits, is left for finish_read to judge. */
 ALWAYS_INLINE bool steps_aside(struct lock *lock, progress_t progress)
 {
     state_t state = load(&lock->state);
-    bool is_admitted = progress > HAS_INVALID_SLOT && (progress & (CLOSED | PROMOTABLE)) != CLOSED;
-    if ((state & (DECIDED | STRICT)) != DECIDED || is_admitted || !writer_is_passing(lock, state))
+    bool may_stay_counted =
+        progress > HAS_INVALID_SLOT && (progress & (CLOSED | PROMOTABLE)) != CLOSED;
+    if ((state & (DECIDED | STRICT)) != DECIDED || may_stay_counted ||
+        !writer_is_passing(lock, state))
         return false;
     if ((self.busy && !is_left_busy(progress)) || load(&lock->owner) == thread_id() ||
         ((self.listed & LIST_LENGTH) && holds_nesting(lock, false) == NESTED))
