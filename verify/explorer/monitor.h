@@ -38,6 +38,7 @@ struct road {
     enum abort_kind abort; /* that it has run, if it gives up where it is */
     bool slept_for_readers, slept_for_slots;
     bool may_need_nap;    /* a reader has left its slot unaware of this writer */
+    bool exits_overlap;   /* the last unlock began during another */
     bool awaits_handover; /* readers that know of it are leaving, and no other has come */
     bool is_due;          /* they have all left, so it must be the next to enter */
 };

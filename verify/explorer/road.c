@@ -106,6 +106,8 @@ void road_on_unlock(struct attempt *attempt)
 {
     struct attempt *writer = writer_beside(attempt);
     set_flag(&attempt->knows_of_writer, attempt->lock->state & (CLOSED | DRAINING));
+    if (writer)
+        set_flag(&writer->road.exits_overlap, other_reader_is(attempt, EXITING));
     if (writer && (attempt->lock->state & CLOSED) && is_asleep(writer) &&
         !writer->road.may_need_nap && !other_reader_is(attempt, TRYING) &&
         !other_reader_is(attempt, EXITING))
@@ -120,10 +122,14 @@ void road_on_call(const struct attempt *attempt)
         set_flag(&writer->road.awaits_handover, false);
 }
 
+/* If unlocks overlap and one of them makes a debt, neither can tell that it is the last. Then the
+ * writer is only woken, and settles the debt itself. */
 void road_after_unlock(const struct attempt *attempt)
 {
     struct attempt *writer = writer_beside(attempt);
-    if (writer && writer->road.awaits_handover && !other_reader_is(attempt, HOLDING) &&
+    if (!writer || (writer->road.exits_overlap && debts_in(attempt->lock->state)))
+        return;
+    if (writer->road.awaits_handover && !other_reader_is(attempt, HOLDING) &&
         !other_reader_is(attempt, EXITING))
         set_flag(&writer->road.is_due, true);
 }
