@@ -287,19 +287,18 @@ ALWAYS_INLINE int lock_release_write(struct lock *lock, state_t addend)
                                                                : 0;
 }
 
-/* If the list's last entry is a hold on the lock, `counted` or else in a slot, remove it and clear
- * the slot. The thread is busy until this returns. */
-ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, bool counted)
+/* If the list's last entry has the lock's key with these marks, remove it and clear any slot. The
+ * thread is busy until this returns. */
+ALWAYS_INLINE bool remove_last_entry(const struct lock *lock, uint32_t listed, uint64_t marks)
 {
     uint32_t length = listed & LIST_LENGTH;
-    uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | (counted ? KEY_MARKS : 0);
-    if (unlikely(!length) ||
-        unlikely((self.holds[length - 1].key | (counted ? ON_SIDE_1 : 0)) != key)) {
+    uint64_t key = lock_key(lock, load_relaxed(&lock->stamp)) | marks;
+    if (unlikely(!length) || unlikely(self.holds[length - 1].key != key)) {
         end_busy(listed);
         return false;
     }
     self.holds[length - 1].key = NO_KEY;
-    if (!counted)
+    if (!(marks & COUNTED))
         store_release(self.holds[length - 1].slot, 0); /* pairs with the loads of a search */
     end_busy(listed - 1);
     return true;
@@ -318,7 +317,7 @@ ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
     if (unlikely(!become_busy_with(SLOT_FIRST + 1)))
         return false;
     if (likely((load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED))
-        return likely(remove_last_entry(lock, SLOT_FIRST + 1, false));
+        return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
     end_busy(SLOT_FIRST + 1);
     return false;
 }
@@ -336,16 +335,18 @@ ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
         return lock_release_write(lock, -(MUTEX | CLOSED));
     }
     state_t relevant = state & slot_unlock_mask;
-    if (relevant == SLOTS_USED && !self.busy &&
-        likely(remove_last_entry(lock, become_busy(), false)))
+    if (relevant == SLOTS_USED && !self.busy && likely(remove_last_entry(lock, become_busy(), 0)))
         return 0;
     if (unlikely(relevant || !(state & READERS)))
         return lock_unlock_read_slowly(lock);
     if (!(state & FAIR))
         return rp_read_exit_unseen(lock);
+    /* The side must match too. Since `state` was read, a writer may have come and aborted, and a
+     * signal handler may have released this hold in place of its own, which is of the new side. */
+    uint64_t marks = counted_on(side_of(state));
     bool was_listed = likely(become_busy_with(1))
-                          ? remove_last_entry(lock, 1, true)
-                          : !self.busy && remove_last_entry(lock, become_busy(), true);
+                          ? remove_last_entry(lock, 1, marks)
+                          : !self.busy && remove_last_entry(lock, become_busy(), marks);
     return likely(was_listed) ? fair_read_exit(lock, side_of(state))
                               : lock_unlock_read_slowly(lock);
 }

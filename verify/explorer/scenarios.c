@@ -234,6 +234,7 @@ const struct scenario scenarios[] = {
     {"reader-needs-reader", HELD | STEPS_BACK, 1, {"after-1 unlock", R, W}},
     {"slots-reader-needs-reader", WARM | HELD | STEPS_BACK, 1, {"after-1 unlock", R, W}},
     {"signals", SIGNALS, 1, {R, W}},
+    {"handler-swaps-sides", HELD | SIGNALS | DEEP, 0, {"unlock", TIMED_W}},
     {"slots-signals", WARM | SIGNALS, 1, {R, W}},
     {NULL, 0, 0, {NULL}},
 };
