@@ -148,13 +148,19 @@ bool park_wake_one(const void *channel)
     return woken;
 }
 
+/* A shared bit may be another channel's, or left from a sleeper that has gone. So it counts only
+ * while the bucket has no free queue. Once it has, the channel's next sleep takes that. */
 bool park_has_queued(const void *channel)
 {
     struct bucket *bucket = bucket_of(channel);
-    for (int i = 0; i < QUEUES; i++)
-        if (queue_serves(load(&bucket->queues[i]), channel))
+    bool has_free_queue = false;
+    for (int i = 0; i < QUEUES; i++) {
+        uint64_t queue = load(&bucket->queues[i]);
+        if (queue_serves(queue, channel))
             return true;
-    return load_bits(&bucket->armed, channel_bit(channel)) != 0;
+        has_free_queue |= !(queue & SLEEPERS);
+    }
+    return !has_free_queue && load_bits(&bucket->armed, channel_bit(channel));
 }
 
 void token_abort(token_t *token)

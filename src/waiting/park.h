@@ -37,7 +37,8 @@ void park_wake(const void *channel);
  * and the others as they fell asleep. Returns true only if one was woken. */
 bool park_wake_one(const void *channel);
 
-/* Whether queued sleepers are between park_prepare and park_finish. Rarely, it is true in error. */
+/* Whether queued sleepers are between park_prepare and park_finish. It may err only where
+ * very many channels have had such sleepers at once. */
 bool park_has_queued(const void *channel);
 
 /* Touches the token once, so a waiter that has seen the abort may free it. */
