@@ -15,7 +15,9 @@
 
 enum nesting { NOT_NESTED, PERHAPS_NESTED, NESTED };
 
-/* Whether the caller holds the lock already. Under reader priority only NESTED means anything. */
+/* Whether the caller holds the lock already. Under reader priority counted holds are not listed, so
+ * only the answer NESTED can be trusted. This only reads the list, so a caller that wants no more
+ * than a hint need not be busy. */
 enum nesting holds_nesting(const struct lock *lock, bool in_handler);
 
 /* The fair engine has let the caller in, on this side. */

@@ -1,4 +1,4 @@
-/* All that the lock keeps for a thread: its id, and a short list of its read holds.
+/* A thread's id, and a short list of its read holds.
  *
  * The list has the holds that are in slots, and the counted holds on fair locks. It tells an unlock
  * which slot to clear, or on which side the hold was taken (Liu's g), and it tells a read that it

@@ -1,6 +1,6 @@
 /* A fair lock holds new readers back for a waiting writer, and that can hang a program. A holder
  * may be waiting for the new reader. The new reader may be a holder itself, unrecognized since
- * holds have changed hands. Or the writer may never run again: it is stopped, or missing from a
+ * its hold is on no list. Or the writer may never run again: it is stopped, or missing from a
  * forked child, or the reader is its signal handler.
  *
  * So the writer posts a notice in the lock: since when it has been holding readers back, and for
