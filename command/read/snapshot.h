@@ -29,6 +29,7 @@ struct stack {
 
 struct figures {
     uint64_t counts[STATS_EVENTS];
+    uint64_t wait_buckets[STATS_BUCKETS]; /* the waits that have ended; none before version 3 */
     uint64_t longest_wait_ns, starved_ns;
     uint64_t waiting;                            /* threads whose wait has not ended */
     uint64_t unlisted_waiters;                   /* those of them that have no record */
@@ -76,6 +77,23 @@ struct thread_copy {
     struct hold_copy wait, holds[STATS_HOLDS];
 };
 
+/* How many threads have made calls on a row's locks while they had one thread record. A record has
+ * one thread at a time. Before version 3 the number is 1, however many came after one another. */
+struct use_copy {
+    unsigned row, record, threads;
+};
+
+/* A thread asked for the second lock, not by a try, while it held the first. The rows differ, and
+ * none is a fixed one. A file has one of these for each two rows and modes, from the first time. */
+struct order_copy {
+    struct order_step {
+        uint64_t lock;
+        unsigned row, place;
+        bool write;
+    } first, second;
+    bool may_give_up; /* the second call had a deadline or a token, that time and ever since */
+};
+
 struct file_id {
     dev_t device;
     ino_t inode;
@@ -89,9 +107,13 @@ struct snapshot {
     struct row_copy rows[STATS_ROWS];
     struct place_copy *places;
     struct thread_copy *threads;
-    unsigned row_count, place_count, thread_count;
+    struct use_copy *uses;
+    struct order_copy *orders;
+    unsigned row_count, place_count, thread_count, use_count, order_count;
+    uint64_t started_ns; /* on CLOCK_REALTIME */
 
     /* Left to the caller. */
+    uint64_t elapsed_ns; /* until now, or until it is last known to have run; 0 if unknown */
     struct file_id file;
     uint64_t taken_ns; /* on CLOCK_MONOTONIC, just afterwards */
     char *root;        /* for the modules */

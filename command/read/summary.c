@@ -18,6 +18,8 @@ void figures_add(struct figures *sum, const struct figures *more)
 {
     for (int event = 0; event < STATS_EVENTS; event++)
         sum->counts[event] += more->counts[event];
+    for (int bucket = 0; bucket < STATS_BUCKETS; bucket++)
+        sum->wait_buckets[bucket] += more->wait_buckets[bucket];
     sum->waiting += more->waiting;
     sum->unlisted_waiters += more->unlisted_waiters;
     sum->under_way_ns += more->under_way_ns;

@@ -45,6 +45,7 @@ struct party {
     unsigned times;    /* that it holds the lock from this place; 0 if it only may */
     unsigned unlisted; /* holds of the thread that might be on any lock */
     uint64_t for_ns;   /* 0 if unknown */
+    bool is_at_least;  /* for_ns is only a lower bound */
     const struct summary_place *place; /* or NULL */
     unsigned thread;                   /* its record in the file */
 };

@@ -150,6 +150,7 @@ const char *copy_version_2(const void *file, struct snapshot *snapshot)
 {
     const struct stats_header *header = file;
     snapshot->pid = header->pid;
+    snapshot->started_ns = header->started_ns;
     snapshot->missed = header->missed;
     snprintf(snapshot->program, sizeof snapshot->program, "%.63s", header->program);
     snprintf(snapshot->comm, sizeof snapshot->comm, "%.15s", header->comm);

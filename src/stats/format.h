@@ -9,6 +9,7 @@
 #ifndef ABORTRW_STATS_FORMAT_H
 #define ABORTRW_STATS_FORMAT_H
 
+#include "buckets.h"
 #include "counter.h"
 
 #include <linux/futex.h>

@@ -1,7 +1,7 @@
 # The library's side of the statistics.
 stats_files = \
 	src/stats/accounts.c src/stats/accounts.h src/stats/blame.c src/stats/blame.h \
-	src/stats/bytes.c src/stats/bytes.h src/stats/clock.h \
+	src/stats/buckets.h src/stats/bytes.c src/stats/bytes.h src/stats/clock.h \
 	src/stats/counter.h src/stats/descriptor.c src/stats/descriptor.h \
 	src/stats/early.c src/stats/early.h src/stats/file.c src/stats/file.h src/stats/format.h \
 	src/stats/frames.c src/stats/frames.h src/stats/life.c src/stats/life.h \
