@@ -43,6 +43,7 @@ abortrw_SOURCES = $(statistics_reader) \
 	command/launch/run.c \
 	command/launch/stand_in.c command/launch/stand_in.h \
 	command/launch/target.c command/launch/target.h \
+	command/launch/temporary.c command/launch/temporary.h \
 	command/launch/witness.c command/launch/witness.h \
 	command/read/folder.c command/read/folder.h \
 	command/read/mapping.c command/read/mapping.h \

@@ -19,7 +19,6 @@ enum { TIMERS = sizeof timers / sizeof *timers };
 
 /* What the command would have had from us by exec, and does not get by fork. */
 struct estate {
-    pid_t pid;
     sigset_t mask;
     sighandler_t on_child;
     struct itimerval timers[TIMERS];
@@ -37,28 +36,14 @@ static void give_up(struct estate *estate)
 {
     sigset_t all;
     sigfillset(&all);
-    estate->pid = getpid();
     sigprocmask(SIG_BLOCK, &all, &estate->mask);
     estate->on_child = signal(SIGCHLD, SIG_DFL); /* if it is ignored, the status is lost */
     for (int i = 0; i < TIMERS; i++)
         setitimer(timers[i], &(struct itimerval){0}, &estate->timers[i]);
 }
 
-/* A service manager names the process that its sockets and its watchdog are meant for. */
-static void readdress(const char *variable, pid_t old)
-{
-    const char *value = getenv(variable);
-    if (!value || strtol(value, NULL, 10) != old)
-        return;
-    char *own = format_text("%d", getpid());
-    setenv(variable, own, 1);
-    free(own);
-}
-
 static void inherit(const struct estate *estate)
 {
-    readdress("LISTEN_PID", estate->pid);
-    readdress("WATCHDOG_PID", estate->pid);
     for (int i = 0; i < TIMERS; i++)
         setitimer(timers[i], &estate->timers[i], NULL);
     signal(SIGCHLD, estate->on_child);

@@ -6,8 +6,10 @@
 #include "../read/gaps.h"
 #include "../read/symbols.h"
 #include "../show/render.h"
+#include "../text.h"
 #include "child.h"
 #include "stand_in.h"
+#include "temporary.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -47,19 +49,6 @@ void anchor_statistics_folder(void)
     free(folder);
 }
 
-/* Complains and returns NULL if it fails. */
-static char *make_temporary_folder(void)
-{
-    const char *parent = getenv("TMPDIR");
-    parent = parent && *parent ? parent : "/tmp";
-    char *folder = format_text("%s/abortrw.XXXXXX", parent);
-    if (mkdtemp(folder))
-        return folder;
-    complain("no statistics: cannot make a folder in %s: %s", parent, strerror(errno));
-    free(folder);
-    return NULL;
-}
-
 /* Complains if the folder cannot be made or written to. */
 static bool prepare_folder(const char *folder, struct listing *earlier)
 {
@@ -73,6 +62,7 @@ static bool prepare_folder(const char *folder, struct listing *earlier)
 struct run {
     struct report_options options;
     char *folder;
+    bool is_temporary;
     char *heirloom; /* the variable by which the library knows that the folder was made for it */
     struct listing earlier, files;
     struct lookout lookout;
@@ -148,14 +138,14 @@ static struct census survivors(const struct run *run)
     return census_of_folder(run->folder, own.started, run->heirloom);
 }
 
-static void conclude(struct run *run, bool started, bool is_temporary)
+static void conclude(struct run *run, bool started)
 {
     run->known =
         (struct circumstances){survivors(run), run->lookout.last.pid, run->lookout.ended_ns};
     folder_list(run->folder, &run->files);
     if (started)
         report_apart(run);
-    if (is_temporary && !run->known.census.count)
+    if (run->is_temporary && !run->known.census.count)
         folder_remove(&run->files);
     census_free(&run->known.census);
     lookout_free(&run->lookout);
@@ -163,10 +153,38 @@ static void conclude(struct run *run, bool started, bool is_temporary)
     listing_free(&run->earlier);
 }
 
-static bool may_mean_folder(char **command)
+/* After a failure to execute the command, which may have been meant as the folder. */
+static void suggest_equals_sign(const struct run *run, char **command)
 {
     struct stat status;
-    return stat(command[0], &status) == 0 ? S_ISDIR(status.st_mode) : command[1] != NULL;
+    if (run->options.may_lack_sign &&
+        (stat(command[0], &status) == 0 ? S_ISDIR(status.st_mode) : command[1] != NULL))
+        complain("to keep the statistics in a folder, write --stats=%s", command[0]);
+}
+
+/* A service manager heeds notifications only from the process that it started, and hands sockets
+ * only to that one, so the command cannot be our child. */
+static bool is_under_service_manager(void)
+{
+    static const char *const variables[] = {"NOTIFY_SOCKET", "LISTEN_PID", "WATCHDOG_PID"};
+    for (size_t i = 0; i < sizeof variables / sizeof *variables; i++) {
+        const char *value = getenv(variables[i]);
+        if (value && *value)
+            return true;
+    }
+    return false;
+}
+
+static _Noreturn void execute_in_place(const struct run *run, char **command)
+{
+    char *path = as_text(must(getenv("ABORTRW_STATS")));
+    complain("under a service manager no report follows; the statistics are in %s", path);
+    free(path);
+    int status = execute(command);
+    suggest_equals_sign(run, command);
+    if (run->is_temporary)
+        rmdir(run->folder);
+    exit(status);
 }
 
 void run_and_report(char **command, struct report_options options)
@@ -174,20 +192,22 @@ void run_and_report(char **command, struct report_options options)
     if (options.folder)
         set_folder(options.folder);
     struct run run = {.options = options, .folder = folder_from_environment()};
-    bool is_temporary = !run.folder;
-    if (is_temporary)
+    run.is_temporary = !run.folder;
+    if (run.is_temporary)
         run.folder = make_temporary_folder();
     if (!run.folder || !prepare_folder(run.folder, &run.earlier)) {
         unsetenv("ABORTRW_STATS");
         exit(execute(command));
     }
     announce_folder(&run);
+    if (is_under_service_manager())
+        execute_in_place(&run, command);
 
     bool started;
     int status = stand_in_for(command, &run.lookout, &started);
-    if (!started && options.may_lack_sign && may_mean_folder(command))
-        complain("to keep the statistics in a folder, write --stats=%s", command[0]);
-    conclude(&run, started, is_temporary);
+    if (!started)
+        suggest_equals_sign(&run, command);
+    conclude(&run, started);
     free(run.folder);
     end_like(status);
 }

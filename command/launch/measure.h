@@ -10,7 +10,8 @@ struct report_options {
     bool may_lack_sign; /* the command came right after --stats, and may be meant as its folder */
 };
 
-/* Run the command with statistics, report on standard error, and end as it did. */
+/* Run the command with statistics, report on standard error, and end as it did. Under a service
+ * manager, become the command instead, and only say where the statistics are. */
 _Noreturn void run_and_report(char **command, struct report_options options);
 
 /* Make the folder in ABORTRW_STATS, if any, absolute: the command may change its directory. */

@@ -4,7 +4,7 @@
 # It sends signals only through signal-own, and whatever it leaves running is killed.
 export LC_ALL=C
 unset LD_PRELOAD ABORTRW_POLICY ABORTRW_OVERTAKE_US ABORTRW_SLOTS ABORTRW_STATS DEBUGINFOD_URLS
-unset ABORTRW_STATS_MADE ENDING
+unset ABORTRW_STATS_MADE ENDING NOTIFY_SOCKET LISTEN_PID WATCHDOG_PID
 build=$(pwd -P)
 sources=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 # shellcheck disable=SC2034 # for the tests
