@@ -53,6 +53,9 @@ abortrw_SOURCES = $(statistics_reader) \
 	command/show/watch.c command/show/watch.h
 if HAVE_LIBDW
 abortrw_SOURCES += command/read/symbols_libdw.c \
+	command/read/images.c command/read/images.h \
+	command/read/loaded.c command/read/loaded.h \
+	command/read/rebuild.c command/read/rebuild.h \
 	command/read/scopes.c command/read/scopes.h \
 	command/read/spans.c command/read/spans.h \
 	command/read/symbol_table.c command/read/symbol_table.h

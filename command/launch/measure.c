@@ -74,6 +74,7 @@ static void report_on_run(const struct run *run)
     struct summary summary = {0};
     struct style style = {.most = ROWS_SHOWN};
     symbols_start(run->options.asks_servers);
+    symbols_look_in(&run->known.census);
     bool all_good = folder_summarize(&run->files, &run->earlier, &run->known, &summary);
     gaps_of_running(&summary, &run->known.census);
     if (summary.files)

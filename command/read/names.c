@@ -91,6 +91,15 @@ static char *spell_call(struct frame frame, struct source source)
     return call;
 }
 
+/* `prefixes` ends with NULL. */
+static bool begins_with_any(const char *text, const char *const *prefixes)
+{
+    for (; text && *prefixes; prefixes++)
+        if (strncmp(text, *prefixes, strlen(*prefixes)) == 0)
+            return true;
+    return false;
+}
+
 /* The shared mutexes of std and abortrw, and their guards, are several calls deep, and the same for
  * every lock. */
 static bool is_in_cxx_library(struct frame frame, struct source source)
@@ -102,13 +111,35 @@ static bool is_in_cxx_library(struct frame frame, struct source source)
                                            "_ZN9__gnu_cxx",
                                            "std::",
                                            "_ZN7abortrw12shared_mutex",
-                                           "abortrw::shared_mutex::"};
-    for (size_t i = 0; source.function && i < sizeof prefixes / sizeof *prefixes; i++)
-        if (strncmp(source.function, prefixes[i], strlen(prefixes[i])) == 0)
-            return true;
-    return (source.file && (strstr(source.file, "/include/c++/") ||
+                                           "abortrw::shared_mutex::",
+                                           NULL};
+    return begins_with_any(source.function, prefixes) ||
+           (source.file && (strstr(source.file, "/include/c++/") ||
                             strcmp(basename(source.file), "abortrw.hpp") == 0)) ||
            (has_module(frame) && strstr(frame.module->path, "/libstdc++.so"));
+}
+
+/* A sanitizer intercepts the lock calls and the start of each thread. Linked statically, its
+ * runtime is a part of the program, and only the names of its functions tell it apart. */
+static bool is_in_sanitizer(struct frame frame, struct source source)
+{
+    static const char *const functions[] = {"__interceptor_",
+                                            "___interceptor_",
+                                            "__tsan_",
+                                            "_ZN6__tsan",
+                                            "_ZN6__asan",
+                                            "_ZN6__msan",
+                                            "_ZN6__lsan",
+                                            "__lsan_",
+                                            "_ZN8__hwasan",
+                                            "_ZN11__sanitizer",
+                                            "_ZL17asan_thread_start",
+                                            "_ZL19MsanThreadStartFunc",
+                                            NULL};
+    static const char *const modules[] = {"libclang_rt.", "libtsan.so",   "libasan.so",
+                                          "liblsan.so",   "libhwasan.so", NULL};
+    return begins_with_any(source.function, functions) ||
+           (has_module(frame) && begins_with_any(basename(frame.module->path), modules));
 }
 
 /* These, and their callers, are the same in every program. */
@@ -126,7 +157,7 @@ struct call {
 enum { MOST_CALLS = 64 };
 
 /* Stores at most `room`, inlined ones too, and returns how many. */
-static int filtered_calls(const struct stack *stack, bool skip_cxx_library, struct call *calls,
+static int filtered_calls(const struct stack *stack, bool skips_wrappers, struct call *calls,
                           int room)
 {
     int found = 0;
@@ -136,8 +167,10 @@ static int filtered_calls(const struct stack *stack, bool skip_cxx_library, stru
         int count = has_module(frame) ? symbols_of_code(frame, sources, DEEPEST_INLINING) : 1;
         if (starts_thread(sources[count - 1]))
             break;
+        if (skips_wrappers && is_in_sanitizer(frame, sources[count - 1]))
+            continue;
         for (int j = 0; j < count && found < room; j++)
-            if (!skip_cxx_library || !is_in_cxx_library(frame, sources[j]))
+            if (!skips_wrappers || !is_in_cxx_library(frame, sources[j]))
                 calls[found++] = (struct call){frame, sources[j]};
     }
     return found;

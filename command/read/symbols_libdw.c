@@ -1,29 +1,13 @@
 #include "symbols.h"
 
 #include "../message.h"
+#include "images.h"
 #include "scopes.h"
 #include "symbol_table.h"
 
 #include <dwarf.h>
-#include <elfutils/libdwfl.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-/* A module's file, opened once and kept. */
-struct image {
-    struct image *next;
-    struct module_copy identity;
-    Dwfl_Callbacks callbacks;
-    char *debug_folders;
-    Dwfl *session;
-    Dwfl_Module *module; /* NULL if there is a problem */
-    const char *problem;
-};
-
-static struct image *images;
 
 /* libdw asks whenever the variable is set. */
 void symbols_start(bool ask_servers)
@@ -37,85 +21,9 @@ void symbols_start(bool ask_servers)
         complain("--debuginfod has no server to ask: set DEBUGINFOD_URLS");
 }
 
-/* Without a build id, only the time of the last change can tell. */
-static bool is_the_one_that_ran(const struct image *image, Dwfl_Module *module,
-                                const struct stat *status)
-{
-    const struct module_copy *ran = &image->identity;
-    const unsigned char *id;
-    GElf_Addr unused;
-    int size = dwfl_module_build_id(module, &id, &unused);
-    if (ran->build_id_size)
-        return size >= (int)ran->build_id_size && !memcmp(id, ran->build_id, ran->build_id_size);
-    uint64_t changed_ns =
-        (uint64_t)status->st_mtim.tv_sec * 1000000000 + (uint64_t)status->st_mtim.tv_nsec;
-    return size <= 0 && changed_ns <= ran->loaded_ns;
-}
-
-/* The path comes from the statistics file, so it must not be opened if it is a device or a pipe. */
-static const char *open_file(struct image *image, const char *path)
-{
-    struct stat status;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
-        return "is not there any more";
-    int descriptor = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    if (descriptor < 0)
-        return "cannot be read";
-    image->session = must(dwfl_begin(&image->callbacks));
-    Dwfl_Module *module = dwfl_report_elf(image->session, path, path, descriptor, 0, true);
-    dwfl_report_end(image->session, NULL, NULL);
-    if (!module)
-        close(descriptor);
-    if (!module || !is_the_one_that_ran(image, module, &status)) {
-        dwfl_end(image->session);
-        return "has changed since the program ran";
-    }
-    image->module = module;
-    return NULL;
-}
-
-/* In a container the file, and its debugging information, lie under another root. But a program may
- * also have changed its root after loading. */
-static const char *open_image(struct image *image, const char *root)
-{
-    image->callbacks = (Dwfl_Callbacks){.find_debuginfo = dwfl_standard_find_debuginfo};
-    if (!root)
-        return open_file(image, image->identity.path);
-    image->debug_folders = format_text(":.debug:%s/usr/lib/debug:/usr/lib/debug", root);
-    image->callbacks.debuginfo_path = &image->debug_folders;
-    char *inside = format_text("%s%s", root, image->identity.path);
-    const char *problem = open_file(image, inside);
-    free(inside);
-    return problem ? open_file(image, image->identity.path) : NULL;
-}
-
-static bool is_same(const struct module_copy *a, const struct module_copy *b)
-{
-    return strcmp(a->path, b->path) == 0 && a->build_id_size == b->build_id_size &&
-           memcmp(a->build_id, b->build_id, a->build_id_size) == 0 &&
-           (a->build_id_size || a->loaded_ns == b->loaded_ns);
-}
-
-static const struct image *image_of(const struct module_copy *module)
-{
-    for (const struct image *image = images; image; image = image->next)
-        if (is_same(&image->identity, module))
-            return image;
-    struct image *image = must(malloc(sizeof *image));
-    *image = (struct image){.next = images, .identity = *module};
-    image->identity.path = must(strdup(module->path));
-    image->problem = open_image(image, module->root);
-    return images = image;
-}
-
-const char *symbols_problem(const struct module_copy *module)
-{
-    return image_of(module)->problem;
-}
-
 const char *symbols_of_data(struct frame frame, uint64_t *inside)
 {
-    Dwfl_Module *module = image_of(frame.module)->module;
+    Dwfl_Module *module = image_of(frame.module);
     return module ? symbol_table_find(module, frame.offset, inside) : NULL;
 }
 
@@ -215,7 +123,7 @@ static void read_unit(Dwarf_Die *unit, Dwarf_Addr address, uint64_t inside, stru
 
 static void find_origin(struct frame frame, struct origin *origin)
 {
-    Dwfl_Module *module = image_of(frame.module)->module;
+    Dwfl_Module *module = image_of(frame.module);
     uint64_t inside;
     const char *symbol = symbols_of_data(frame, &inside);
     Dwarf_Addr bias;

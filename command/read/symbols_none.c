@@ -6,6 +6,11 @@ void symbols_start(bool ask_servers)
     (void)ask_servers;
 }
 
+void symbols_look_in(const struct census *census)
+{
+    (void)census;
+}
+
 int symbols_of_code(struct frame frame, struct source *sources, int room)
 {
     (void)frame, (void)room;

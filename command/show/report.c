@@ -69,6 +69,7 @@ int report_main(int argc, char **argv)
 
     symbols_start(asks_servers);
     struct circumstances known = {0};
+    symbols_look_in(&known.census);
     struct summary summary = {0};
     bool good = read_either(argv[optind], &known, &summary);
     gaps_of_running(&summary, &known.census);
