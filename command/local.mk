@@ -11,6 +11,7 @@ statistics_reader = \
 	command/clock.h \
 	command/message.c command/message.h \
 	command/text.c command/text.h \
+	command/read/brief.c command/read/brief.h \
 	command/read/census.c command/read/census.h \
 	command/read/deadlocks.c command/read/deadlocks.h \
 	command/read/gaps.c command/read/gaps.h \

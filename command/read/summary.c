@@ -2,6 +2,7 @@
 
 #include "../message.h"
 #include "../text.h"
+#include "brief.h"
 #include "deadlocks.h"
 #include "gaps.h"
 #include "jams.h"
@@ -30,12 +31,48 @@ void figures_add(struct figures *sum, const struct figures *more)
 
 /* ---- From a file's numbers to the summary's entries ---- */
 
-static void keep_first_name(struct name *kept, struct name fresh)
+/* Returns whether the entry is new, and so took the name. */
+static bool keep_first_name(struct name *kept, struct name *brief, struct name fresh)
 {
-    if (kept->whole)
+    if (kept->whole) {
         name_free(&fresh);
-    else
-        *kept = fresh;
+        return false;
+    }
+    *kept = fresh;
+    *brief = name_in_brief(kept, NULL);
+    return true;
+}
+
+/* Of the rows whose names differ from this one's only in what is trimmed, the most similar. */
+static struct summary_row *twin_of(const struct summary *summary, const struct summary_row *row)
+{
+    struct summary_row *twin = NULL;
+    size_t most = 0;
+    for (size_t i = 0; i < summary->rows.count; i++) {
+        struct summary_row *other = summary->rows.items[i];
+        size_t common = common_length(row->name.whole, other->name.whole);
+        if (common <= most || !row->name.whole[common])
+            continue;
+        struct name plain = name_in_brief(&other->name, NULL);
+        if (strcmp(plain.whole, row->brief.whole) == 0) {
+            twin = other;
+            most = common;
+        }
+        name_free(&plain);
+    }
+    return twin;
+}
+
+static void tell_from_twin(const struct summary *summary, struct summary_row *row)
+{
+    bool is_trimmed = strcmp(row->name.whole, row->brief.whole) != 0;
+    struct summary_row *twin = is_trimmed ? twin_of(summary, row) : NULL;
+    if (!twin)
+        return;
+    name_free(&row->brief);
+    name_free(&twin->brief);
+    row->brief = name_in_brief(&row->name, &twin->name);
+    twin->brief = name_in_brief(&twin->name, &row->name);
 }
 
 struct summary_row *reading_row(struct reading *reading, unsigned row)
@@ -44,7 +81,8 @@ struct summary_row *reading_row(struct reading *reading, unsigned row)
         return reading->rows[row];
     struct name name = name_row(reading->snapshot, row);
     struct summary_row *entry = catalog_get(&reading->summary->rows, name.identity, sizeof *entry);
-    keep_first_name(&entry->name, name);
+    if (keep_first_name(&entry->name, &entry->brief, name))
+        tell_from_twin(reading->summary, entry);
     if (row < STATS_FIXED_ROWS || (reading->snapshot->rows[row].flags & STATS_DESCRIBED))
         reading->rows[row] = entry;
     return entry;
@@ -58,7 +96,7 @@ struct summary_place *reading_place(struct reading *reading, unsigned number)
     if (!*entry) {
         struct name name = name_place(&reading->snapshot->places[number - 1].stack);
         *entry = catalog_get(&reading->summary->places, name.identity, sizeof **entry);
-        keep_first_name(&(*entry)->name, name);
+        keep_first_name(&(*entry)->name, &(*entry)->brief, name);
     }
     return *entry;
 }
@@ -237,7 +275,7 @@ void summary_clear(struct summary *summary)
 {
     for (size_t i = 0; i < summary->rows.count; i++) {
         struct summary_row *row = summary->rows.items[i];
-        *row = (struct summary_row){.key = row->key, .name = row->name};
+        *row = (struct summary_row){.key = row->key, .name = row->name, .brief = row->brief};
     }
     deadlocks_free(summary);
     jams_free(summary);
@@ -251,11 +289,13 @@ void summary_clear(struct summary *summary)
 static void clean_row(void *row)
 {
     name_free(&((struct summary_row *)row)->name);
+    name_free(&((struct summary_row *)row)->brief);
 }
 
 static void clean_place(void *place)
 {
     name_free(&((struct summary_place *)place)->name);
+    name_free(&((struct summary_place *)place)->brief);
 }
 
 void summary_free(struct summary *summary)

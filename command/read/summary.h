@@ -9,7 +9,7 @@
 
 struct summary_row {
     char *key;
-    struct name name;
+    struct name name, brief; /* whole, and as the text shows it (brief.h) */
     struct figures figures;
     const struct summary_place *mistake_places[STATS_MISTAKES]; /* of one of each kind, or NULL */
     unsigned flags;                                             /* STATS_CHOSEN and STATS_RELAYED */
@@ -26,7 +26,7 @@ struct summary_charge {
 
 struct summary_place {
     char *key;
-    struct name name;
+    struct name name, brief;
     struct summary_charge charges[STATS_SIDES];
     uint64_t longest_hold_ns;
 };

@@ -30,7 +30,7 @@ void render_starvation(FILE *out, const struct summary *summary)
         const struct summary_row *row = summary->rows.items[i];
         if (cure_for(row) != NOT_STARVED)
             fprintf(out, "A writer was starved: readers kept passing it for %s on %s.\n  %s\n",
-                    spell_duration(row->figures.starved_ns).text, row->name.whole,
+                    spell_duration(row->figures.starved_ns).text, row->brief.whole,
                     advice[cure_for(row)]);
     }
 }
@@ -42,7 +42,7 @@ static void render_cost_of_fairness(FILE *out, const struct summary_row *row)
     if (!steps && ns < 100 * MILLISECOND)
         return;
     fprintf(out, "Fairness cost readers %s on %s: they were held back for a waiting writer.\n",
-            ns ? spell_duration(ns).text : "time", row->name.whole);
+            ns ? spell_duration(ns).text : "time", row->brief.whole);
     if (steps)
         fprintf(out,
                 "  A writer stepped back %" PRIu64 " time%s, as the holds in its way went on.\n",
@@ -57,10 +57,10 @@ static void render_forgiven(FILE *out, const struct summary_row *row)
         uint64_t count = row->figures.counts[STATS_TALLIED + i];
         if (count)
             fprintf(out, "Forgiven: %" PRIu64 " %s%s %s, on %s.\n", count, kinds[i][0],
-                    plural(count), kinds[i][1], row->name.whole);
+                    plural(count), kinds[i][1], row->brief.whole);
         if (count && row->mistake_places[i])
             fprintf(out, "  %s at %s.\n", count == 1 ? "It was" : "One was",
-                    row->mistake_places[i]->name.whole);
+                    row->mistake_places[i]->brief.whole);
     }
 }
 
@@ -72,7 +72,7 @@ static void render_failed_tries(FILE *out, const struct summary *summary, struct
         uint64_t count = row->figures.counts[STATS_FAILED_TRIES];
         if (count && rows++ < style.most)
             fprintf(out, "Forgiven: %" PRIu64 " failed %s, on %s.\n", count,
-                    count == 1 ? "try" : "tries", row->name.whole);
+                    count == 1 ? "try" : "tries", row->brief.whole);
     }
     print_rest(out, rows > style.most ? rows - style.most : 0, "lock");
 }
@@ -112,7 +112,7 @@ void render_notes(FILE *out, const struct summary *summary, struct style style)
         uint64_t waiting = row->figures.waiting;
         if (waiting && i < style.most)
             fprintf(out, "Last seen with %" PRIu64 " thread%s still waiting: %s.\n", waiting,
-                    plural(waiting), row->name.whole);
+                    plural(waiting), row->brief.whole);
         if (is_overflow(row))
             fputs("There were more places than rows: (overflow) counts the rest.\n", out);
         render_cost_of_fairness(out, row);

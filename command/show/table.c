@@ -80,7 +80,7 @@ static int print_cells(FILE *out, const struct table *table, const struct summar
 static void print_in_parts(FILE *out, const struct table *table, struct style style)
 {
     for (size_t i = 0; i < table->count; i++) {
-        const struct name *name = &table->rows[i]->name;
+        const struct name *name = &table->rows[i]->brief;
         int indent = print_cells(out, table, table->rows[i]);
         if (style.width)
             fprintf(out, "\n%*s", indent = 4, "");
@@ -94,7 +94,7 @@ static void print_shortened(FILE *out, const struct table *table, int room)
 {
     const struct name **names = must(calloc(table->count + 1, sizeof(struct name *)));
     for (size_t i = 0; i < table->count; i++)
-        names[i] = &table->rows[i]->name;
+        names[i] = &table->rows[i]->brief;
     char **texts = shorten_names(names, table->count, room);
     for (size_t i = 0; i < table->count; i++) {
         print_cells(out, table, table->rows[i]);

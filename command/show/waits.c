@@ -31,7 +31,7 @@ static void print_line(FILE *out, char *start, const char *link, const struct na
 
 static const struct name *name_of(const struct summary_place *place)
 {
-    return place ? &place->name : NULL;
+    return place ? &place->brief : NULL;
 }
 
 static const char *mode_of(bool write)
@@ -70,7 +70,7 @@ static char *spell_process(const struct jam *jam, uint32_t understood)
 
 static char *spell_lock(const struct jam *jam)
 {
-    const struct name *name = &jam->row->name;
+    const struct name *name = &jam->row->brief;
     return name->is_variable ? format_text("%s", name->whole)
                              : format_text("lock 0x%" PRIx64, jam->address);
 }
@@ -151,7 +151,7 @@ static void render_parties(FILE *out, const struct jam *jam, bool holds, struct 
 
 static void render_jam(FILE *out, const struct jam *jam, uint32_t understood, struct style style)
 {
-    const struct name *name = &jam->row->name;
+    const struct name *name = &jam->row->brief;
     char *process = spell_process(jam, understood);
     print_line(out, format_text("Lock 0x%" PRIx64 " (%s)%s:", jam->address, name->policy, process),
                name->is_call ? " first seen at " : " ", name, style);
@@ -186,11 +186,11 @@ static void render_place(FILE *out, const struct summary_place *place, enum stat
     if (side == STATS_CAUSED)
         indent += fprintf(out, " %12s", spell_duration(place->longest_hold_ns).text);
     indent += fprintf(out, "  %-5s  ", mode_of(charge->write));
-    const struct name *lock = &charge->row->name;
-    fprintf(out, "%s%s%s\n", place->name.parts[0], lock->is_variable ? ", on " : "",
+    const struct name *lock = &charge->row->brief;
+    fprintf(out, "%s%s%s\n", place->brief.parts[0], lock->is_variable ? ", on " : "",
             lock->is_variable ? lock->whole : "");
-    for (int i = 1; i < place->name.part_count; i++)
-        fprintf(out, "%*s< %s\n", indent, "", place->name.parts[i]);
+    for (int i = 1; i < place->brief.part_count; i++)
+        fprintf(out, "%*s< %s\n", indent, "", place->brief.parts[i]);
 }
 
 void render_places(FILE *out, const struct summary *summary, struct style style)
