@@ -11,26 +11,34 @@ statistics_reader = \
 	command/clock.h \
 	command/message.c command/message.h \
 	command/text.c command/text.h \
+	command/read/activity.c command/read/activity.h \
 	command/read/brief.c command/read/brief.h \
 	command/read/census.c command/read/census.h \
 	command/read/deadlocks.c command/read/deadlocks.h \
 	command/read/gaps.c command/read/gaps.h \
+	command/read/inversions.c command/read/inversions.h \
 	command/read/jams.c command/read/jams.h \
 	command/read/names.c command/read/names.h \
 	command/read/presence.c command/read/presence.h \
 	command/read/process.c command/read/process.h \
 	command/read/procfs.c command/read/procfs.h \
+	command/read/ranking.c \
 	command/read/snapshot.c command/read/snapshot.h \
 	command/read/summary.c command/read/summary.h \
 	command/read/symbols.h \
 	command/read/version_1.c command/read/version_1.h \
 	command/read/version_2.c command/read/versions.h \
+	command/show/findings.c command/show/findings.h \
 	command/show/json.c \
+	command/show/lines.c command/show/lines.h \
 	command/show/notes.c command/show/notes.h \
+	command/show/orders.c command/show/orders.h \
 	command/show/render.c command/show/render.h \
 	command/show/shorten.c command/show/shorten.h \
 	command/show/style.h \
 	command/show/table.c command/show/table.h \
+	command/show/traffic.c command/show/troubles.c \
+	command/show/verdict.c command/show/verdict.h \
 	command/show/view.c command/show/view.h \
 	command/show/waits.c command/show/waits.h
 

@@ -127,6 +127,14 @@ void deadlocks_find(struct reading *reading, size_t first_jam)
     free(nodes);
 }
 
+size_t deadlock_edges_on(const struct deadlock *deadlock, const struct summary_row *row)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < deadlock->edge_count; i++)
+        count += deadlock->edges[i].jam->row == row;
+    return count;
+}
+
 void deadlocks_free(struct summary *summary)
 {
     for (size_t i = 0; i < summary->deadlock_count; i++)

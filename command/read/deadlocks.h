@@ -11,6 +11,9 @@
 /* Among the summary's jams from `first_jam` on, which are the snapshot's. No two share a thread. */
 void deadlocks_find(struct reading *reading, size_t first_jam);
 
+/* How many of its threads wait for a lock of the row. */
+size_t deadlock_edges_on(const struct deadlock *deadlock, const struct summary_row *row);
+
 void deadlocks_free(struct summary *summary);
 
 #endif

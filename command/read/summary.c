@@ -2,15 +2,17 @@
 
 #include "../message.h"
 #include "../text.h"
+#include "activity.h"
 #include "brief.h"
 #include "deadlocks.h"
 #include "gaps.h"
+#include "inversions.h"
 #include "jams.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static bool figures_are_empty(const struct figures *figures)
+bool figures_are_empty(const struct figures *figures)
 {
     return memcmp(figures, &(struct figures){0}, sizeof *figures) == 0;
 }
@@ -145,7 +147,10 @@ static const char *count_program(struct summary *summary, const struct snapshot 
     bool by_comm = *comm && strncmp(program, comm, strlen(comm)) != 0 &&
                    strncmp(comm, "ld-", 3) != 0 && strncmp(comm, "ld.so", 5) != 0;
     struct start *start = APPEND(summary->starts, summary->files);
-    *start = (struct start){.pid = snapshot->pid, .took_locks = snapshot->thread_count > 0};
+    *start = (struct start){.pid = snapshot->pid,
+                            .took_locks = snapshot->thread_count > 0,
+                            .started_ns = snapshot->started_ns,
+                            .elapsed_ns = snapshot->elapsed_ns};
     memcpy(start->comm, comm, sizeof start->comm);
     if (!*program && !*comm)
         return "?";
@@ -163,6 +168,7 @@ static void add_row(struct reading *reading, unsigned row)
     figures_add(&entry->figures, &copy->figures);
     entry->flags |= copy->flags & (STATS_CHOSEN | STATS_RELAYED);
     entry->lacks_evidence |= reading->snapshot->version == 1 && copy->figures.starved_ns;
+    entry->lacks_buckets |= reading->snapshot->version < 3 && copy->figures.counts[STATS_WAIT_NS];
     for (int i = 0; i < STATS_MISTAKES; i++)
         if (!entry->mistake_places[i])
             entry->mistake_places[i] = reading_place(reading, copy->mistake_places[i]);
@@ -178,6 +184,7 @@ static void add(struct reading *reading, struct snapshot *snapshot,
     for (unsigned row = 0; row < snapshot->row_count; row++)
         if (!figures_are_empty(&snapshot->rows[row].figures))
             add_row(reading, row);
+    activity_add(reading);
     size_t first_jam = reading->summary->jam_count;
     jams_find(reading, only_present);
     deadlocks_find(reading, first_jam);
@@ -198,6 +205,7 @@ void summary_add(struct summary *summary, struct snapshot *snapshot,
     struct reading *reading = must(calloc(1, sizeof *reading));
     reading->summary = summary;
     add(reading, snapshot, known, false);
+    inversions_find(reading);
     for (unsigned i = 0; i < snapshot->place_count; i++) {
         const struct charge *charges = snapshot->places[i].charges;
         if (charges[STATS_CAUSED].worst_ns)
@@ -206,67 +214,6 @@ void summary_add(struct summary *summary, struct snapshot *snapshot,
             charge_place(reading, i + 1, STATS_SUFFERED, charges[STATS_SUFFERED]);
     }
     free(reading);
-}
-
-/* ---- Order ---- */
-
-/* A starved writer's wait is known to be this long. Less than a millisecond in all is chance, and
- * must not push a hot lock down the list. */
-static uint64_t time_lost(const struct figures *figures)
-{
-    uint64_t lost = larger(time_waited(figures), figures->starved_ns);
-    return lost < MILLISECOND ? 0 : lost;
-}
-
-static uint64_t acquisitions(const struct figures *figures)
-{
-    return figures->counts[STATS_READS] + figures->counts[STATS_WRITES];
-}
-
-static int worse_row_first(const void *left, const void *right)
-{
-    const struct figures *a = &((const struct summary_row *)left)->figures,
-                         *b = &((const struct summary_row *)right)->figures;
-    int order = larger_first(a->waiting > 0, b->waiting > 0);
-    if (!order)
-        order = larger_first(time_lost(a), time_lost(b));
-    return order ? order : larger_first(acquisitions(a), acquisitions(b));
-}
-
-static int worse_place_first(const void *left, const void *right, void *argument)
-{
-    const struct summary_place *a = *(const struct summary_place *const *)left,
-                               *b = *(const struct summary_place *const *)right;
-    enum stats_side side = *(enum stats_side *)argument;
-    int order = larger_first(a->charges[side].total_ns, b->charges[side].total_ns);
-    return order ? order : strcmp(a->key, b->key);
-}
-
-const struct summary_place **summary_ranking(const struct summary *summary, enum stats_side side)
-{
-    const struct summary_place **ranking = must(calloc(summary->places.count + 1, sizeof(void *)));
-    size_t count = 0;
-    for (size_t i = 0; i < summary->places.count; i++) {
-        const struct summary_place *place = summary->places.items[i];
-        if (place->charges[side].total_ns)
-            ranking[count++] = place;
-    }
-    qsort_r(ranking, count, sizeof(void *), worse_place_first, &side);
-    return ranking;
-}
-
-static int by_key(const void *left, const void *right)
-{
-    (void)left, (void)right;
-    return 0;
-}
-
-void summary_sort(struct summary *summary)
-{
-    catalog_sort(&summary->rows, worse_row_first);
-    catalog_sort(&summary->programs, by_key);
-    catalog_sort(&summary->stacks, by_key);
-    jams_sort(summary);
 }
 
 /* ---- The end ---- */
@@ -283,6 +230,7 @@ void summary_clear(struct summary *summary)
     catalog_free(&summary->programs, NULL);
     catalog_free(&summary->stacks, NULL);
     catalog_free(&summary->gaps, NULL);
+    catalog_free(&summary->inversions, NULL);
     *summary = (struct summary){.rows = summary->rows, .places = summary->places};
 }
 

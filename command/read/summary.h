@@ -14,7 +14,16 @@ struct summary_row {
     const struct summary_place *mistake_places[STATS_MISTAKES]; /* of one of each kind, or NULL */
     unsigned flags;                                             /* STATS_CHOSEN and STATS_RELAYED */
     bool lacks_evidence; /* a file of version 1 has a starved writer here */
+    bool lacks_buckets;  /* a file without a histogram has waits here */
     bool is_stuck;       /* a writer is still waiting for one long hold */
+
+    /* From activity.h. A number is 0 if it is unknown. */
+    uint64_t threads; /* that have made calls */
+    uint64_t
+        busy_threads;    /* the most that one process had at a time, without those that made few */
+    uint64_t elapsed_ns; /* the times of the programs that have the row, added up */
+    bool lacks_time;     /* that of one of them is unknown */
+    size_t last_timed_file; /* the number of the last whose time was added, counting from 1 */
 };
 
 /* One side of a place's waiting. */
@@ -88,11 +97,12 @@ struct start {
     uint32_t pid; /* as it knew itself */
     char comm[16];
     bool took_locks;
+    uint64_t started_ns, elapsed_ns; /* as in its snapshot */
 };
 
 /* All zeros is empty. */
 struct summary {
-    struct catalog rows, places, programs, stacks, gaps;
+    struct catalog rows, places, programs, stacks, gaps, inversions;
     struct jam **jams;
     struct deadlock *deadlocks;
     struct start *starts; /* one for each file */
@@ -123,11 +133,11 @@ void reading_blame(struct reading *reading, unsigned number, struct charge charg
 void summary_add_present(struct reading *reading, struct snapshot *snapshot,
                          const struct circumstances *known);
 
-/* The same, and the places that waited or made others wait. */
+/* The same, the places that waited or made others wait, and the inversions. */
 void summary_add(struct summary *summary, struct snapshot *snapshot,
                  const struct circumstances *known);
 
-/* Put the worst first. */
+/* Put the worst first. This and the next are in ranking.c. */
 void summary_sort(struct summary *summary);
 
 /* The places that have waiting on that side, the worst first. Ends with NULL; to be freed. */
@@ -138,12 +148,24 @@ void summary_clear(struct summary *summary);
 
 void summary_free(struct summary *summary);
 
+bool figures_are_empty(const struct figures *figures);
 void figures_add(struct figures *sum, const struct figures *more);
+
+static inline uint64_t acquisitions(const struct figures *figures)
+{
+    return figures->counts[STATS_READS] + figures->counts[STATS_WRITES];
+}
 
 /* With the waits that are under way. */
 static inline uint64_t time_waited(const struct figures *figures)
 {
     return figures->counts[STATS_WAIT_NS] + figures->under_way_ns;
+}
+
+/* A starved writer is known to have waited that long, even if its wait was not measured. */
+static inline uint64_t time_lost(const struct figures *figures)
+{
+    return larger(time_waited(figures), figures->starved_ns);
 }
 
 static inline uint64_t longest_wait(const struct figures *figures)

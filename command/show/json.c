@@ -1,5 +1,8 @@
 /* Each entry of a list at the top takes one line. abortrw(1) lists the keys. */
+#include "../read/activity.h"
+#include "../read/inversions.h"
 #include "../text.h"
+#include "lines.h"
 #include "notes.h"
 #include "render.h"
 
@@ -42,6 +45,23 @@ static void put_address(FILE *out, uint64_t address)
     fprintf(out, ", \"address\": \"0x%" PRIx64 "\"", address);
 }
 
+/* A time that so many percent of the ended waits did not exceed: the limit of a bucket, or the
+ * longest wait if that is shorter. 0 if there is none. */
+static uint64_t wait_percentile_ns(const struct summary_row *row, unsigned percent)
+{
+    const uint64_t *buckets = row->figures.wait_buckets;
+    unsigned __int128 all = 0, so_far = buckets[0];
+    for (unsigned i = 0; i < STATS_BUCKETS; i++)
+        all += buckets[i];
+    if (!all || row->lacks_buckets)
+        return 0;
+    unsigned bucket = 0;
+    while (so_far * 100 < all * percent)
+        so_far += buckets[++bucket];
+    uint64_t limit = stats_bucket_limit_ns(bucket), longest = row->figures.longest_wait_ns;
+    return limit < longest ? limit : longest;
+}
+
 static void put_row(FILE *out, const struct summary_row *row)
 {
     static const char *const keys[STATS_EVENTS] = {
@@ -66,6 +86,9 @@ static void put_row(FILE *out, const struct summary_row *row)
               cure_for(row) == FAIRNESS_HELPS || cure_for(row) == NEEDS_OWN_CHOICE);
     for (int i = 0; i < STATS_MISTAKES; i++)
         put_place(out, places[i], row->mistake_places[i]);
+    put_if_known(out, "threads", row->threads);
+    put_if_known(out, "wait_p50_ns", wait_percentile_ns(row, 50));
+    put_if_known(out, "wait_p99_ns", wait_percentile_ns(row, 99));
     fputc('}', out);
 }
 
@@ -75,9 +98,10 @@ static void put_party(FILE *out, const struct party *party)
     put_if_known(out, "pid", party->pid);
     put_if_known(out, "tid", party->tid);
     put_truth(out, "exited", party->has_exited);
-    put_text(out, ", ", "mode", !party->times ? NULL : party->write ? "write" : "read");
+    put_text(out, ", ", "mode", !party->times ? NULL : mode_of(party->write));
     put_number(out, "times", party->times);
     put_if_known(out, "for_ns", party->for_ns);
+    put_truth(out, "for_is_lower_bound", party->is_at_least);
     put_place(out, "at", party->place);
     fputc('}', out);
 }
@@ -128,12 +152,41 @@ static void put_deadlock(FILE *out, const struct deadlock *deadlock)
     fputs("]}", out);
 }
 
+static void put_step(FILE *out, const char *start, const char *key, const struct step *step)
+{
+    fprintf(out, "%s\"%s\": ", start, key);
+    put_text(out, "{", "lock", step->row->name.whole);
+    put_address(out, step->address);
+    put_text(out, ", ", "mode", mode_of(step->write));
+    put_place(out, "at", step->place);
+    fputc('}', out);
+}
+
+static void put_inversion(FILE *out, const struct inversion *inversion)
+{
+    static const char *const effects[] = {[STALLS_IF_FAIR] = "stall_if_fair",
+                                          [STALLS] = "stall",
+                                          [HANGS_BEHIND_WRITER] = "hang_behind_writer",
+                                          [HANGS] = "hang"};
+    put_text(out, "{", "program", inversion->program);
+    put_text(out, ", ", "effect", effects[inversion->effect]);
+    put_truth(out, "may_end", inversion_may_end(inversion));
+    put_truth(out, "same_locks", inversion->same_locks);
+    fputs(", \"orders\": [", out);
+    for (int i = 0; i < 2; i++) {
+        put_step(out, i ? ", {" : "{", "held", &inversion->orders[i].held);
+        put_step(out, ", ", "asked", &inversion->orders[i].asked);
+        fputc('}', out);
+    }
+    fputs("]}", out);
+}
+
 static void put_charge(FILE *out, const struct summary_place *place, enum stats_side side)
 {
     const struct summary_charge *charge = &place->charges[side];
     put_text(out, "{", "at", place->name.whole);
     put_text(out, ", ", "lock", charge->row->name.whole);
-    put_text(out, ", ", "mode", charge->write ? "write" : "read");
+    put_text(out, ", ", "mode", mode_of(charge->write));
     put_number(out, side == STATS_CAUSED ? "caused_ns" : "waited_ns", charge->total_ns);
     if (side == STATS_CAUSED)
         put_number(out, "longest_hold_ns", place->longest_hold_ns);
@@ -180,9 +233,12 @@ static size_t length_of(const struct summary_place **ranking)
 void render_json(FILE *out, const struct summary *summary)
 {
     fprintf(out, "{\"programs\": %zu", summary->files);
+    put_if_known(out, "elapsed_ns", activity_elapsed_ns(summary));
     PUT_LIST("locks", summary->rows.count, put_row(out, summary->rows.items[i]));
     PUT_LIST("waited_for", summary->jam_count, put_jam(out, summary->jams[i]));
     PUT_LIST("deadlocks", summary->deadlock_count, put_deadlock(out, &summary->deadlocks[i]));
+    PUT_LIST("inversions", summary->inversions.count,
+             put_inversion(out, summary->inversions.items[i]));
     const struct summary_place **holds = summary_ranking(summary, STATS_CAUSED),
                                **waits = summary_ranking(summary, STATS_SUFFERED);
     PUT_LIST("holds", length_of(holds), put_charge(out, holds[i], STATS_CAUSED));

@@ -18,7 +18,7 @@ enum cure cure_for(const struct summary_row *row)
     return row->flags & STATS_RELAYED ? FAIRNESS_HELPS : FAIRNESS_MAY_HELP;
 }
 
-void render_starvation(FILE *out, const struct summary *summary)
+const char *advice_for(enum cure cure)
 {
     static const char *const advice[] = {
         [FAIRNESS_HELPS] = "Running with --policy fair would help.",
@@ -26,12 +26,17 @@ void render_starvation(FILE *out, const struct summary *summary)
         [NEEDS_OWN_CHOICE] = "The program chose this policy: have it pass ABORTRW_POLICY_FAIR.",
         [HOLD_IS_AT_FAULT] = "One long hold was in its way, which no policy would shorten.",
     };
+    return advice[cure];
+}
+
+void render_starvation(FILE *out, const struct summary *summary)
+{
     for (size_t i = 0; i < summary->rows.count; i++) {
         const struct summary_row *row = summary->rows.items[i];
         if (cure_for(row) != NOT_STARVED)
             fprintf(out, "A writer was starved: readers kept passing it for %s on %s.\n  %s\n",
                     spell_duration(row->figures.starved_ns).text, row->brief.whole,
-                    advice[cure_for(row)]);
+                    advice_for(cure_for(row)));
     }
 }
 

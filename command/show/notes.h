@@ -11,6 +11,9 @@ enum cure { NOT_STARVED, FAIRNESS_HELPS, FAIRNESS_MAY_HELP, NEEDS_OWN_CHOICE, HO
 
 enum cure cure_for(const struct summary_row *row);
 
+/* One sentence, for any but NOT_STARVED. */
+const char *advice_for(enum cure cure);
+
 /* A writer that was starved, with what would help. */
 void render_starvation(FILE *out, const struct summary *summary);
 

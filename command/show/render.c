@@ -3,7 +3,9 @@
 #include "../message.h"
 #include "../text.h"
 #include "notes.h"
+#include "orders.h"
 #include "table.h"
+#include "verdict.h"
 #include "waits.h"
 
 #include <inttypes.h>
@@ -53,11 +55,13 @@ static void render_notes_apart(FILE *out, const struct summary *summary, struct 
 
 void render_report(FILE *out, const struct summary *summary, struct style style)
 {
+    render_verdict(out, summary);
     render_headline(out, summary);
     render_programs(out, summary, style);
     if (summary->rows.count)
         table_of_totals(out, summary, style);
     render_waits(out, summary, 0, style);
+    render_inversions(out, summary, style);
     render_places(out, summary, style);
     render_notes_apart(out, summary, style);
 }

@@ -1,22 +1,38 @@
 #include "table.h"
 
 #include "../message.h"
+#include "../read/activity.h"
 #include "../text.h"
 #include "shorten.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* The first events, in their order, and then the longest wait. */
-enum { LONGEST = STATS_WAIT_NS + 1, COLUMNS, NARROW_SCREEN = 120 };
+enum column {
+    READS,
+    READ_RATE,
+    WRITES,
+    WAITS,
+    TIMEOUTS,
+    ABORTS,
+    STEPS_BACK,
+    WAITED,
+    LONGEST,
+    THREADS,
+    COLUMNS
+};
 
+enum { NARROW_SCREEN = 120 };
+
+/* In a table of rates the counts themselves are per second. */
 static const struct {
     const char *total, *rate;
 } headings[COLUMNS] = {
-    [STATS_READS] = {"READS", "READS/s"},     [STATS_WRITES] = {"WRITES", "WRITES/s"},
-    [STATS_WAITS] = {"WAITS", "WAITS/s"},     [STATS_TIMEOUTS] = {"TIMEOUTS", "TIMEOUTS/s"},
-    [STATS_ABORTS] = {"ABORTS", NULL},        [STATS_STEPS_BACK] = {"BACK", NULL},
-    [STATS_WAIT_NS] = {"WAITED", "WAITED/s"}, [LONGEST] = {"LONGEST", "LONGEST"},
+    [READS] = {"READS", "READS/s"},          [READ_RATE] = {"READS/s", NULL},
+    [WRITES] = {"WRITES", "WRITES/s"},       [WAITS] = {"WAITS", "WAITS/s"},
+    [TIMEOUTS] = {"TIMEOUTS", "TIMEOUTS/s"}, [ABORTS] = {"ABORTS", NULL},
+    [STEPS_BACK] = {"BACK", NULL},           [WAITED] = {"WAITED", "WAITED/s"},
+    [LONGEST] = {"LONGEST", "LONGEST"},      [THREADS] = {"THREADS", "THREADS"},
 };
 
 struct table {
@@ -28,14 +44,43 @@ struct table {
 
 static uint64_t value(const struct summary_row *row, int column)
 {
-    return column == LONGEST         ? longest_wait(&row->figures)
-           : column == STATS_WAIT_NS ? time_waited(&row->figures)
-                                     : row->figures.counts[column];
+    const uint64_t *counts = row->figures.counts;
+    const uint64_t values[COLUMNS] = {
+        [READS] = counts[STATS_READS],
+        [WRITES] = counts[STATS_WRITES],
+        [WAITS] = counts[STATS_WAITS],
+        [TIMEOUTS] = counts[STATS_TIMEOUTS],
+        [ABORTS] = counts[STATS_ABORTS],
+        [STEPS_BACK] = counts[STATS_STEPS_BACK],
+        [WAITED] = time_waited(&row->figures),
+        [LONGEST] = longest_wait(&row->figures),
+        [THREADS] = row->threads,
+    };
+    return values[column];
+}
+
+/* As in "0", "0.25", "850", "12.3k" or "4.56M"; "-" if it is unknown. */
+static struct word spell_rate(double rate)
+{
+    static const char *const units[] = {"", "k", "M", "G"};
+    struct word word = {"-"};
+    int unit = 0;
+    for (; rate >= 999.5 && unit < 3; unit++)
+        rate /= 1000;
+    int decimals = rate == 0 || rate >= 99.95 ? 0 : rate >= 9.995 ? 1 : 2;
+    if (rate >= 0)
+        snprintf(word.text, sizeof word.text, "%.*f%s", decimals, rate, units[unit]);
+    return word;
 }
 
 static struct word cell(const struct summary_row *row, int column)
 {
-    return (column >= STATS_WAIT_NS ? spell_duration : spell_number)(value(row, column));
+    if (column == READ_RATE)
+        return spell_rate(activity_rate(row, value(row, READS)));
+    if (column == THREADS && !row->threads)
+        return (struct word){"-"};
+    return (column == WAITED || column == LONGEST ? spell_duration
+                                                  : spell_number)(value(row, column));
 }
 
 static const char *heading(const struct table *table, int column)
@@ -56,14 +101,21 @@ static void measure_columns(struct table *table)
 }
 
 /* The names need the room more than a column that reads the same all the way down. */
-static void drop_dull_columns(struct table *table)
+static void drop_if_all_zero(struct table *table, int column)
 {
-    bool has_timeouts = table->has_policy = false;
-    for (size_t i = 0; i < table->count; i++) {
+    for (size_t i = 0; i < table->count; i++)
+        if (value(table->rows[i], column))
+            return;
+    table->widths[column] = 0;
+}
+
+static void fit_narrow_screen(struct table *table)
+{
+    table->has_policy = false;
+    for (size_t i = 0; i < table->count; i++)
         table->has_policy |= strcmp(table->rows[i]->name.policy, table->rows[0]->name.policy) != 0;
-        has_timeouts |= value(table->rows[i], STATS_TIMEOUTS) > 0;
-    }
-    table->widths[STATS_TIMEOUTS] *= has_timeouts;
+    drop_if_all_zero(table, TIMEOUTS);
+    table->widths[THREADS] = 0;
 }
 
 /* The headings if `row` is NULL. Returns the column in which the name begins. */
@@ -125,6 +177,9 @@ static struct table table_of(const struct summary *summary, size_t most, bool of
 void table_of_totals(FILE *out, const struct summary *summary, struct style style)
 {
     struct table table = table_of(summary, style.most, false);
+    drop_if_all_zero(&table, TIMEOUTS);
+    drop_if_all_zero(&table, ABORTS);
+    drop_if_all_zero(&table, STEPS_BACK);
     print_cells(out, &table, NULL);
     fputs("LOCK\n", out);
     print_in_parts(out, &table, style);
@@ -136,7 +191,7 @@ void table_of_rates(FILE *out, const struct summary *summary, struct style style
 {
     struct table table = table_of(summary, SIZE_MAX, true);
     if (style.width && style.width < NARROW_SCREEN)
-        drop_dull_columns(&table);
+        fit_narrow_screen(&table);
     int indent = print_cells(out, &table, NULL);
     fputs("LOCK\n", out);
     if (style.whole_names)
@@ -154,10 +209,8 @@ static const struct {
     const char *name;
     int column;
 } orders[TABLE_ORDERS] = {
-    {"worst", AS_IT_IS},          {"reads", STATS_READS},
-    {"writes", STATS_WRITES},     {"waits", STATS_WAITS},
-    {"timeouts", STATS_TIMEOUTS}, {"waited", STATS_WAIT_NS},
-    {"longest", LONGEST},         {"name", BY_NAME},
+    {"worst", AS_IT_IS},    {"reads", READS},   {"writes", WRITES},   {"waits", WAITS},
+    {"timeouts", TIMEOUTS}, {"waited", WAITED}, {"longest", LONGEST}, {"name", BY_NAME},
 };
 
 const char *table_order_name(int order)

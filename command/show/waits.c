@@ -2,59 +2,20 @@
 
 #include "../message.h"
 #include "../text.h"
+#include "lines.h"
 #include "shorten.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { INDENT = 6, ALIKE_SHOWN = 3 };
-
-/* One line, with a name that follows on it as far as the screen allows. Takes `start` over. */
-static void print_line(FILE *out, char *start, const char *link, const struct name *name,
-                       struct style style)
-{
-    int room = style.width ? style.width : ANY_WIDTH, used = text_width(start);
-    fputs(start, out);
-    free(start);
-    for (int i = 0; name && i < name->part_count; i++, link = " < ") {
-        if (text_width(link) + text_width(name->parts[i]) > room - used || (i && !style.width)) {
-            used = fprintf(out, "\n%*s", INDENT, "") - 1;
-            link += link[0] == ',' ? 2 : 1;
-        }
-        char *part = shorten_text(name->parts[i], room - used - text_width(link));
-        fprintf(out, "%s%s", link, part);
-        used += text_width(link) + text_width(part);
-        free(part);
-    }
-    fputc('\n', out);
-}
-
-static const struct name *name_of(const struct summary_place *place)
-{
-    return place ? &place->brief : NULL;
-}
-
-static const char *mode_of(bool write)
-{
-    return write ? "write" : "read";
-}
-
-/* A child of a raw clone has no ids on record. */
+/* As in "12 (worker)". A child of a raw clone has no ids on record. */
 static char *spell_thread(const struct party *party, const struct jam *jam)
 {
     const char *name = party->has_exited ? "exited" : party->name;
     struct word id = party->tid ? spell_number(party->tid) : (struct word){"?"};
     struct word pid = party->pid == jam->pid ? (struct word){""} : spell_number(party->pid);
-    return format_text("thread %s%s%s%s%s%s", id.text, name ? " (" : "", name ? name : "",
-                       name ? ")" : "", *pid.text ? " of process " : "", pid.text);
-}
-
-static struct word spell_age(const struct party *party)
-{
-    struct word word = {""};
-    if (party->for_ns)
-        snprintf(word.text, sizeof word.text, ", for %.20s", spell_duration(party->for_ns).text);
-    return word;
+    return format_text("%s%s%s%s%s%s", id.text, name ? " (" : "", name ? name : "", name ? ")" : "",
+                       *pid.text ? " of process " : "", pid.text);
 }
 
 static char *spell_process(const struct jam *jam, uint32_t understood)
@@ -80,13 +41,14 @@ static void render_edge(FILE *out, const struct edge *edge, struct style style)
     char *waiter = spell_thread(edge->waiter, edge->jam), *lock = spell_lock(edge->jam);
     char *blocker = spell_thread(edge->blocker, edge->jam);
     bool is_itself = edge->blocker->thread == edge->waiter->thread;
-    print_line(out, format_text("  %s waits to %s %s", waiter, mode_of(edge->waiter->write), lock),
-               " at ", name_of(edge->waiter->place), style);
+    print_line(
+        out, format_text("  thread %s waits to %s %s", waiter, mode_of(edge->waiter->write), lock),
+        " at ", name_of(edge->waiter->place), style);
     print_line(out,
                edge->blocker_holds
-                   ? format_text("    which %s holds to %s", is_itself ? "it itself" : blocker,
-                                 mode_of(edge->blocker->write))
-                   : format_text("    behind %s, which waits to write it", blocker),
+                   ? format_text("    which %s%s holds to %s", is_itself ? "it itself" : "thread ",
+                                 is_itself ? "" : blocker, mode_of(edge->blocker->write))
+                   : format_text("    behind thread %s, which waits to write it", blocker),
                edge->blocker_holds ? ", taken at " : " at ", name_of(edge->blocker->place), style);
     free(waiter);
     free(lock);
@@ -108,45 +70,106 @@ static void render_deadlock(FILE *out, const struct deadlock *deadlock, uint32_t
 
 /* ---- Locks that are waited for ---- */
 
-static void render_party(FILE *out, const struct jam *jam, const struct party *party, bool holds,
+/* Parties that are told as one entry. */
+struct group {
+    const struct party **members; /* the oldest first */
+    size_t count;
+    bool is_at_least; /* one of them may be older than the first is known to be */
+};
+
+/* A hold that a thread left behind is a bug of its own, and is not hidden among the others. */
+static bool are_alike(const struct party *a, const struct party *b)
+{
+    return a->place == b->place && a->write == b->write && a->times == b->times &&
+           a->has_exited == b->has_exited;
+}
+
+static char *spell_age(const struct group *group)
+{
+    uint64_t ns = group->members[0]->for_ns;
+    if (!ns)
+        return format_text("%s", "");
+    return format_text(", %sfor %s%s", group->count > 1 ? "the longest " : "",
+                       group->is_at_least ? "at least " : "", spell_duration(ns).text);
+}
+
+static char *spell_subject(const struct group *group, const struct jam *jam)
+{
+    if (group->count > 1)
+        return format_text("%zu threads", group->count);
+    char *thread = spell_thread(group->members[0], jam),
+         *subject = format_text("thread %s", thread);
+    free(thread);
+    return subject;
+}
+
+/* As many as fit on one line. */
+static void render_members(FILE *out, const struct group *group, const struct jam *jam,
+                           struct style style)
+{
+    int room = (style.width ? style.width : PROSE_WIDTH) - text_width(" and 9999 more");
+    size_t told = 0;
+    for (room -= fprintf(out, "    threads"); told < group->count; told++) {
+        char *thread = spell_thread(group->members[told], jam);
+        room -= text_width(thread) + text_width(", ");
+        bool fits = room >= 0 || told == 0;
+        if (fits)
+            fprintf(out, "%s %s", told ? "," : "", thread);
+        free(thread);
+        if (!fits)
+            break;
+    }
+    if (told < group->count)
+        fprintf(out, " and %zu more", group->count - told);
+    fputc('\n', out);
+}
+
+static void render_group(FILE *out, const struct jam *jam, const struct group *group, bool holds,
                          struct style style)
 {
-    char *thread = spell_thread(party, jam);
+    const struct party *party = group->members[0];
+    char *subject = spell_subject(group, jam), *age = spell_age(group);
+    const char *verb =
+        group->count > 1 ? (holds ? "hold it" : "wait") : (holds ? "holds it" : "waits");
     struct word times = {""};
     if (party->times > 1)
         snprintf(times.text, sizeof times.text, ", %u times", party->times);
     if (party->times)
-        print_line(out,
-                   format_text("  %s %s to %s%s%s", thread, holds ? "holds it" : "waits",
-                               mode_of(party->write), times.text, spell_age(party).text),
-                   holds ? ", taken at " : ", at ", name_of(party->place), style);
+        print_line(
+            out,
+            format_text("  %s %s to %s%s%s", subject, verb, mode_of(party->write), times.text, age),
+            holds ? ", taken at " : ", at ", name_of(party->place), style);
+    else if (group->count > 1)
+        fprintf(out, "  %s may hold it: some of their holds are not listed\n", subject);
     else
-        fprintf(out, "  %s may hold it: %u of its holds are not listed\n", thread, party->unlisted);
-    free(thread);
+        fprintf(out, "  %s may hold it: %u of its holds are not listed\n", subject,
+                party->unlisted);
+    if (group->count > 1)
+        render_members(out, group, jam, style);
+    free(subject);
+    free(age);
 }
 
-static bool is_like_many_before(const struct party *parties, size_t index)
-{
-    int alike = 0;
-    for (size_t i = 0; i < index && alike < ALIKE_SHOWN; i++)
-        alike +=
-            parties[i].place == parties[index].place && parties[i].write == parties[index].write;
-    return alike == ALIKE_SHOWN;
-}
-
-/* A crowd is cut short, but no place is left out. */
 static void render_parties(FILE *out, const struct jam *jam, bool holds, struct style style)
 {
     const struct party *parties = holds ? jam->holders : jam->waiters;
-    size_t count = holds ? jam->holder_count : jam->waiter_count, left_out = 0;
-    for (size_t i = 0; i < count; i++)
-        if (count > style.most && is_like_many_before(parties, i))
-            left_out++;
-        else
-            render_party(out, jam, &parties[i], holds, style);
-    if (left_out)
-        fprintf(out, "  and %zu more %s at the same places\n", left_out,
-                holds ? "holds were taken" : "threads wait");
+    size_t count = holds ? jam->holder_count : jam->waiter_count;
+    bool *is_told = must(calloc(count + 1, sizeof *is_told));
+    for (size_t first = 0; first < count; first++) {
+        if (is_told[first])
+            continue;
+        struct group group = {.is_at_least = parties[first].is_at_least};
+        *APPEND(group.members, group.count) = &parties[first];
+        for (size_t i = first + 1; i < count; i++)
+            if (are_alike(&parties[first], &parties[i])) {
+                *APPEND(group.members, group.count) = &parties[i];
+                group.is_at_least |= parties[i].is_at_least;
+                is_told[i] = true;
+            }
+        render_group(out, jam, &group, holds, style);
+        free(group.members);
+    }
+    free(is_told);
 }
 
 static void render_jam(FILE *out, const struct jam *jam, uint32_t understood, struct style style)
