@@ -151,6 +151,7 @@ int top_main(int argc, char **argv)
     struct watch watch = {0};
     parse_target(argv[optind], &watch);
     symbols_start(asks_servers);
+    symbols_look_in(&watch.view.known.census);
     int status = watch_service(&watch, order);
     watch_free(&watch);
     return status;
