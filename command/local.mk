@@ -18,6 +18,7 @@ statistics_reader = \
 	command/read/gaps.c command/read/gaps.h \
 	command/read/inversions.c command/read/inversions.h \
 	command/read/jams.c command/read/jams.h \
+	command/read/ledger.c command/read/ledger.h \
 	command/read/names.c command/read/names.h \
 	command/read/presence.c command/read/presence.h \
 	command/read/process.c command/read/process.h \
@@ -29,10 +30,13 @@ statistics_reader = \
 	command/read/version_1.c command/read/version_1.h \
 	command/read/version_2.c command/read/versions.h \
 	command/show/findings.c command/show/findings.h \
+	command/show/health.c command/show/health.h \
 	command/show/json.c \
 	command/show/lines.c command/show/lines.h \
+	command/show/metrics.c command/show/metrics.h \
 	command/show/notes.c command/show/notes.h \
 	command/show/orders.c command/show/orders.h \
+	command/show/prometheus.c \
 	command/show/render.c command/show/render.h \
 	command/show/shorten.c command/show/shorten.h \
 	command/show/style.h \
@@ -55,6 +59,7 @@ abortrw_SOURCES = $(statistics_reader) \
 	command/launch/temporary.c command/launch/temporary.h \
 	command/launch/witness.c command/launch/witness.h \
 	command/read/folder.c command/read/folder.h \
+	command/read/ledger_file.c command/read/ledger_file.h \
 	command/read/mapping.c command/read/mapping.h \
 	command/show/report.c \
 	command/show/terminal.c command/show/terminal.h \

@@ -69,13 +69,26 @@ struct run {
     struct circumstances known;
 };
 
+struct report {
+    const struct circumstances *known;
+    struct summary *summary;
+};
+
+static void add_to_report(void *context, const char *file_name, struct snapshot *snapshot)
+{
+    (void)file_name;
+    const struct report *report = context;
+    summary_add(report->summary, snapshot, report->known);
+}
+
 static void report_on_run(const struct run *run)
 {
     struct summary summary = {0};
     struct style style = {.most = ROWS_SHOWN};
     symbols_start(run->options.asks_servers);
     symbols_look_in(&run->known.census);
-    bool all_good = folder_summarize(&run->files, &run->earlier, &run->known, &summary);
+    bool all_good = folder_read(&run->files, &run->earlier, add_to_report,
+                                &(struct report){&run->known, &summary});
     gaps_of_running(&summary, &run->known.census);
     if (summary.files)
         lookout_report(&run->lookout, &summary);
@@ -147,7 +160,7 @@ static void conclude(struct run *run, bool started)
     if (started)
         report_apart(run);
     if (run->is_temporary && !run->known.census.count)
-        folder_remove(&run->files);
+        folder_remove(run->folder);
     census_free(&run->known.census);
     lookout_free(&run->lookout);
     listing_free(&run->files);

@@ -164,6 +164,18 @@ struct census census_of_service(pid_t root)
     return sorted(census, oldest_first);
 }
 
+void census_add_barred(struct census *census)
+{
+    struct census all = everyone();
+    for (size_t i = 0; i < all.count; i++) {
+        process_inspect(&all.processes[i]);
+        if (all.processes[i].sight == BARRED)
+            *APPEND(census->processes, census->count) = all.processes[i];
+    }
+    census_free(&all);
+    sorted(*census, oldest_first);
+}
+
 const struct process *census_find_same(const struct census *census, const struct process *process)
 {
     for (size_t i = 0; i < census->count; i++) {

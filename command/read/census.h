@@ -27,6 +27,9 @@ struct census census_of_folder(const char *folder, uint64_t since, const char *h
 /* All that keep statistics in this file, inspected. */
 struct census census_of_file(struct file_id file);
 
+/* Add every process that we may not look into. Any of them may keep statistics anywhere. */
+void census_add_barred(struct census *census);
+
 /* The same process, if it still has the same name. A new one may mean a new program. */
 const struct process *census_find_same(const struct census *census, const struct process *process);
 

@@ -1,6 +1,7 @@
 #include "folder.h"
 
 #include "../message.h"
+#include "ledger_file.h"
 #include "mapping.h"
 
 #include <fnmatch.h>
@@ -14,12 +15,23 @@ static int is_statistics(const struct dirent *file)
     return fnmatch("*" STATS_SUFFIX, file->d_name, FNM_PERIOD) == 0;
 }
 
-bool folder_list(const char *folder, struct listing *listing)
+static int is_ours(const struct dirent *file)
+{
+    return is_statistics(file) || fnmatch(LEDGER_PREFIX "*", file->d_name, 0) == 0;
+}
+
+static bool list_if(int (*is_wanted)(const struct dirent *), const char *folder,
+                    struct listing *listing)
 {
     *listing = (struct listing){.folder = folder};
-    int count = scandir(folder, &listing->files, is_statistics, alphasort);
+    int count = scandir(folder, &listing->files, is_wanted, alphasort);
     listing->count = count < 0 ? 0 : (size_t)count;
     return count >= 0;
+}
+
+bool folder_list(const char *folder, struct listing *listing)
+{
+    return list_if(is_statistics, folder, listing);
 }
 
 static int compare_files(const void *a, const void *b)
@@ -38,8 +50,7 @@ static char *path_of(const struct listing *listing, size_t index)
     return format_text("%s/%s", listing->folder, listing->files[index]->d_name);
 }
 
-bool file_summarize(const char *path, bool follows_link, const struct circumstances *known,
-                    struct summary *summary)
+bool file_read(const char *path, bool follows_link, snapshot_user *use, void *context)
 {
     struct mapping mapping;
     if (!mapping_open(&mapping, path, follows_link))
@@ -48,32 +59,35 @@ bool file_summarize(const char *path, bool follows_link, const struct circumstan
     mapping_close(&mapping);
     if (!snapshot)
         return false;
-    summary_add(summary, snapshot, known);
+    use(context, basename(path), snapshot);
     snapshot_free(snapshot);
     return true;
 }
 
-bool folder_summarize(const struct listing *listing, const struct listing *skip,
-                      const struct circumstances *known, struct summary *summary)
+bool folder_read(const struct listing *listing, const struct listing *skip, snapshot_user *use,
+                 void *context)
 {
     bool all_good = true;
     for (size_t i = 0; i < listing->count; i++) {
         char *path = path_of(listing, i);
-        if (!is_listed(skip, listing->files[i]) && !file_summarize(path, false, known, summary))
+        if (!is_listed(skip, listing->files[i]) && !file_read(path, false, use, context))
             all_good = false;
         free(path);
     }
     return all_good;
 }
 
-void folder_remove(const struct listing *listing)
+void folder_remove(const char *folder)
 {
-    for (size_t i = 0; i < listing->count; i++) {
-        char *path = path_of(listing, i);
+    struct listing listing;
+    list_if(is_ours, folder, &listing);
+    for (size_t i = 0; i < listing.count; i++) {
+        char *path = path_of(&listing, i);
         unlink(path);
         free(path);
     }
-    rmdir(listing->folder);
+    listing_free(&listing);
+    rmdir(folder);
 }
 
 void listing_free(struct listing *listing)

@@ -2,7 +2,7 @@
 #ifndef ABORTRW_COMMAND_FOLDER_H
 #define ABORTRW_COMMAND_FOLDER_H
 
-#include "summary.h"
+#include "snapshot.h"
 
 #include <dirent.h>
 
@@ -15,16 +15,18 @@ struct listing {
 /* List the statistics files. False, with errno set and the listing empty, if that fails. */
 bool folder_list(const char *folder, struct listing *listing);
 
-/* Add one file. Complains and returns false if it is bad. */
-bool file_summarize(const char *path, bool follows_link, const struct circumstances *known,
-                    struct summary *summary);
+/* It is given the last part of a file's path, and a snapshot that is freed afterwards. */
+typedef void snapshot_user(void *context, const char *file_name, struct snapshot *snapshot);
+
+/* Read one file, and pass it to `use`. Complains and returns false if it is bad. */
+bool file_read(const char *path, bool follows_link, snapshot_user *use, void *context);
 
 /* The same for the listed files, except those in `skip`, which may be NULL. */
-bool folder_summarize(const struct listing *listing, const struct listing *skip,
-                      const struct circumstances *known, struct summary *summary);
+bool folder_read(const struct listing *listing, const struct listing *skip, snapshot_user *use,
+                 void *context);
 
-/* Remove the listed files and the folder. */
-void folder_remove(const struct listing *listing);
+/* Remove the folder, with its statistics and any ledgers. */
+void folder_remove(const char *folder);
 
 void listing_free(struct listing *listing);
 

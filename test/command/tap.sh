@@ -68,6 +68,15 @@ needs_root() {
     ((EUID == 0)) || skip "needs root"
 }
 
+# unprivileged COMMAND...: root without its capabilities is like any other user.
+unprivileged() {
+    if ((EUID == 0)); then
+        setpriv --bounding-set=-all --inh-caps=-all "$@"
+    else
+        "$@"
+    fi
+}
+
 # record SCENARIO...: run it with statistics, which go to the folder data and the file json.
 record() {
     exits 0 abortrw run --stats=data subject "$@"
