@@ -58,16 +58,29 @@ static char *label_of(const char *whole, const char *brief)
     return format_text("%.*s #%08" PRIx32, (int)length, brief, checksum(whole));
 }
 
+/* "function (module+0x1234)" becomes "function": without a line, the callers say more. */
+static void drop_offset(char *call)
+{
+    char *where = strrchr(call, '(');
+    if (where && where > call && where[-1] == ' ' && strstr(where, "+0x"))
+        where[-1] = '\0';
+}
+
 /* A long first call loses its middle, so that its line and the start of its caller stay. */
 static char *lock_label(const struct name *name)
 {
     enum { WIDEST_CALL = 48, WIDEST_VARIABLE = 70 };
     struct name brief = name_in_brief(name, NULL);
-    char *first = shorten_text(brief.parts[0], brief.is_call ? WIDEST_CALL : WIDEST_VARIABLE);
-    char *text = format_text("%s%s", first, brief.whole + strlen(brief.parts[0]));
+    for (int i = 0; brief.is_call && i < brief.part_count; i++)
+        drop_offset(brief.parts[i]);
+    char *text = shorten_text(brief.parts[0], brief.is_call ? WIDEST_CALL : WIDEST_VARIABLE);
+    for (int i = 1; i < brief.part_count; i++) {
+        char *longer = format_text("%s < %s", text, brief.parts[i]);
+        free(text);
+        text = longer;
+    }
     char *label = label_of(name->whole, text);
     free(text);
-    free(first);
     name_free(&brief);
     return label;
 }
