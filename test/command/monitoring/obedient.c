@@ -49,9 +49,8 @@ static void *upgrade(void *lock)
 static void act(const char *action, pthread_rwlock_t *lock)
 {
     pthread_t thread;
-    if (strcmp(action, "read") == 0 && pthread_rwlock_rdlock(lock) == 0)
-        pthread_rwlock_unlock(lock);
-    else if (strcmp(action, "write") == 0 && pthread_rwlock_wrlock(lock) == 0)
+    if ((strcmp(action, "read") == 0 && pthread_rwlock_rdlock(lock) == 0) ||
+        (strcmp(action, "write") == 0 && pthread_rwlock_wrlock(lock) == 0))
         pthread_rwlock_unlock(lock);
     else if (strcmp(action, "time-out") == 0)
         upgrade_within(lock, 30);
