@@ -72,8 +72,9 @@ static struct step step_of(struct reading *reading, const struct order_step *cop
 
 static struct order order_of(struct reading *reading, const struct order_copy *copy)
 {
+    const struct figures *held = &reading->snapshot->rows[copy->first.row].figures;
     return (struct order){step_of(reading, &copy->first), step_of(reading, &copy->second),
-                          copy->may_give_up};
+                          copy->may_give_up, held->counts[STATS_HANDOVERS] > 0};
 }
 
 static struct inversion inversion_of(struct reading *reading, const struct order_copy *forth,

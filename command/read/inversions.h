@@ -27,7 +27,8 @@ struct step {
 /* A thread held one lock while it asked for another. */
 struct order {
     struct step held, asked;
-    bool may_give_up;
+    bool may_give_up;     /* the call had a deadline or a token */
+    bool may_be_released; /* threads release each other's holds on the held lock's row */
 };
 
 /* Of all the modes and programs in which two rows were taken in both orders, the worst. */
@@ -45,9 +46,15 @@ void inversions_find(struct reading *reading);
 /* Put the worst first. */
 void inversions_sort(struct summary *summary);
 
-static inline bool inversion_may_end(const struct inversion *inversion)
+static inline bool inversion_may_time_out(const struct inversion *inversion)
 {
     return inversion->orders[0].may_give_up || inversion->orders[1].may_give_up;
+}
+
+static inline bool inversion_may_end(const struct inversion *inversion)
+{
+    return inversion_may_time_out(inversion) || inversion->orders[0].may_be_released ||
+           inversion->orders[1].may_be_released;
 }
 
 /* Whether the summary has a deadlock on just these two rows. */

@@ -49,7 +49,11 @@ static void render_effect(FILE *out, const struct inversion *inversion)
         [HANGS] = "If two threads do this at the same time, they hang."};
     bool may_end = inversion_may_end(inversion) && inversion->effect != STALLS_IF_FAIR;
     char *text = format_text(
-        "%s%s%s", effects[inversion->effect], may_end ? " A deadline or a token may end that." : "",
+        "%s%s%s", effects[inversion->effect],
+        !may_end ? ""
+        : inversion_may_time_out(inversion)
+            ? " A deadline or a token may end that."
+            : " Another thread may end that, as threads release each other's holds here.",
         inversion->same_locks
             ? ""
             : " The two orders were seen on different locks of these rows, so it may be harmless.");

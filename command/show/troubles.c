@@ -188,7 +188,9 @@ enum weight tell_of_inversion(FILE *out, const struct summary *summary)
     put_row_name(out, summary, worst->orders->asked.row);
     fprintf(out, " in both orders, so two threads could %s%s. The four lines are shown below: %s.",
             worst->effect == STALLS ? "stall" : "hang",
-            inversion_may_end(worst) ? " until a wait gives up" : "",
+            inversion_may_time_out(worst) ? " until a wait gives up"
+            : inversion_may_end(worst)    ? " until a third releases a hold"
+                                          : "",
             worst->same_locks
                 ? "unless they never run at the same time, keep to one order"
                 : "they were seen on different locks, so check whether they can meet");
