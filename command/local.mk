@@ -15,11 +15,13 @@ statistics_reader = \
 	command/read/brief.c command/read/brief.h \
 	command/read/census.c command/read/census.h \
 	command/read/deadlocks.c command/read/deadlocks.h \
+	command/read/delivery.c command/read/delivery.h \
 	command/read/gaps.c command/read/gaps.h \
 	command/read/inversions.c command/read/inversions.h \
 	command/read/jams.c command/read/jams.h \
 	command/read/ledger.c command/read/ledger.h \
 	command/read/names.c command/read/names.h \
+	command/read/paged.c command/read/paged.h \
 	command/read/presence.c command/read/presence.h \
 	command/read/process.c command/read/process.h \
 	command/read/procfs.c command/read/procfs.h \
@@ -28,7 +30,8 @@ statistics_reader = \
 	command/read/summary.c command/read/summary.h \
 	command/read/symbols.h \
 	command/read/version_1.c command/read/version_1.h \
-	command/read/version_2.c command/read/versions.h \
+	command/read/version_2.c command/read/version_2.h \
+	command/read/version_3.c command/read/versions.h \
 	command/show/findings.c command/show/findings.h \
 	command/show/health.c command/show/health.h \
 	command/show/json.c \

@@ -1,7 +1,7 @@
 #include "counting.h"
 
 #include "base/platform_valgrind.h"
-#include "stats/quiet.h"
+#include "stats/fast.h"
 #include "stats/walk/probe.h"
 
 /* The lock is looked at first: once a call has failed, it may be freed. */
@@ -14,74 +14,159 @@ int counted_early(struct call *call, bool only_tries)
     return result;
 }
 
-/* ---- Rows ---- */
+/* ---- The label (stats/stats.h) ---- */
 
-static unsigned assign_row(struct lock *lock, bool chosen)
+/* A process-shared lock's bytes are glibc's, so it has no label, and is always watched. */
+ALWAYS_INLINE bool is_watched(pthread_rwlock_t *rwlock)
 {
+    return is_process_shared(rwlock) || (load(&as_lock(rwlock)->label) & STATS_WATCHED);
+}
+
+static void watch(pthread_rwlock_t *rwlock)
+{
+    if (!is_watched(rwlock))
+        set_bits(&as_lock(rwlock)->label, STATS_WATCHED);
+}
+
+/* For a holder. A waiter that comes meanwhile may find the bit still set, hence the second look. */
+static void stop_watching_if_quiet(pthread_rwlock_t *rwlock)
+{
+    if (is_process_shared(rwlock) || stats_must_watch(rwlock))
+        return;
+    clear_bits(&as_lock(rwlock)->label, STATS_WATCHED);
+    if (stats_must_watch(rwlock))
+        watch(rwlock);
+}
+
+/* Other threads may be making the first calls too, and one of them may wait already. */
+__attribute__((noinline)) static unsigned assign_row(pthread_rwlock_t *rwlock, bool chosen)
+{
+    struct lock *lock = as_lock(rwlock);
     unsigned row = stats_assign_row(lock, (lock_is_fair(lock) ? STATS_FAIR : 0) |
                                               (chosen || chose_fairness(lock) ? STATS_CHOSEN : 0));
     lock_set_label(lock, (uint16_t)row);
+    if (stats_must_watch(lock))
+        watch(rwlock);
     return row;
 }
 
 void count_init(pthread_rwlock_t *rwlock, bool chosen)
 {
-    assign_row(as_lock(rwlock), chosen);
+    assign_row(rwlock, chosen);
 }
 
-ALWAYS_INLINE unsigned row_of(pthread_rwlock_t *rwlock)
+ALWAYS_INLINE unsigned row_in_label(pthread_rwlock_t *rwlock)
 {
     if (is_process_shared(rwlock))
         return STATS_ROW_SHARED;
-    unsigned label = lock_label(as_lock(rwlock));
-    return likely(stats_has_row(label)) ? label : assign_row(as_lock(rwlock), false);
+    unsigned row = lock_label(as_lock(rwlock)) & ~STATS_WATCHED;
+    return likely(stats_has_row(row)) ? row : 0;
 }
 
-/* ---- Locking ---- */
-
-ALWAYS_INLINE void count_return(uint64_t hold, unsigned row, int result)
+ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
+                                         enum stats_manner manner)
 {
-    if (result != 0 || !quiet_read_begins(hold, row))
-        stats_returned(hold, row, result);
+    unsigned row = row_in_label(rwlock);
+    return (struct stats_call){rwlock, likely(row) ? row : assign_row(rwlock, false), write,
+                               manner};
 }
 
-int counted_try(pthread_rwlock_t *rwlock, bool write, const void *caller)
+/* ---- Calls that did not wait ---- */
+
+/* Inline, because the key of a shortcut is made of a frame. After a failed call the lock may be
+ * gone. */
+ALWAYS_INLINE void count_return(pthread_rwlock_t *rwlock, const struct stats_call *call, int result)
 {
-    unsigned row = row_of(rwlock);
-    uint64_t hold = stats_hold(rwlock, row, write, caller);
+    bool watched = result == 0 && is_watched(rwlock);
+    intptr_t window = own.window;
+    struct shortcut_key key = {0};
+    if (result == 0 && !watched && window > 0) {
+        key = fast_key(call->row, call->write, call->manner);
+        const struct shortcut *shortcut = fast_find(window, key, true);
+        if (shortcut && fast_hold_begins(window, shortcut, key, rwlock, call->write))
+            return;
+    }
+    stats_returned(call, result, watched, key);
+}
+
+/* The rest of count_hold, which would have to save more registers for a call. */
+__attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool write,
+                                                  struct shortcut_key key, unsigned label)
+{
+    intptr_t window = own.window;
+    const struct shortcut *shortcut = key.hash && window > 0 ? fast_find(window, key, true) : NULL;
+    if (shortcut && fast_hold_begins(window, shortcut, key, rwlock, write))
+        return 0;
+    struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
+    key.hash = call.row == label ? key.hash : 0;
+    stats_returned(&call, 0, is_watched(rwlock), key);
+    return 0;
+}
+
+/* Relaxed, as in lock_label. A lock that the caller holds has a policy, and so a label. */
+ALWAYS_INLINE int count_hold(pthread_rwlock_t *rwlock, bool write)
+{
+    unsigned label = load_relaxed(&as_lock(rwlock)->label);
+    intptr_t window = own.window;
+    struct shortcut_key key = {0};
+    if (likely(window > 0)) {
+        key = fast_key(label, write, STATS_BLOCKS);
+        const struct shortcut *shortcut = fast_find(window, key, false);
+        if (likely(shortcut) && likely(fast_hold_begins(window, shortcut, key, rwlock, write)))
+            return 0;
+    }
+    return keeping_frame(count_slowly(rwlock, write, key, label));
+}
+
+__attribute__((noinline)) HOT int count_read(pthread_rwlock_t *rwlock)
+{
+    return count_hold(rwlock, false);
+}
+
+__attribute__((noinline)) HOT int count_write(pthread_rwlock_t *rwlock)
+{
+    return count_hold(rwlock, true);
+}
+
+/* Quickest as a tail call, like count_read. */
+__attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, bool write)
+{
+    struct stats_call call = describe(rwlock, write, STATS_TRIES);
     int result = call_try(rwlock, write);
-    count_return(hold, row, result);
+    count_return(rwlock, &call, result);
     return result;
 }
+
+/* ---- Calls that may wait ---- */
 
 static bool has_fair_policy(pthread_rwlock_t *rwlock)
 {
     return !is_process_shared(rwlock) && lock_is_fair(as_lock(rwlock));
 }
 
-static unsigned wait_flags(const struct call *call)
+static unsigned reader_flags(pthread_rwlock_t *rwlock)
 {
-    const struct lock *lock = as_lock(call->rwlock);
-    unsigned flags = call->limit.deadline != NEVER || call->limit.token ? STATS_MAY_GIVE_UP : 0;
-    if (call->write)
-        return flags;
-    if (has_fair_policy(call->rwlock) && load(&lock->owner) <= 0)
-        flags |= STATS_HELD_BACK;
-    return flags | (chose_fairness(lock) ? STATS_NEVER_PASSES : 0);
+    const struct lock *lock = as_lock(rwlock);
+    return (has_fair_policy(rwlock) && load(&lock->owner) <= 0 ? STATS_HELD_BACK : 0) |
+           (chose_fairness(lock) ? STATS_NEVER_PASSES : 0);
 }
 
-static nanos_t go_on_waiting(struct limit *limit)
+static void go_on_waiting(struct limit *limit)
 {
-    return stats_wait_goes_on(&((struct counted_call *)limit)->wait);
+    const struct counted_call *counted = (struct counted_call *)limit;
+    if (stats_wait_goes_on(&counted->wait))
+        watch(counted->call.rwlock);
 }
 
 static void begin_wait(struct limit *limit)
 {
     struct counted_call *counted = (struct counted_call *)limit;
-    const struct call *call = &counted->call;
-    bool may_starve =
-        call->write && !is_process_shared(call->rwlock) && !has_fair_policy(call->rwlock);
-    stats_wait_begins(&counted->wait, counted->hold, counted->row, wait_flags(call), may_starve);
+    pthread_rwlock_t *rwlock = counted->call.rwlock;
+    bool write = counted->call.write;
+    stats_wait_begins(&counted->wait, &counted->asked, write ? 0 : reader_flags(rwlock),
+                      write && !is_process_shared(rwlock) && !has_fair_policy(rwlock),
+                      is_watched(rwlock));
+    watch(rwlock);
     limit->on_sleep = go_on_waiting;
 }
 
@@ -96,63 +181,72 @@ static int lock_shared(struct call *call)
     return call_lock(call);
 }
 
-/* The place is found first, so that the lock is not held meanwhile. */
-ALWAYS_INLINE int count_and_lock(struct counted_call *counted, const void *caller)
+ALWAYS_INLINE int count_and_lock(struct counted_call *counted, progress_t progress)
 {
     struct call *call = &counted->call;
-    counted->row = row_of(call->rwlock);
-    counted->hold = stats_hold(call->rwlock, counted->row, call->write, caller);
+    bool has_limit = call->limit.deadline != NEVER || call->limit.token;
+    counted->asked =
+        describe(call->rwlock, call->write, has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
     call->limit.on_wait = begin_wait;
 
-    int result = is_process_shared(call->rwlock) ? lock_shared(call) : call_lock(call);
+    int result = is_process_shared(call->rwlock) ? lock_shared(call)
+                 : progress == HAS_NOTHING
+                     ? call_lock(call)
+                     : lock_read_slowly(as_lock(call->rwlock), &call->limit, progress);
     if (call->limit.on_wait)
-        count_return(counted->hold, counted->row, result);
+        count_return(call->rwlock, &counted->asked, result);
     else
-        stats_wait_ends(&counted->wait, result, call->limit.steps_back);
+        stats_wait_ends(&counted->wait, &counted->asked, result, call->limit.steps_back);
     return result;
 }
 
-int counted_lock(struct counted_call *counted, const void *caller)
+int counted_lock(struct counted_call *counted)
 {
-    return count_and_lock(counted, caller);
+    return count_and_lock(counted, HAS_NOTHING);
 }
 
-int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, const void *caller)
+int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress)
 {
     struct counted_call counted;
     call_prepare(&counted.call, rwlock, write, CLOCK_MONOTONIC, NULL);
-    return count_and_lock(&counted, caller);
+    return count_and_lock(&counted, progress);
 }
 
 /* ---- Unlocking, and mistakes ---- */
 
-static bool shows_holder(const struct lock *lock)
+/* As far as the lock's bytes tell: counted readers that wait are among them. Slots are counted only
+ * until there is one hold more than `most`. */
+static unsigned holds_on(const struct lock *lock, int32_t most)
 {
-    return load(&lock->owner) > 0 || readers_in(load(&lock->state)) > 0;
+    state_t state = load(&lock->state);
+    if (load(&lock->owner) > 0)
+        return 1;
+    int32_t holds = readers_in(state);
+    if (holds <= most && (state & SLOTS_USED))
+        holds += slots_count(lock, most - holds);
+    return holds > 0 ? (unsigned)holds : 0;
 }
 
-static bool has_used_slots(const struct lock *lock)
+/* glibc forgives no unlock of a free lock of its own, so a process-shared one must be held. */
+static void count_unlock_for_other(pthread_rwlock_t *rwlock)
 {
-    return load_bits(&lock->state, SLOTS_USED) != 0;
+    unsigned row = describe(rwlock, false, STATS_BLOCKS).row;
+    if (row != STATS_ROW_SHARED && !holds_on(as_lock(rwlock), 0)) {
+        stats_count_mistake(row, STATS_FREE_UNLOCKS);
+        return;
+    }
+    stats_releasing_for_other(rwlock, row);
+    watch(rwlock);
 }
 
-/* A hold may be missing from the records: it was taken before the start or a fork, or they are
- * full. So only the lock can tell that it is free. glibc forgives no such unlock of its own. */
-__attribute__((noinline)) static int count_and_unlock(pthread_rwlock_t *rwlock, const void *caller)
+int counted_unlock(pthread_rwlock_t *rwlock)
 {
-    const struct lock *lock = as_lock(rwlock);
-    unsigned row = row_of(rwlock);
-    if (!stats_releasing(lock, row) && row != STATS_ROW_SHARED && !shows_holder(lock) &&
-        !(has_used_slots(lock) && slots_count(lock, 0)))
-        stats_count_mistake(row, STATS_FREE_UNLOCKS, places_find(caller));
+    bool watched = is_watched(rwlock);
+    if (!stats_releasing(rwlock, watched))
+        count_unlock_for_other(rwlock);
+    else if (watched)
+        stop_watching_if_quiet(rwlock);
     return call_unlock(rwlock);
-}
-
-int counted_unlock(pthread_rwlock_t *rwlock, const void *caller)
-{
-    if (likely(!is_process_shared(rwlock) && quiet_read_ends(rwlock)))
-        return lock_unlock(as_lock(rwlock));
-    return count_and_unlock(rwlock, caller);
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a
@@ -164,28 +258,32 @@ static bool can_be_read(const pthread_rwlock_t *rwlock)
            (first / SMALLEST_PAGE == last / SMALLEST_PAGE || probe_is_readable(last));
 }
 
-/* The lock's bytes only spare most calls the search through the records. Returns its row, or 0. */
-static unsigned row_if_maybe_held(pthread_rwlock_t *rwlock)
+/* Returns the lock's row if it had holds, and else 0. Of a process-shared lock, only the caller's
+ * own listed holds are known. */
+static unsigned forget_holds(pthread_rwlock_t *rwlock)
 {
-    const struct lock *lock = as_lock(rwlock);
-    if (is_process_shared(rwlock))
-        return STATS_ROW_SHARED;
-    unsigned row = lock_label(lock);
-    return stats_has_row(row) && (shows_holder(lock) || has_used_slots(lock)) ? row : 0;
+    enum { MOST_HOLDS = 4096 };
+    unsigned row = row_in_label(rwlock);
+    if (row == STATS_ROW_SHARED)
+        return stats_forget_own_holds(rwlock) ? row : 0;
+    unsigned holds = row ? holds_on(as_lock(rwlock), MOST_HOLDS) : 0;
+    if (holds)
+        stats_forget_holds(rwlock, holds < MOST_HOLDS ? holds : MOST_HOLDS);
+    return holds ? row : 0;
 }
 
-void count_destroy(pthread_rwlock_t *rwlock, const void *caller)
+void count_destroy(pthread_rwlock_t *rwlock)
 {
-    unsigned row = can_be_read(rwlock) ? row_if_maybe_held(rwlock) : 0;
-    if (row && stats_forget_holds(rwlock))
-        stats_count_mistake(row, STATS_HELD_DESTROYS, places_find(caller));
+    unsigned row = can_be_read(rwlock) ? forget_holds(rwlock) : 0;
+    if (row)
+        stats_count_mistake(row, STATS_HELD_DESTROYS);
 }
 
 /* The bytes are often undefined, and then any answer will do. */
 void count_before_init(pthread_rwlock_t *rwlock)
 {
     valgrind_set_muted(true);
-    if ((uintptr_t)rwlock % 8 == 0 && row_if_maybe_held(rwlock))
-        stats_forget_holds(rwlock);
+    if ((uintptr_t)rwlock % 8 == 0)
+        forget_holds(rwlock);
     valgrind_set_muted(false);
 }

@@ -1,24 +1,36 @@
 /* Calls with statistics. The lock gets the very call that the program made, and says through the
- * call's limit if it has to wait. A `caller` is the address that the entry point returns to. */
+ * call's limit if it has to wait. */
 #ifndef ABORTRW_COUNTING_H
 #define ABORTRW_COUNTING_H
 
 #include "call.h"
-#include "stats/stats.h"
+#include "stats/fast.h"
 #include "stats/waits.h"
 
 struct counted_call {
     struct call call; /* first, so that the limit's hooks can find the rest */
-    unsigned row;
-    uint64_t hold;
+    struct stats_call asked;
     struct stats_wait wait;
 };
 
-/* Each makes the call and returns its result. Only `call` need be filled in. */
-int counted_try(pthread_rwlock_t *rwlock, bool write, const void *caller);
-int counted_lock(struct counted_call *counted, const void *caller);
-int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, const void *caller);
-int counted_unlock(pthread_rwlock_t *rwlock, const void *caller);
+/* The lock's fast path has just given the caller a hold. Each returns 0. They are quickest as the
+ * entry point's tail call, since their return address is then the program's. */
+int count_read(pthread_rwlock_t *rwlock);
+int count_write(pthread_rwlock_t *rwlock);
+
+/* Each makes the call and returns its result. Only `call` need be filled in. A read goes on from
+ * where its fast path left it. */
+int counted_try(pthread_rwlock_t *rwlock, bool write);
+int counted_lock(struct counted_call *counted);
+int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress);
+int counted_unlock(pthread_rwlock_t *rwlock);
+
+/* If this returns true the unlock is counted, and the lock is one of ours. Relaxed: to miss a
+ * waiter that has only just come loses a moment's blame. */
+ALWAYS_INLINE bool count_unlock_fast(pthread_rwlock_t *rwlock)
+{
+    return fast_hold_ends(rwlock, &as_lock(rwlock)->label);
+}
 
 /* The same before it is known whether there will be statistics. */
 int counted_early(struct call *call, bool only_tries);
@@ -28,6 +40,6 @@ void count_init(pthread_rwlock_t *rwlock, bool chosen);
 
 /* The caller is about to initialize or destroy the lock, which may be held. */
 void count_before_init(pthread_rwlock_t *rwlock);
-void count_destroy(pthread_rwlock_t *rwlock, const void *caller);
+void count_destroy(pthread_rwlock_t *rwlock);
 
 #endif

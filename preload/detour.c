@@ -17,11 +17,11 @@ static int call_early(struct call *call, bool only_tries)
     return counted_early(call, only_tries);
 }
 
-ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write, const void *caller)
+ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write)
 {
     if (load(&detour_reasons) & DETOUR_UNDECIDED)
         return call_early(&(struct call){.rwlock = rwlock, .write = write}, true);
-    return has_statistics() ? counted_try(rwlock, write, caller) : call_try(rwlock, write);
+    return has_statistics() ? counted_try(rwlock, write) : call_try(rwlock, write);
 }
 
 ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token_t *token,
@@ -34,7 +34,7 @@ ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token
     call->limit.token = token;
     if (load(&detour_reasons) & DETOUR_UNDECIDED)
         return call_early(call, false);
-    return has_statistics() ? counted_lock(&counted, check->caller) : call_lock(call);
+    return has_statistics() ? counted_lock(&counted) : call_lock(call);
 }
 
 /* The linkage's probe can arrive only while every call comes this way. */
@@ -95,7 +95,7 @@ int watched_destroy(pthread_rwlock_t *rwlock, void *caller)
     struct checked_call check = {.kind = CALL_DESTROY, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
     if (has_statistics())
-        count_destroy(rwlock, caller);
+        count_destroy(rwlock);
     return check_end(&check, 0);
 }
 
@@ -113,7 +113,7 @@ int watched_try(pthread_rwlock_t *rwlock, bool write, void *caller)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, write, true, caller);
     check_begin(&check);
-    return check_end(&check, try_lock(rwlock, write, caller));
+    return check_end(&check, try_lock(rwlock, write));
 }
 
 int watched_lock(pthread_rwlock_t *rwlock, bool write, void *caller)
@@ -155,8 +155,9 @@ int watched_unlock(pthread_rwlock_t *rwlock, void *caller)
 {
     struct checked_call check = {.kind = CALL_UNLOCK, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
-    return check_end(&check,
-                     has_statistics() ? counted_unlock(rwlock, caller) : call_unlock(rwlock));
+    if (load(&detour_reasons) & DETOUR_UNDECIDED)
+        stats_unlock_early();
+    return check_end(&check, has_statistics() ? counted_unlock(rwlock) : call_unlock(rwlock));
 }
 
 void detour_abort(token_t *token)

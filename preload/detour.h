@@ -55,10 +55,16 @@ ALWAYS_INLINE bool is_for_glibc_alone(pthread_rwlock_t *rwlock)
     return !detour_is_for_all() && likely(as_lock(rwlock)->process_shared);
 }
 
-/* The two commonest calls then go straight to the counting. */
+/* The commonest calls then go straight to the counting. */
 ALWAYS_INLINE bool has_only_statistics(void)
 {
     return load(&detour_reasons) == DETOUR_STATISTICS;
+}
+
+/* They may also try the lock's fast path first, and be counted afterwards. */
+ALWAYS_INLINE bool is_only_counted(pthread_rwlock_t *rwlock)
+{
+    return has_only_statistics() && likely(!as_lock(rwlock)->process_shared);
 }
 
 ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
@@ -84,18 +90,16 @@ ALWAYS_INLINE int detour_destroy(pthread_rwlock_t *rwlock)
 
 ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 {
-    if (!is_for_glibc_alone(rwlock))
-        return watched_try(rwlock, write, CALLER);
-    return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+    if (is_for_glibc_alone(rwlock))
+        return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+    return has_only_statistics() ? counted_try(rwlock, write) : watched_try(rwlock, write, CALLER);
 }
 
-ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write)
+/* Only a read that is_only_counted can have made progress. */
+ALWAYS_INLINE int detour_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress)
 {
-    if (has_only_statistics())
-        return keeping_frame(counted_blocking_lock(rwlock, write, CALLER));
-    if (!is_for_glibc_alone(rwlock))
-        return keeping_frame(watched_lock(rwlock, write, CALLER));
-    return glibc_call(rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+    return has_only_statistics() ? counted_blocking_lock(rwlock, write, progress)
+                                 : watched_lock(rwlock, write, CALLER);
 }
 
 ALWAYS_INLINE int detour_timedlock(pthread_rwlock_t *rwlock, bool write,
@@ -124,7 +128,7 @@ ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)
 {
     if (is_for_glibc_alone(rwlock))
         return glibc_call(rwlock, GLIBC_UNLOCK);
-    return has_only_statistics() ? counted_unlock(rwlock, CALLER) : watched_unlock(rwlock, CALLER);
+    return has_only_statistics() ? counted_unlock(rwlock) : watched_unlock(rwlock, CALLER);
 }
 
 #endif

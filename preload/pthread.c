@@ -66,7 +66,7 @@ EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
     struct lock *lock = as_lock(rwlock);
-    progress_t progress = lock_read_slot_first(lock);
+    progress_t progress = lock_read_slot_first(lock, SLOT_FIRST);
     if (likely(progress == HAS_LOCK))
         return 0;
     if (progress == HAS_NOTHING) {
@@ -75,14 +75,18 @@ EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
             progress = lock_read_fast(lock, false);
             if (likely(progress == HAS_LOCK))
                 return 0;
+        } else if (is_only_counted(rwlock)) {
+            progress = lock_read_slot_first(lock, 0);
+            if (progress == HAS_NOTHING)
+                progress = lock_read_fast(lock, false);
+            if (likely(progress == HAS_LOCK))
+                return count_read(rwlock);
         } else if (is_for_glibc_alone(rwlock)) {
             return glibc_call(rwlock, GLIBC_RDLOCK);
-        } else {
-            progress = HAS_LOCK; /* which from here on stands for the detour */
         }
     }
     obscure(progress); /* or the compiler would part the paths again */
-    return keeping_frame(progress == HAS_LOCK ? detour_lock(rwlock, false)
+    return keeping_frame(takes_detour(rwlock) ? detour_lock(rwlock, false, progress)
                                               : lock_read_slowly(lock, NULL, progress));
 }
 
@@ -105,10 +109,13 @@ EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
     if (!takes_detour(rwlock)) {
         if (likely(lock_write_fast(as_lock(rwlock))))
             return fresh_zero();
+    } else if (is_only_counted(rwlock)) {
+        if (likely(lock_write_fast(as_lock(rwlock))))
+            return count_write(rwlock);
     } else if (is_for_glibc_alone(rwlock)) {
         return glibc_call(rwlock, GLIBC_WRLOCK);
     }
-    return keeping_frame(takes_detour(rwlock) ? detour_lock(rwlock, true)
+    return keeping_frame(takes_detour(rwlock) ? detour_lock(rwlock, true, HAS_NOTHING)
                                               : lock_write_slowly(as_lock(rwlock), NULL));
 }
 
@@ -121,9 +128,15 @@ EXPORT HOT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 
 EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
-    if (!faults_on_atomics(rwlock) && lock_unlock_slot_first(as_lock(rwlock)))
+    if (!faults_on_atomics(rwlock) && lock_unlock_slot_first(as_lock(rwlock), SLOT_FIRST))
         return 0;
-    return takes_detour(rwlock) ? detour_unlock(rwlock) : lock_unlock_fast(as_lock(rwlock));
+    if (takes_detour(rwlock)) {
+        if (!has_only_statistics() || !count_unlock_fast(rwlock))
+            return detour_unlock(rwlock);
+        if (lock_unlock_slot_first(as_lock(rwlock), 0))
+            return 0;
+    }
+    return lock_unlock_fast(as_lock(rwlock));
 }
 
 /* glibc declares the deadline nonnull, yet takes NULL for none. Keep the checks for it. */

@@ -4,6 +4,7 @@
 #include "../message.h"
 #include "../read/folder.h"
 #include "../read/gaps.h"
+#include "../read/mapping.h"
 #include "../read/symbols.h"
 #include "../show/render.h"
 #include "../text.h"
@@ -154,9 +155,13 @@ static struct census survivors(const struct run *run)
 
 static void conclude(struct run *run, bool started)
 {
-    run->known =
-        (struct circumstances){survivors(run), run->lookout.last.pid, run->lookout.ended_ns};
+    run->known = (struct circumstances){survivors(run)};
     folder_list(run->folder, &run->files);
+    for (size_t i = 0; i < run->files.count; i++) {
+        char *path = format_text("%s/%s", run->folder, run->files.files[i]->d_name);
+        mapping_note_end(path, run->lookout.last.pid, run->lookout.ended_ns);
+        free(path);
+    }
     if (started)
         report_apart(run);
     if (run->is_temporary && !run->known.census.count)

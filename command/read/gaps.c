@@ -34,8 +34,7 @@ void gaps_of_file(struct summary *summary, const struct snapshot *snapshot, cons
 {
     if (snapshot->missed & STATS_NO_ROOM)
         add_gap(summary, "no_room", 0,
-                format_text("some threads, locks or places of %s, whose file had no room to grow "
-                            "on its disk",
+                format_text("some threads, locks or places of %s, whose file had no room to grow",
                             program));
     if (snapshot->missed & 1U << STATS_THREAD_TABLE)
         add_threads_gap(summary, snapshot, program);
@@ -43,6 +42,17 @@ void gaps_of_file(struct summary *summary, const struct snapshot *snapshot, cons
         add_gap(
             summary, "cap", 0,
             format_text("the places of %s beyond the first %u", program, snapshot->place_count));
+    if (snapshot->missed & 1U << STATS_TALLY_TABLE)
+        add_gap(summary, "cap", 0, format_text("how many threads of %s use some locks", program));
+    if (snapshot->missed & 1U << STATS_HISTOGRAM_TABLE)
+        add_gap(summary, "cap", 0, format_text("the histograms of some locks of %s", program));
+    if (snapshot->missed & 1U << STATS_ORDER_TABLE)
+        add_gap(summary, "cap", 0, format_text("some orders in which %s takes locks", program));
+    if (snapshot->missed & 1U << STATS_NOTICE_TABLE)
+        add_gap(summary, "cap", 0,
+                format_text("the end of some holds of %s that another thread released, which may "
+                            "still be listed",
+                            program));
     if (snapshot->missed & 1U << STATS_MODULE_TABLE)
         add_gap(summary, "cap", 0, format_text("the names in some modules of %s", program));
 }

@@ -16,6 +16,7 @@ static struct party party_of(struct reading *reading, unsigned thread, const str
         .write = hold->write,
         .times = hold->lock != 0,
         .for_ns = age_of(hold, presence),
+        .is_at_least = !presence->process && reading->snapshot->version >= 3,
         .place = reading_place(reading, hold->place),
         .thread = thread};
 }
@@ -47,6 +48,7 @@ static void add_hold(struct jam *jam, struct party hold)
     }
     same->times++;
     same->for_ns = larger(same->for_ns, hold.for_ns);
+    same->is_at_least |= hold.is_at_least;
     free(hold.name);
 }
 
@@ -61,6 +63,9 @@ static void add_holds_of(struct reading *reading, unsigned thread, unsigned wait
             (is_own || (hold->is_shared && (is_first || !hold->write)))) {
             struct party party = party_of(reading, thread, hold);
             party.for_ns = age_of(hold, &reading->presences[waiter]);
+            party.is_at_least = jam->waiters->is_at_least || hold->is_untimed;
+            if (hold->is_untimed) /* then it began before all who wait */
+                party.for_ns = jam->waiters->for_ns;
             party.has_exited |= reading->presences[thread].has_ended && jam->runs;
             add_hold(jam, party);
         }
@@ -177,8 +182,9 @@ static void add_jam(struct reading *reading, unsigned first, bool *is_listed, bo
                         .runs = reading->presences[first].process != NULL};
     *APPEND(reading->summary->jams, reading->summary->jam_count) = jam;
     add_waiters(reading, first, is_listed, jam);
-    add_holders(reading, first, jam);
-    if (!jam->holder_count || !jam->waiter_count)
+    if (jam->waiter_count)
+        add_holders(reading, first, jam);
+    if (!jam->holder_count)
         return;
     row->is_stuck |= is_stuck(jam);
     if (charges)

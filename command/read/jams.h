@@ -8,9 +8,9 @@
  * `only_present`, only those of processes in the census, and nothing is charged. */
 void jams_find(struct reading *reading, bool only_present);
 
-/* The longest wait first. */
 bool is_holder(const struct jam *jam, unsigned thread);
 
+/* The longest wait first. */
 void jams_sort(struct summary *summary);
 
 void jams_free(struct summary *summary);

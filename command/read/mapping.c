@@ -84,3 +84,38 @@ void mapping_close(struct mapping *mapping)
     free(mapping->name);
     *mapping = (struct mapping){0};
 }
+
+/* Where the process's time goes: in the header if it made the file, and else in a thread's record.
+ * 0 if it has none. */
+static off_t place_for_time(int descriptor, const struct stats_header *header, pid_t pid)
+{
+    if (header->pid == (uint32_t)pid)
+        return offsetof(struct stats_header, seen_ns);
+    for (unsigned i = 0; i < header->used[STATS_THREAD_TABLE] && i < STATS_THREADS; i++) {
+        off_t record = (off_t)header->pages[stats_page_slot(STATS_THREAD_TABLE, i)] * STATS_PAGE +
+                       (off_t)stats_offset_in_page(STATS_THREAD_TABLE, i);
+        struct stats_thread thread;
+        if (record >= STATS_PAGE &&
+            pread(descriptor, &thread, sizeof thread, record) == sizeof thread &&
+            thread.pid == (uint32_t)pid && stats_thread_is_gone(&thread))
+            return record + (off_t)offsetof(struct stats_thread, seen_ns);
+    }
+    return 0;
+}
+
+void mapping_note_end(const char *path, pid_t pid, uint64_t ended_ns)
+{
+    int descriptor = open(path, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC | O_NOFOLLOW);
+    if (descriptor < 0)
+        return;
+    struct stats_header header;
+    bool is_current = pread(descriptor, &header, sizeof header, 0) == sizeof header &&
+                      memcmp(header.magic, STATS_MAGIC, sizeof header.magic) == 0 &&
+                      header.version == STATS_VERSION;
+    off_t place = is_current ? place_for_time(descriptor, &header, pid) : 0;
+    uint64_t known_ns;
+    if (place && pread(descriptor, &known_ns, sizeof known_ns, place) == sizeof known_ns &&
+        known_ns < ended_ns && pwrite(descriptor, &ended_ns, sizeof ended_ns, place) < 0)
+        complain("cannot note the end of process %d in its statistics: %s", pid, strerror(errno));
+    close(descriptor);
+}

@@ -20,4 +20,9 @@ struct snapshot *mapping_read(const struct mapping *mapping);
 
 void mapping_close(struct mapping *mapping);
 
+/* Note in the file that one of its processes ran until this time, on CLOCK_MONOTONIC. A process
+ * that is killed cannot do that itself. Does nothing to any other file, or one of an older version.
+ */
+void mapping_note_end(const char *path, pid_t pid, uint64_t ended_ns);
+
 #endif

@@ -8,10 +8,8 @@
 /* One process of the file. */
 struct member {
     uint32_t number, pid;
-    uint32_t tid;         /* of a thread that is not gone, or 0 */
-    bool is_alive;        /* it has such a thread */
-    bool beats;           /* a waiter has left a time behind */
-    uint64_t earliest_ns; /* at which a wait began */
+    uint32_t tid;  /* of a thread that is not gone, or 0 */
+    bool is_alive; /* it has such a thread */
     uint64_t last_seen_ns;
     const struct process *process;
 };
@@ -27,7 +25,7 @@ static struct member *member_for(struct family *family, uint32_t number)
         if (family->members[i].number == number)
             return &family->members[i];
     struct member *member = APPEND(family->members, family->count);
-    *member = (struct member){.number = number, .earliest_ns = UINT64_MAX};
+    *member = (struct member){.number = number};
     return member;
 }
 
@@ -40,9 +38,6 @@ static void learn_from(const struct thread_copy *thread, struct member *member)
         larger(member->last_seen_ns, larger(thread->seen_ns, thread->wait.since_ns));
     for (int i = 0; i < STATS_HOLDS; i++)
         member->last_seen_ns = larger(member->last_seen_ns, thread->holds[i].since_ns);
-    member->beats |= thread->wait.lock && thread->seen_ns;
-    if (thread->wait.lock && thread->wait.since_ns < member->earliest_ns)
-        member->earliest_ns = thread->wait.since_ns;
 }
 
 /* ---- Who is who ---- */
@@ -120,22 +115,23 @@ static void match_the_rest(struct family *family, const struct snapshot *snapsho
 
 /* ---- What time it is ---- */
 
-/* An end that comes long after its waiters last woke is on another clock, or is that of another
- * program which the process went on to execute. */
-static bool saw_its_end(const struct member *member, const struct circumstances *known)
+static uint64_t time_in(const struct process *process, const struct snapshot *snapshot)
 {
-    uint64_t seen = member->last_seen_ns;
-    if (!member->pid || member->pid != (uint32_t)known->ended_pid || known->ended_ns < seen)
-        return false;
-    return !member->beats || known->ended_ns - seen < SECOND + (seen - member->earliest_ns) / 8;
+    return snapshot->taken_ns + (uint64_t)process_clock_lead_ns(process);
 }
 
-static uint64_t time_of(const struct member *member, const struct snapshot *snapshot,
-                        const struct circumstances *known)
+static uint64_t time_of(const struct member *member, const struct snapshot *snapshot)
 {
     if (member->process)
-        return snapshot->taken_ns + (uint64_t)process_clock_lead_ns(member->process);
-    return saw_its_end(member, known) ? known->ended_ns : member->last_seen_ns;
+        return time_in(member->process, snapshot);
+    return larger(member->last_seen_ns, member->pid == snapshot->pid ? snapshot->seen_ns : 0);
+}
+
+static void note_time(uint64_t now_ns, struct snapshot *snapshot)
+{
+    if (snapshot->started_monotonic_ns && now_ns > snapshot->started_monotonic_ns)
+        snapshot->elapsed_ns =
+            larger(snapshot->elapsed_ns, now_ns - snapshot->started_monotonic_ns);
 }
 
 static void count_wait(const struct thread_copy *thread, const struct presence *presence,
@@ -149,10 +145,11 @@ static void count_wait(const struct thread_copy *thread, const struct presence *
 
 /* Version 1 keeps too little to tell how long a process went on. */
 static void place_threads(const struct member *member, struct snapshot *snapshot,
-                          const struct circumstances *known, struct presence *all)
+                          struct presence *all)
 {
     const struct process *process = member->process;
-    uint64_t now_ns = process || snapshot->version > 1 ? time_of(member, snapshot, known) : 0;
+    uint64_t now_ns = process || snapshot->version > 1 ? time_of(member, snapshot) : 0;
+    note_time(now_ns, snapshot);
     size_t count = 0;
     bool needs_ids = process && process->own_pid != (uint32_t)process->pid;
     struct task *tasks = needs_ids ? process_tasks(process, &count) : NULL;
@@ -186,6 +183,10 @@ struct presence *presence_find(struct snapshot *snapshot, const struct circumsta
 {
     struct presence *all = must(calloc(snapshot->thread_count + 1, sizeof *all));
     find_root(snapshot, &known->census);
+    note_time(snapshot->seen_ns, snapshot);
+    for (size_t i = 0; i < known->census.count; i++)
+        if (has_file(&known->census.processes[i], snapshot))
+            note_time(time_in(&known->census.processes[i], snapshot), snapshot);
     if (!snapshot->thread_count)
         return all;
     struct family family = {0};
@@ -195,7 +196,7 @@ struct presence *presence_find(struct snapshot *snapshot, const struct circumsta
     match_by_id(&family, snapshot, &known->census, false);
     match_the_rest(&family, snapshot, &known->census);
     for (size_t i = 0; i < family.count; i++)
-        place_threads(&family.members[i], snapshot, known, all);
+        place_threads(&family.members[i], snapshot, all);
     free(family.members);
     return all;
 }

@@ -7,8 +7,6 @@
 /* What is known beside the files. All zeros is nothing. */
 struct circumstances {
     struct census census;
-    pid_t ended_pid; /* a process whose end we saw, or 0 */
-    uint64_t ended_ns;
 };
 
 /* Of one thread record. */
@@ -21,13 +19,16 @@ struct presence {
 };
 
 /* One for each thread of the snapshot, for the caller to free. Also adds the waits that are under
- * way to its rows' figures, and tells its modules where to look for their files. */
+ * way to its rows' figures, sets its elapsed time, and tells its modules where to look for their
+ * files. */
 struct presence *presence_find(struct snapshot *snapshot, const struct circumstances *known);
 
+/* 0 if unknown. */
 static inline uint64_t age_of(const struct hold_copy *hold, const struct presence *presence)
 {
-    return hold->since_ns && presence->now_ns > hold->since_ns ? presence->now_ns - hold->since_ns
-                                                               : 0;
+    return hold->since_ns && !hold->is_untimed && presence->now_ns > hold->since_ns
+               ? presence->now_ns - hold->since_ns
+               : 0;
 }
 
 #endif

@@ -1,7 +1,9 @@
 #include "snapshot.h"
 
+#include "../catalog.h"
 #include "../message.h"
 #include "version_1.h"
+#include "version_2.h"
 #include "versions.h"
 
 #include <stdlib.h>
@@ -48,15 +50,34 @@ const char *copy_description(uint64_t flags, unsigned known, const uint64_t *fra
                                    : NULL;
 }
 
-const char *copy_tally(uint32_t key, unsigned threads, const struct counter *counts, int events,
+void copy_figures(const _Atomic uint64_t *counts, const _Atomic uint32_t *mistake_places,
+                  uint32_t unlisted_waiters, struct row_copy *copy)
+{
+    for (int event = 0; event < STATS_EVENTS; event++)
+        copy->figures.counts[event] += counts[event];
+    for (int i = 0; i < STATS_MISTAKES; i++)
+        copy->mistake_places[i] = mistake_places[i];
+    copy->figures.unlisted_waiters = unlisted_waiters;
+    copy->figures.waiting += unlisted_waiters;
+}
+
+const char *copy_tally(uint32_t key, unsigned records, unsigned threads,
+                       const struct counter *counters, const enum stats_event *events, int count,
                        struct snapshot *snapshot)
 {
     if (!key)
         return NULL;
-    if (stats_key_thread(key) >= threads || stats_key_row(key) >= STATS_ROWS)
+    struct use_copy use = {stats_key_row(key), stats_key_thread(key), threads, 0};
+    if (use.record >= records || use.row >= STATS_ROWS)
         return "a tally belongs to a thread or row that cannot exist";
-    for (int event = 0; event < events; event++)
-        snapshot->rows[stats_key_row(key)].figures.counts[event] += counter_read(&counts[event]);
+    for (int i = 0; i < count; i++) {
+        enum stats_event event = events ? events[i] : (enum stats_event)i;
+        uint64_t value = counter_read(&counters[i]);
+        snapshot->rows[use.row].figures.counts[event] += value;
+        use.calls += event == STATS_READS || event == STATS_WRITES ? value : 0;
+    }
+    size_t uses = snapshot->use_count++;
+    *APPEND(snapshot->uses, uses) = use;
     return NULL;
 }
 
@@ -76,7 +97,8 @@ static const struct {
     const char *(*copy)(const void *file, struct snapshot *snapshot);
 } versions[STATS_VERSION + 1] = {
     [1] = {sizeof(struct v1_file), copy_version_1},
-    [2] = {STATS_FILE_SIZE, copy_version_2},
+    [2] = {V2_FILE_SIZE, copy_version_2},
+    [3] = {STATS_FILE_SIZE, copy_version_3},
 };
 
 /* All versions begin alike. */
@@ -123,6 +145,8 @@ void snapshot_free(struct snapshot *snapshot)
         free(snapshot->modules[i].path);
     free(snapshot->places);
     free(snapshot->threads);
+    free(snapshot->uses);
+    free(snapshot->orders);
     free(snapshot->root);
     free(snapshot);
 }

@@ -39,6 +39,7 @@ struct figures {
 /* Places go by their numbers: an index plus 1, or 0 if unknown. */
 struct row_copy {
     unsigned flags;
+    unsigned place; /* that its stack came from, in version 3 */
     struct stack stack;
     struct figures figures;
     unsigned mistake_places[STATS_MISTAKES];
@@ -63,7 +64,9 @@ struct hold_copy {
     uint64_t lock;     /* 0 for none */
     uint64_t since_ns; /* 0 if unknown */
     unsigned place;
+    unsigned row; /* of a hold, from version 3 on */
     bool write, is_shared;
+    bool is_untimed; /* it began at any time after since_ns */
 };
 
 struct thread_copy {
@@ -81,6 +84,7 @@ struct thread_copy {
  * one thread at a time. Before version 3 the number is 1, however many came after one another. */
 struct use_copy {
     unsigned row, record, threads;
+    uint64_t calls; /* their reads and writes */
 };
 
 /* A thread asked for the second lock, not by a try, while it held the first. The rows differ, and
@@ -111,6 +115,9 @@ struct snapshot {
     struct order_copy *orders;
     unsigned row_count, place_count, thread_count, use_count, order_count;
     uint64_t started_ns; /* on CLOCK_REALTIME */
+    /* From version 3 on, and else 0. The second is until when process `pid` is known to have run.
+     */
+    uint64_t started_monotonic_ns, seen_ns;
 
     /* Left to the caller. */
     uint64_t elapsed_ns; /* until now, or until it is last known to have run; 0 if unknown */

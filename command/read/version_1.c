@@ -62,6 +62,7 @@ const char *copy_version_1(const void *bytes, struct snapshot *snapshot)
     const struct v1_file *file = bytes;
     const char *damage = NULL;
     snapshot->pid = file->pid;
+    snapshot->started_ns = file->started_ns;
     snapshot->row_count = V1_ROWS;
     for (unsigned i = 0; !damage && i < V1_ROWS; i++)
         damage = copy_row(file, i, snapshot);
@@ -73,7 +74,7 @@ const char *copy_version_1(const void *bytes, struct snapshot *snapshot)
                                  FIELD(file->directory), &snapshot->modules[i]);
     }
     for (unsigned i = 0; !damage && i < V1_TALLIES; i++)
-        damage = copy_tally(file->tally_keys[i], V1_THREADS, file->tallies[i].counts, V1_EVENTS,
-                            snapshot);
+        damage = copy_tally(file->tally_keys[i], V1_THREADS, 1, file->tallies[i].counts, NULL,
+                            V1_EVENTS, snapshot);
     return damage ? damage : copy_threads(file, snapshot);
 }

@@ -9,6 +9,7 @@
 /* `file` has the size of its version. */
 const char *copy_version_1(const void *file, struct snapshot *snapshot);
 const char *copy_version_2(const void *file, struct snapshot *snapshot);
+const char *copy_version_3(const void *file, struct snapshot *snapshot);
 
 /* A string in the file, which need not be ended. */
 struct field {
@@ -29,8 +30,14 @@ const char *copy_stack(const uint64_t *frames, int most, const struct snapshot *
 const char *copy_description(uint64_t flags, unsigned known, const uint64_t *frames,
                              const struct snapshot *snapshot, struct row_copy *copy);
 
-/* Add the first `events` counters to the row that the key names, if any. */
-const char *copy_tally(uint32_t key, unsigned threads, const struct counter *counts, int events,
+/* From version 2 on, rows have these alike. */
+void copy_figures(const _Atomic uint64_t *counts, const _Atomic uint32_t *mistake_places,
+                  uint32_t unlisted_waiters, struct row_copy *copy);
+
+/* Add `count` counters to the row that the key names, if any. They are for `events`, or if that is
+ * NULL for the first so many. The file has room for `records`, and `threads` have counted here. */
+const char *copy_tally(uint32_t key, unsigned records, unsigned threads,
+                       const struct counter *counters, const enum stats_event *events, int count,
                        struct snapshot *snapshot);
 
 /* Count the wait that has been copied to `thread`, if any. */

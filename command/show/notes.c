@@ -59,7 +59,7 @@ static void render_forgiven(FILE *out, const struct summary_row *row)
     static const char *const kinds[STATS_MISTAKES][2] = {
         {"call", "that got EDEADLK"}, {"unlock", "of a free lock"}, {"destroy", "of a held lock"}};
     for (int i = 0; i < STATS_MISTAKES; i++) {
-        uint64_t count = row->figures.counts[STATS_TALLIED + i];
+        uint64_t count = row->figures.counts[STATS_EDEADLKS + i];
         if (count)
             fprintf(out, "Forgiven: %" PRIu64 " %s%s %s, on %s.\n", count, kinds[i][0],
                     plural(count), kinds[i][1], row->brief.whole);

@@ -255,7 +255,7 @@ enum weight tell_of_waiting(FILE *out, const struct summary *summary)
 static bool has_mistakes(const struct summary *summary, const struct summary_row *row)
 {
     (void)summary;
-    for (int event = STATS_TALLIED; event < STATS_EVENTS; event++)
+    for (int event = STATS_EDEADLKS; event < STATS_EVENTS; event++)
         if (row->figures.counts[event])
             return true;
     return false;

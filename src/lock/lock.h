@@ -170,10 +170,10 @@ ALWAYS_INLINE progress_t read_in_slot(struct lock *lock, uint32_t listed)
 
 /* The entry points try this before they check anything else. Most reads are their thread's only
  * one, and with the list's length a constant, a read and its unlock take a third fewer
- * instructions. */
-ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock)
+ * instructions. `flag` is SLOT_FIRST, or 0 for a thread that never has that flag. */
+ALWAYS_INLINE progress_t lock_read_slot_first(struct lock *lock, uint32_t flag)
 {
-    return likely(become_busy_with(SLOT_FIRST)) ? read_in_slot(lock, SLOT_FIRST) : HAS_NOTHING;
+    return likely(become_busy_with(flag)) ? read_in_slot(lock, flag) : HAS_NOTHING;
 }
 
 /* Add the caller to the count, having seen the gate open in *state, and leave the new state there.
@@ -230,7 +230,7 @@ ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 
 ALWAYS_INLINE int lock_read(struct lock *lock, struct limit *limit)
 {
-    progress_t progress = lock_read_slot_first(lock);
+    progress_t progress = lock_read_slot_first(lock, SLOT_FIRST);
     if (progress == HAS_NOTHING)
         progress = lock_read_fast(lock, limit == &only_try);
     return likely(progress == HAS_LOCK) ? 0 : lock_read_slowly(lock, limit, progress);
@@ -312,13 +312,13 @@ INTERNAL const state_t slot_unlock_mask;
  * A reader may just clear its slot if no writer waits in the engine and no debt shows. Acquire:
  * pairs with the operation that followed any discard of the slots, so the stamp is seen to be new.
  */
-ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock)
+ALWAYS_INLINE bool lock_unlock_slot_first(const struct lock *lock, uint32_t flag)
 {
-    if (unlikely(!become_busy_with(SLOT_FIRST + 1)))
+    if (unlikely(!become_busy_with(flag + 1)))
         return false;
     if (likely((load_acquire(&lock->state) & slot_unlock_mask) == SLOTS_USED))
-        return likely(remove_last_entry(lock, SLOT_FIRST + 1, 0));
-    end_busy(SLOT_FIRST + 1);
+        return likely(remove_last_entry(lock, flag + 1, 0));
+    end_busy(flag + 1);
     return false;
 }
 
@@ -353,7 +353,7 @@ ALWAYS_INLINE int lock_unlock_fast(struct lock *lock)
 
 ALWAYS_INLINE int lock_unlock(struct lock *lock)
 {
-    return lock_unlock_slot_first(lock) ? 0 : lock_unlock_fast(lock);
+    return lock_unlock_slot_first(lock, SLOT_FIRST) ? 0 : lock_unlock_fast(lock);
 }
 
 #endif

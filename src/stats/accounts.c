@@ -6,18 +6,21 @@
 enum { UNIT_NS = 256, MOST_WAITERS = (1 << WAITER_BITS) - 1 };
 
 struct account *accounts;
+size_t accounts_mask;
 
-bool accounts_prepare(void)
+bool accounts_prepare(unsigned shrink)
 {
-    accounts = platform_map(sizeof *accounts << ACCOUNT_BITS);
+    size_t count = 1U << ACCOUNT_BITS >> shrink;
+    accounts_mask = count - 1;
+    accounts = platform_map(count * sizeof *accounts);
     if (accounts)
-        madvise(accounts, sizeof *accounts << ACCOUNT_BITS, MADV_WIPEONFORK);
+        madvise(accounts, count * sizeof *accounts, MADV_WIPEONFORK);
     return accounts != NULL;
 }
 
 void accounts_clear(void)
 {
-    for (int i = 0; i < 1 << ACCOUNT_BITS; i++)
+    for (size_t i = 0; i <= accounts_mask; i++)
         if (accounts[i].owner)
             accounts[i] = (struct account){0};
 }
@@ -41,7 +44,13 @@ static uint64_t total_at(const struct account *account, uint64_t now_ns)
     return meter - waiters + waiters * metered(now_ns);
 }
 
-struct account *account_join(uint64_t lock, uint64_t now_ns)
+bool account_has_waiters(uint64_t lock)
+{
+    uint64_t owner = account_place(lock)->owner;
+    return owner >> WAITER_BITS == lock && (owner & MOST_WAITERS);
+}
+
+struct account *account_join(uint64_t lock, bool afresh, uint64_t now_ns)
 {
     struct account *account = account_place(lock);
     uint64_t owner = account->owner, waiters;
@@ -50,7 +59,7 @@ struct account *account_join(uint64_t lock, uint64_t now_ns)
         if (waiters == MOST_WAITERS || (waiters && owner >> WAITER_BITS != lock))
             return NULL;
     } while (!compare_exchange(&account->owner, &owner, lock << WAITER_BITS | (waiters + 1)));
-    if (owner >> WAITER_BITS != lock) {
+    if (owner >> WAITER_BITS != lock || (afresh && !waiters)) {
         account->opened_ns = now_ns;
         account->charged = total_at(account, now_ns);
     }
@@ -74,7 +83,7 @@ uint64_t account_mark(const struct account *account, uint64_t now_ns)
 
 uint64_t account_waiting_since(const struct account *account, uint64_t mark, uint64_t now_ns)
 {
-    return mark == NO_MARK ? UINT64_MAX : ns_between(mark, total_at(account, now_ns));
+    return ns_between(mark, total_at(account, now_ns));
 }
 
 uint64_t account_charge(struct account *account, uint64_t most_ns, uint64_t now_ns)

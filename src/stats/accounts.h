@@ -13,34 +13,34 @@
 
 #include "base/platform.h"
 
-enum { ACCOUNT_BITS = 12, WAITER_BITS = 16 };
-
-/* The mark of a hold that began before its lock had an account. */
-#define NO_MARK UINT64_MAX
+enum { ACCOUNT_BITS = 11, WAITER_BITS = 16 };
 
 /* Times are on CLOCK_MONOTONIC. */
 struct account {
     _Alignas(64) _Atomic uint64_t owner; /* the lock, above the number of its waiters */
     _Atomic uint64_t meter;              /* see total_at */
     _Atomic uint64_t charged;            /* the part of the total that is accounted for */
-    _Atomic uint64_t opened_ns;          /* when the lock got it */
+    _Atomic uint64_t opened_ns;          /* every hold without a mark began before this */
     _Atomic uint64_t written_ns;         /* when a writer last entered */
     _Atomic uint64_t starving_since_ns;  /* of one waiting writer whom readers may pass, or 0 */
     _Atomic uint64_t excused_ns;         /* when that writer was last known to face an older hold */
-    _Atomic uint64_t elder;              /* see is_outlasted in blame.c */
+    /* oldest.h */
+    _Atomic uint32_t oldest, records_searched;
+    _Atomic uint64_t next_search_ns;
 };
 
 INTERNAL struct account *accounts;
+INTERNAL size_t accounts_mask;
 
-/* False if there is no memory for them. */
-bool accounts_prepare(void);
+/* False if there is no memory for them. `shrink` is as in footprint.h. */
+bool accounts_prepare(unsigned shrink);
 
 /* For the child of a fork, if the kernel has not done this. The waiters are not in the child. */
 void accounts_clear(void);
 
 ALWAYS_INLINE struct account *account_place(uint64_t lock)
 {
-    return &accounts[lock * GOLDEN_RATIO >> (64 - ACCOUNT_BITS)];
+    return &accounts[lock * GOLDEN_RATIO >> (64 - ACCOUNT_BITS) & accounts_mask];
 }
 
 /* The lock's account, or NULL. */
@@ -50,11 +50,14 @@ ALWAYS_INLINE struct account *account_of(uint64_t lock)
     return load(&account->owner) >> WAITER_BITS == lock ? account : NULL;
 }
 
-/* The caller begins to wait. Returns the account to leave afterwards, or NULL. */
-struct account *account_join(uint64_t lock, uint64_t now_ns);
+bool account_has_waiters(uint64_t lock);
+
+/* The caller begins to wait. Returns the account to leave afterwards, or NULL. `afresh` says that
+ * holds have been taken without a look at the account, so what is not charged yet is not theirs. */
+struct account *account_join(uint64_t lock, bool afresh, uint64_t now_ns);
 void account_leave(struct account *account, uint64_t now_ns);
 
-/* What a hold that begins now must remember. */
+/* What a hold that begins now must remember. Its lowest 16 bits are 0. */
 uint64_t account_mark(const struct account *account, uint64_t now_ns);
 
 /* How much waiting there has been since that. */

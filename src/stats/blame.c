@@ -1,78 +1,96 @@
 #include "blame.h"
 
 #include "clock.h"
+#include "notices.h"
+#include "oldest.h"
+#include "pace.h"
 #include "places.h"
 #include "starvation.h"
 
-void blame_hold_begins(uint64_t hold, struct account *account, uint64_t now_ns)
+void blame_hold_begins(uint64_t hold, unsigned row, struct account *account, uint64_t now_ns)
 {
+    uint64_t details = 2 * (uint64_t)row + (hold & STATS_WRITE_MODE);
     if (account && (hold & STATS_WRITE_MODE))
         account->written_ns = now_ns;
-    uint64_t mark = account ? account_mark(account, now_ns) : NO_MARK;
-    listing_add(own_record(), (struct listed_hold){hold, now_ns, mark});
+    if (account)
+        details |= STATS_MARKED | account_mark(account, now_ns);
+    pace_note(1, now_ns);
+    listing_add((struct listed_hold){hold, now_ns, details});
 }
 
-/* The latest time at which it can have begun. A read from before the account has only a tick's. */
-static uint64_t start_of(const struct listed_hold *held, const struct account *account)
+/* Whether an older read goes on, and so answers for all of this one's time. */
+static bool is_outlasted(const struct listed_hold *held, struct account *account, uint64_t now_ns)
 {
-    if (held->mark != NO_MARK || (held->hold & STATS_WRITE_MODE))
-        return held->since_ns;
-    uint64_t latest = held->since_ns + tick_ns, opened = account->opened_ns;
-    return opened < latest ? opened : latest;
-}
-
-static bool is_older(unsigned position, const struct listed_hold *held)
-{
-    struct listed_hold other = listing_at(position, stats_lock_of(held->hold));
+    uint64_t lock = stats_lock_of(held->hold);
+    struct listed_hold other = oldest_known(account, lock);
+    if (!other.hold || other.since_ns >= held->since_ns)
+        other = oldest_search(account, lock, now_ns);
     return other.hold && other.since_ns < held->since_ns;
 }
 
-/* Whether an older read goes on, and so answers for all of this one's time. To search the records
- * for the oldest is dear, so the account remembers where it was, and when to search again. */
-static bool is_outlasted(const struct listed_hold *held, struct account *account, uint64_t now_ns)
+/* What was added to the account while the hold lasted. Without a mark that may be all of it. */
+static uint64_t waiting_during(const struct listed_hold *held, const struct account *account,
+                               uint64_t now_ns)
 {
-    uint64_t elder = account->elder, now_us = now_ns / MICROSECOND;
-    if (is_older((uint16_t)elder, held))
-        return true;
-    if ((int64_t)((now_us << 16) - elder) < 0 && elder)
-        return false;
-    uint64_t pause_us = 1000 + 4 * table_used(STATS_THREAD_TABLE);
-    unsigned position = listing_find_oldest(stats_lock_of(held->hold));
-    account->elder = (now_us + pause_us) << 16 | position;
-    return is_older(position, held);
+    return held->details & STATS_MARKED
+               ? account_waiting_since(account, held->details >> DETAILS_SHIFT << DETAILS_SHIFT,
+                                       now_ns)
+               : UINT64_MAX;
 }
 
-static void charge(const struct listed_hold *held, struct account *account, unsigned row,
-                   uint64_t most_ns, uint64_t now_ns)
+/* What waiters that gave up have left for the hold. If they gave up before a write hold began, the
+ * hold in their way has ended without seeing the notice, and nobody else is to be charged. */
+static uint64_t take_posted(const struct listed_hold *held, struct stats_notice *notice)
 {
-    uint64_t ns = account_charge(account, most_ns, now_ns);
-    if (ns)
-        places_charge(held->hold, row, STATS_CAUSED, ns);
+    bool is_addressed = held->since_ns <= notice->posted_ns;
+    if (!notice->waiting_ns || (!is_addressed && !(held->hold & STATS_WRITE_MODE)))
+        return 0;
+    uint64_t waiting_ns = exchange(&notice->waiting_ns, 0);
+    return is_addressed ? waiting_ns : 0;
 }
 
-void blame_hold_ends(const struct listed_hold *held, unsigned row)
+void blame_hold_ends(const struct listed_hold *held, bool watched)
 {
-    struct account *account = account_of(stats_lock_of(held->hold));
-    bool write = held->hold & STATS_WRITE_MODE;
-    if (!account) {
-        if (write && last_tick() > held->since_ns + tick_ns)
-            places_note_length(held->hold, ns_from(held->since_ns, exact_time()));
+    uint64_t lock = stats_lock_of(held->hold);
+    uint64_t start_ns = latest_start(held->since_ns, held->details);
+    struct account *account = watched ? account_of(lock) : NULL;
+    struct stats_notice *notice = watched ? notices_find(records_process(), lock) : NULL;
+    if (!account && !notice) {
+        if (start_ns != UINT64_MAX)
+            places_note_length(held->hold, ns_from(start_ns, last_tick()));
         return;
     }
-    uint64_t now = exact_time(), waiting = account_waiting_since(account, held->mark, now);
-    starvation_hold_ends(account, write, held->since_ns, now);
-    places_note_length(held->hold, ns_from(start_of(held, account), now));
-    if (waiting && (write || !is_outlasted(held, account, now)))
-        charge(held, account, row, waiting, now);
+    bool write = held->hold & STATS_WRITE_MODE;
+    uint64_t now = exact_time(), waiting_ns = 0;
+    if (account) {
+        starvation_hold_ends(account, write, held->since_ns, now);
+        waiting_ns = waiting_during(held, account, now);
+        if (!(held->details & STATS_MARKED) && account->opened_ns < start_ns)
+            start_ns = account->opened_ns;
+    }
+    places_note_length(held->hold, ns_from(start_ns, now));
+    if ((!waiting_ns && !notice) || (!write && account && is_outlasted(held, account, now)))
+        return;
+    uint64_t charge_ns = (account ? account_charge(account, waiting_ns, now) : 0) +
+                         (notice ? take_posted(held, notice) : 0);
+    if (charge_ns)
+        places_charge(held->hold, stats_row_in(held->details), STATS_CAUSED, charge_ns);
 }
 
-void blame_for_giving_up(const struct shown_wait *wait, struct account *account, uint64_t now_ns)
+static void post(uint64_t lock, unsigned releases, uint64_t most_ns, uint64_t now_ns)
 {
-    struct listed_hold oldest = listing_oldest(stats_lock_of(wait->hold));
-    if (!oldest.hold)
-        return;
-    uint64_t waiting = account_waiting_since(account, oldest.mark, now_ns);
-    uint64_t own_ns = now_ns - wait->since_ns;
-    places_note_length(oldest.hold, ns_from(start_of(&oldest, account), now_ns));
-    charge(&oldest, account, wait->row, waiting < own_ns ? waiting : own_ns, now_ns);
+    struct account *account = account_of(lock);
+    uint64_t waiting_ns = account ? account_charge(account, most_ns, now_ns) : 0;
+    if (releases || waiting_ns)
+        notices_post(records_process(), lock, releases, waiting_ns, now_ns);
+}
+
+void blame_released_for_others(uint64_t lock, unsigned holds)
+{
+    post(lock, holds, account_has_waiters(lock) ? UINT64_MAX : 0, exact_time());
+}
+
+void blame_for_giving_up(uint64_t lock, uint64_t waited_ns, uint64_t now_ns)
+{
+    post(lock, 0, waited_ns, now_ns);
 }

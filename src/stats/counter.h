@@ -75,6 +75,19 @@ static inline void counter_add(struct counter *counter, uint64_t amount)
     counter_publish(counter, after, parity ^ (after < before));
 }
 
+/* For the writer, whose own store it is. */
+ALWAYS_INLINE uint32_t counter_last_digit(const struct counter *counter)
+{
+    return load_relaxed(&counter->late[COUNTER_DIGITS - 1]);
+}
+
+/* An add that does not carry changes only the last digit, so the other stores can be left out. */
+ALWAYS_INLINE void counter_raise_last_digit(struct counter *counter, uint32_t digit)
+{
+    store_release(&counter->early[COUNTER_DIGITS - 1], digit);
+    store_release(&counter->late[COUNTER_DIGITS - 1], digit);
+}
+
 static inline uint64_t counter_read(const struct counter *counter)
 {
     /* 2 to 5. These directions make `low` (s) too low if anything, and `high` (t) too high. */

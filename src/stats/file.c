@@ -76,20 +76,21 @@ static int allocate(int descriptor, struct stats_file *file)
     if (ftruncate(descriptor, STATS_FILE_SIZE) != 0)
         return errno;
     file->pages_allocated = (unsigned)(size_to_allocate() / STATS_PAGE);
-    file->pages_allowed = (unsigned)(room_on_disk(descriptor) / STATS_PAGE);
+    unsigned room = (unsigned)(room_on_disk(descriptor) / STATS_PAGE);
+    file->pages_allowed = room < file->pages_mapped ? room : file->pages_mapped;
     int error = file->pages_allowed < file->pages_allocated ? ENOSPC : EINTR;
     while (error == EINTR)
         error = posix_fallocate(descriptor, 0, (off_t)size_to_allocate());
     return error;
 }
 
-static struct stats_header *map(int descriptor)
+static struct stats_header *map(int descriptor, size_t size)
 {
-    void *start = mmap(NULL, STATS_FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    void *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
     if (start == MAP_FAILED)
         return NULL;
     /* Most of the file is never touched: a fault must not bring in its neighbours. */
-    madvise(start, STATS_FILE_SIZE, MADV_RANDOM);
+    madvise(start, size, MADV_RANDOM);
     return start;
 }
 
@@ -99,6 +100,7 @@ static void write_header(struct stats_header *header, uint64_t now_ns)
     header->version = STATS_VERSION;
     header->pid = (uint32_t)getpid();
     header->started_ns = now_ns;
+    header->started_monotonic_ns = (uint64_t)platform_now(CLOCK_MONOTONIC);
     strncpy(header->program, basename(lasting_executable()), sizeof header->program - 1);
     prctl(PR_GET_NAME, header->comm);
     if (!getcwd(header->directory, sizeof header->directory))
@@ -118,7 +120,8 @@ static int create_in(int folder, struct stats_file *file)
     if (descriptor < 0)
         return errno;
     errno = allocate(descriptor, file);
-    struct stats_header *header = errno ? NULL : map(descriptor);
+    size_t size = (size_t)file->pages_mapped * STATS_PAGE;
+    struct stats_header *header = errno ? NULL : map(descriptor, size);
     if (header)
         write_header(header, now_ns);
     int error = header && renameat(folder, name, folder, name + 1) == 0 ? 0 : errno;
@@ -126,14 +129,14 @@ static int create_in(int folder, struct stats_file *file)
     if (!error)
         return file->header = header, 0;
     if (header)
-        munmap(header, STATS_FILE_SIZE);
+        munmap(header, size);
     unlinkat(folder, name, 0);
     return error;
 }
 
-struct stats_file stats_file_create(const char *folder, bool may_make_folder)
+struct stats_file stats_file_create(const char *folder, bool may_make_folder, unsigned shrink)
 {
-    struct stats_file file = {0};
+    struct stats_file file = {.pages_mapped = STATS_PAGES >> shrink};
     int descriptor = open_folder(folder, may_make_folder);
     int error = descriptor < 0 ? errno : create_in(descriptor, &file);
     if (descriptor >= 0)

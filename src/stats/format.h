@@ -4,8 +4,8 @@
  * A process and its forks write to one file at the same time, and any of them may be killed at any
  * instruction. So nothing here is ever locked or freed, and all zeros is the empty state.
  *
- * The file is a header and five tables, which take pages from its unused end as they grow. That end
- * is a hole, so a program that takes few locks needs little of the disk. */
+ * The file is a header and eight tables, which take pages from its unused end as they grow. That
+ * end is a hole, so a program that takes few locks needs little of the disk. */
 #ifndef ABORTRW_STATS_FORMAT_H
 #define ABORTRW_STATS_FORMAT_H
 
@@ -22,16 +22,19 @@
 #define STATS_SUFFIX ".stats"
 
 enum {
-    STATS_VERSION = 2,
+    STATS_VERSION = 3,
     STATS_PAGE = 4096,
-    STATS_PAGES = 1185, /* the header, and all tables full */
+    STATS_PAGES = 960, /* fewer than all tables would need if they were full at once */
     STATS_FILE_SIZE = STATS_PAGES * STATS_PAGE,
 
     STATS_THREADS = 3072,
     STATS_MODULES = 256,
     STATS_ROWS = 2048,
-    STATS_PLACES = 8192,
-    STATS_TALLIES = 4096,
+    STATS_PLACES = 12288,
+    STATS_TALLIES = 8192,
+    STATS_HISTOGRAMS = 1024,
+    STATS_ORDERS = 4096,
+    STATS_NOTICES = 4096,
 
     STATS_STATIC_ROWS = 1024, /* so that one static array of locks cannot take every row */
     STATS_ROW_FRAMES = 6,
@@ -50,29 +53,50 @@ enum stats_event {
     STATS_FAILED_TRIES,
     STATS_HELD_BACK_NS, /* readers waited while no writer held the lock, only for fairness */
     STATS_HANDOVERS,    /* holds that another thread released */
-    STATS_TALLIED,      /* The rest are mistakes: too rare for a tally, but with a place. */
-    STATS_EDEADLKS = STATS_TALLIED,
+    STATS_EDEADLKS,     /* This and the rest are mistakes, which have a place. */
     STATS_FREE_UNLOCKS,
     STATS_HELD_DESTROYS,
     STATS_EVENTS,
-    STATS_MISTAKES = STATS_EVENTS - STATS_TALLIED
+    STATS_MISTAKES = STATS_EVENTS - STATS_EDEADLKS
 };
+
+/* The events that can be frequent without a sleep. Each thread has its own counters for them. */
+enum stats_tallied {
+    STATS_TALLIED_READS,
+    STATS_TALLIED_WRITES,
+    STATS_TALLIED_WAITS,
+    STATS_TALLIED_FAILED_TRIES,
+    STATS_TALLIED
+};
+
+static const enum stats_event stats_tallied_events[STATS_TALLIED] = {
+    STATS_READS, STATS_WRITES, STATS_WAITS, STATS_FAILED_TRIES};
 
 /* Rows that need no description. A lock's label is its row, and 0 until it has one. */
 enum { STATS_ROW_EARLY, STATS_ROW_OVERFLOW, STATS_ROW_SHARED, STATS_FIXED_ROWS };
 
 /* Bits of a row's flags. */
 enum {
-    STATS_DESCRIBED = 1, /* set after the frames */
+    STATS_DESCRIBED = 1, /* set after the place or the address */
     STATS_FAIR = 2,      /* its locks have the fair policy */
-    STATS_STATIC = 4,    /* frames[0] is the lock's own address, not a caller's */
+    STATS_STATIC = 4,    /* it has the lock's own address, and no place */
     STATS_CHOSEN = 8,    /* the program chose their policy, which no setting changes */
     STATS_RELAYED = 16,  /* a writer was starved by readers who all came after it */
+    STATS_ROW_FLAGS = 31
 };
 
 /* A hold, or the one that a thread waits for, is one word: the lock's address, these bits, and the
  * number of the place from which it was asked for. That is the place's index plus 1, or 0. */
 enum { STATS_WRITE_MODE = 1, STATS_SHARED_LOCK = 2, STATS_ADDRESS_BITS = 48 };
+
+/* A listed hold's details: twice its lock's row, plus STATS_WRITE_MODE, plus at most one of these.
+ * With neither, its time is that of the last tick of the clock before it began. The upper 48 bits
+ * are the library's own. */
+enum {
+    STATS_ROW_AND_MODE = 2 * STATS_ROWS - 1,
+    STATS_UNTIMED = 1 << 14, /* its time is that of an earlier call of the thread */
+    STATS_MARKED = 1 << 15,  /* its time is exact */
+};
 
 /* Bits of a wait's flags. */
 enum {
@@ -82,7 +106,7 @@ enum {
 };
 
 /* A frame holds a module's index plus 1 above this many bits, and an address as that module's ELF
- * file has it below. Module 0 means that the table of modules was full. Frame 0 ends the list. */
+ * file has it below. Module 0 means that the table of modules was full. */
 enum { STATS_OFFSET_BITS = 48 };
 
 enum stats_table {
@@ -91,29 +115,43 @@ enum stats_table {
     STATS_ROW_TABLE,
     STATS_PLACE_TABLE,
     STATS_TALLY_TABLE,
+    STATS_HISTOGRAM_TABLE,
+    STATS_ORDER_TABLE,
+    STATS_NOTICE_TABLE,
     STATS_TABLES
 };
 
 /* In `missed`, above a bit for each table that had to refuse an entry. */
 enum { STATS_NO_ROOM = 1 << STATS_TABLES };
 
+enum { STATS_PAGE_SLOTS = 1235 };
+
+/* Times are on CLOCK_MONOTONIC, here and below, unless they say otherwise. */
 struct stats_header {
     char magic[8];
     uint32_t version;
     uint32_t pid;
-    uint64_t started_ns;                 /* CLOCK_REALTIME */
-    _Atomic uint32_t used[STATS_TABLES]; /* entries, each of which has its page */
+    uint64_t started_ns; /* CLOCK_REALTIME */
+    uint64_t started_monotonic_ns;
+    _Atomic uint64_t seen_ns; /* until when process `pid` is known to have run, or 0 */
+    /* Entries, each of which has its page. For the notices: 1 once there has been any. */
+    _Atomic uint32_t used[STATS_TABLES];
     _Atomic uint32_t missed;
     _Atomic uint32_t pages_used, static_rows, processes;
+    _Atomic uint32_t next_record; /* where the search for a thread that is gone goes on */
     uint32_t unused;
     char program[64];    /* the last part of the executable's path */
     char comm[16];       /* the kernel's name for the process at the start */
     char directory[992]; /* the working directory then, for modules with relative paths */
-    _Atomic uint16_t pages[STATS_PAGES - 1]; /* of each table in turn, or 0 */
+    _Atomic uint16_t pages[STATS_PAGE_SLOTS]; /* of each table in turn, or 0 */
 };
 
-/* What one thread is doing. When the thread is gone, the record passes to another. Times are on
- * CLOCK_MONOTONIC. */
+struct stats_hold {
+    _Atomic uint64_t hold; /* or 0; set last */
+    _Atomic uint64_t since_ns, details;
+};
+
+/* What one thread is doing. When the thread is gone, the record passes to another. */
 struct stats_thread {
     /* Robust, and locked for life: the kernel marks it when the thread exits, execs or dies. */
     _Alignas(64) union {
@@ -123,17 +161,13 @@ struct stats_thread {
     } life;
     _Atomic uint32_t pid, tid; /* 0 if unknown, as after a fork that ran no handlers */
     _Atomic uint32_t process;  /* a number that no other process of this file has */
-    _Atomic uint32_t adding;   /* inside counter_add */
-    _Atomic uint32_t unlisted; /* holds for which there was no room below */
+    _Atomic uint32_t owners;   /* how many threads have had the record */
+    _Atomic uint32_t unlisted; /* its holds that are not listed below */
     _Atomic uint16_t wait_row, wait_flags;
     _Atomic uint64_t wait_since_ns;
-    _Atomic uint64_t wait;    /* or 0; set after the three above */
-    _Atomic uint64_t seen_ns; /* when it last woke while waiting */
-    _Atomic uint64_t holds[STATS_HOLDS];
-    struct stats_hold_start {
-        _Atomic uint64_t since_ns;
-        _Atomic uint64_t mark; /* the library's own (accounts.h) */
-    } starts[STATS_HOLDS];
+    _Atomic uint64_t wait;                    /* or 0; set after the three above */
+    _Atomic uint64_t seen_ns;                 /* until when its process is known to have run */
+    struct stats_hold holds[1 + STATS_HOLDS]; /* the first is never a hold */
 };
 
 struct stats_module {
@@ -143,23 +177,27 @@ struct stats_module {
     char path[472];
 };
 
-/* A static lock, or all the locks that were made at one stack. */
+/* A static lock, or all the locks that were made at one place. */
 struct stats_row {
-    _Alignas(256) _Atomic uint64_t flags;
-    uint64_t frames[STATS_ROW_FRAMES];
-    _Atomic uint64_t counts[STATS_EVENTS]; /* what could not go into a tally */
+    _Alignas(64) _Atomic uint32_t flags;
+    uint32_t place;
+    uint64_t address;                      /* a frame */
+    _Atomic uint64_t counts[STATS_EVENTS]; /* what is not in a tally */
     _Atomic uint64_t longest_wait_ns;
     _Atomic uint64_t starved_ns; /* the longest that a writer had waited when a reader passed it */
     _Atomic uint32_t unlisted_waiters;               /* threads without a record */
     _Atomic uint32_t mistake_places[STATS_MISTAKES]; /* of the latest of each kind */
+    _Atomic uint32_t histogram;                      /* its index plus 1, or 0 */
 };
 
-/* A stack from which locks are taken. */
 /* Waiting is put down to two places: that of the hold in the way, and that of the waiter. */
 enum stats_side { STATS_CAUSED, STATS_SUFFERED, STATS_SIDES };
 
+/* A stack from which locks are taken: the calls of the place `inner`, and one more outside them. */
 struct stats_place {
-    _Alignas(128) uint64_t frames[STATS_PLACE_FRAMES];
+    uint64_t frame;
+    uint32_t inner; /* the number of an earlier place, or 0 if this call is the lock call */
+    uint32_t unused;
     _Atomic uint64_t waiting_ns[STATS_SIDES];
     /* The largest single amount of that, as its number of binary digits, above 16 bits for twice
      * its lock's row, plus STATS_WRITE_MODE. 0 if there has been none. */
@@ -169,9 +207,38 @@ struct stats_place {
 
 /* One thread record's counts for one row. */
 struct stats_tally {
-    _Alignas(256) _Atomic uint32_t key; /* stats_tally_key, or 0 until it is set */
+    _Alignas(128) _Atomic uint32_t key; /* stats_tally_key, or 0 until it is set */
+    _Atomic uint32_t threads;           /* how many owners of the record have counted here */
+    uint32_t owner;                     /* the last of those, by the record's `owners` */
+    uint32_t unused;
     struct counter counts[STATS_TALLIED];
 };
+
+/* The waits for one row's locks that have ended. */
+struct stats_histogram {
+    _Atomic uint64_t buckets[STATS_BUCKETS];
+};
+
+/* The first time that a thread asked for a lock of one row while it held one of another. */
+struct stats_order {
+    uint64_t held, wanted; /* as holds */
+    uint16_t held_row, wanted_row;
+    uint32_t may_give_up;
+    _Atomic uint64_t described; /* set last */
+};
+
+/* News for whoever holds a lock, from a thread that does not know who that is. It concerns the
+ * holds that began before `posted_ns`, the oldest first. The table is hashed, and may lack any
+ * page. */
+struct stats_notice {
+    /* stats_notice_key, plus the number of holds that are still listed although other threads have
+     * released them. */
+    _Alignas(32) _Atomic uint64_t key_and_releases;
+    _Atomic uint64_t waiting_ns; /* that the oldest hold has yet to be charged with */
+    _Atomic uint64_t posted_ns;
+};
+
+enum { STATS_RELEASES = 0xffff };
 
 static const struct stats_geometry {
     uint32_t entry_size, capacity;
@@ -180,13 +247,18 @@ static const struct stats_geometry {
     [STATS_THREAD_TABLE] = {sizeof(struct stats_thread), STATS_THREADS, 0},
     [STATS_MODULE_TABLE] = {sizeof(struct stats_module), STATS_MODULES, 512},
     [STATS_ROW_TABLE] = {sizeof(struct stats_row), STATS_ROWS, 544},
-    [STATS_PLACE_TABLE] = {sizeof(struct stats_place), STATS_PLACES, 672},
-    [STATS_TALLY_TABLE] = {sizeof(struct stats_tally), STATS_TALLIES, 928},
+    [STATS_PLACE_TABLE] = {sizeof(struct stats_place), STATS_PLACES, 642},
+    [STATS_TALLY_TABLE] = {sizeof(struct stats_tally), STATS_TALLIES, 787},
+    [STATS_HISTOGRAM_TABLE] = {sizeof(struct stats_histogram), STATS_HISTOGRAMS, 1043},
+    [STATS_ORDER_TABLE] = {sizeof(struct stats_order), STATS_ORDERS, 1171},
+    [STATS_NOTICE_TABLE] = {sizeof(struct stats_notice), STATS_NOTICES, 1203},
 };
 
-_Static_assert(sizeof(struct stats_header) == 3504 && sizeof(struct stats_thread) == 640 &&
-                   sizeof(struct stats_module) == 512 && sizeof(struct stats_row) == 256 &&
-                   sizeof(struct stats_place) == 128 && sizeof(struct stats_tally) == 256,
+_Static_assert(sizeof(struct stats_header) == 3640 && sizeof(struct stats_thread) == 640 &&
+                   sizeof(struct stats_module) == 512 && sizeof(struct stats_row) == 192 &&
+                   sizeof(struct stats_place) == 48 && sizeof(struct stats_tally) == 128 &&
+                   sizeof(struct stats_histogram) == 512 && sizeof(struct stats_order) == 32 &&
+                   sizeof(struct stats_notice) == 32,
                "the layout is that of STATS_VERSION");
 
 ALWAYS_INLINE unsigned stats_per_page(enum stats_table table)
@@ -213,6 +285,17 @@ static inline uint64_t stats_lock_of(uint64_t hold)
 static inline unsigned stats_place_of(uint64_t hold)
 {
     return (unsigned)(hold >> STATS_ADDRESS_BITS);
+}
+
+static inline unsigned stats_row_in(uint64_t details)
+{
+    return (unsigned)(details & STATS_ROW_AND_MODE) / 2;
+}
+
+/* Forks have other locks at the same addresses. */
+static inline uint64_t stats_notice_key(uint32_t process, uint64_t lock)
+{
+    return (lock + process * GOLDEN_RATIO) * GOLDEN_RATIO & ~(uint64_t)STATS_RELEASES;
 }
 
 static inline uint32_t stats_tally_key(unsigned thread, unsigned row)

@@ -7,7 +7,8 @@ static size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-uint64_t frames_module_key(const struct module *module)
+/* Tells modules apart by path and build. */
+static uint64_t module_key(const struct module *module)
 {
     struct cursor id = module_build_id(module);
     return key_of(key_of(0, as_pointer(id.at), id.left), module->path,
@@ -27,7 +28,7 @@ static void describe(struct stats_module *entry, const struct module *module)
 
 static int module_index(const struct module *module)
 {
-    uint64_t key = frames_module_key(module);
+    uint64_t key = module_key(module);
     int index = table_find(STATS_MODULE_TABLE, key);
     if (index != NO_ENTRY || (index = table_add(STATS_MODULE_TABLE)) == NO_ENTRY)
         return index;
@@ -35,10 +36,9 @@ static int module_index(const struct module *module)
     return table_publish(STATS_MODULE_TABLE, key, index);
 }
 
-uint64_t frames_make(const struct module *module, uintptr_t address, struct last_module *last)
+uint64_t frames_make(const struct module *module, uintptr_t address)
 {
-    if (module->path != last->path)
-        *last = (struct last_module){module->path, (unsigned)(module_index(module) + 1)};
+    uint64_t number = (unsigned)(module_index(module) + 1);
     uint64_t offset = (address - module->bias) % (UINT64_C(1) << STATS_OFFSET_BITS);
-    return last->number << STATS_OFFSET_BITS | offset;
+    return number << STATS_OFFSET_BITS | offset;
 }

@@ -1,13 +1,37 @@
 /* The record has a robust mutex, which its thread holds for life. This file locks it by the
- * kernel's protocol, because pthread_mutex_trylock can be wrapped and is not for signal handlers.
- * The thread's list is shared with glibc, which also links each entry to the one before it. */
+ * kernel's protocol, because pthread_mutex_trylock is not for signal handlers, and race checkers
+ * would report a thread that exits with the mutex locked. The thread's list is shared with glibc,
+ * which also links each entry to the one before it. */
 #include "life.h"
 
-#include "descriptor.h"
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* The head of the list lies in glibc's descriptor of the thread, and so at the same distance from
+ * this variable in every thread. The kernel tells where it is in the first. */
+static PER_THREAD char landmark;
+static uintptr_t distance_to_head; /* or 0 if the kernel keeps no such lists */
+
+void life_start(void)
+{
+    void *head;
+    size_t size;
+    if (syscall(SYS_get_robust_list, 0, &head, &size) == 0 && head)
+        distance_to_head = (uintptr_t)head - (uintptr_t)&landmark;
+}
+
+/* NULL also in a thread that glibc did not make. */
+static struct robust_list_head *own_list(void)
+{
+    uintptr_t address = (uintptr_t)&landmark + distance_to_head;
+    __asm__("" : "+r"(address)); /* the compiler must not take it for a part of `landmark` */
+    struct robust_list_head *head = (void *)address; /* NOLINT(performance-no-int-to-ptr) */
+    return distance_to_head && head->list.next ? head : NULL;
+}
 
 bool life_can_be_tied(void)
 {
-    const struct robust_list_head *head = descriptor_robust_list();
+    const struct robust_list_head *head = own_list();
     return !head || !head->list_op_pending;
 }
 
@@ -37,7 +61,7 @@ static bool take(struct stats_thread *record, uint32_t tid)
 /* The fences are for the kernel, which reads the list wherever the thread is killed. */
 bool life_tie(struct stats_thread *record, uint32_t tid)
 {
-    struct robust_list_head *head = descriptor_robust_list();
+    struct robust_list_head *head = own_list();
     if (!head)
         return take(record, tid);
     struct robust_list *entry = (void *)&record->life.mutex.__data.__list.__next;

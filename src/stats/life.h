@@ -4,6 +4,8 @@
 
 #include "format.h"
 
+void life_start(void);
+
 /* False in a signal handler that has interrupted a call on a robust mutex. */
 bool life_can_be_tied(void);
 

@@ -1,73 +1,142 @@
 #include "listing.h"
 
-bool listing_strike_own(uint64_t lock, struct listed_hold *struck)
+#include "clock.h"
+#include "notices.h"
+#include "places.h"
+
+/* ---- The caller's holds ---- */
+
+static void set_unlisted(uint32_t unlisted)
 {
-    _Atomic uint64_t *word = listing_find_own(lock, struck);
-    if (word)
-        store_relaxed(word, 0);
-    return word != NULL;
+    own.unlisted = unlisted;
+    if (has_record())
+        store_relaxed(&own.record->unlisted, unlisted);
+}
+
+void listing_add_unlisted(void)
+{
+    set_unlisted(own.unlisted + 1);
 }
 
 bool listing_strike_unlisted(void)
 {
-    uint32_t unlisted = has_record() ? load_relaxed(&own.record->unlisted) : 0;
-    if (unlisted)
-        store_relaxed(&own.record->unlisted, unlisted - 1);
-    return unlisted != 0;
+    if (!own.unlisted)
+        return false;
+    set_unlisted(own.unlisted - 1);
+    return true;
 }
 
-struct search {
-    uint64_t lock;
-    unsigned next; /* counts through the holds of all records */
-    _Atomic uint64_t *word;
-};
-
-static bool next_hold(struct search *search, struct listed_hold *found)
+static void push(struct listed_hold held)
 {
-    for (unsigned end = table_used(STATS_THREAD_TABLE) * STATS_HOLDS; search->next < end;) {
-        struct stats_thread *record = record_of_thread(search->next / STATS_HOLDS);
-        bool is_ours = record->process == own_process->number;
-        do {
-            size_t i = search->next++ % STATS_HOLDS;
-            search->word = &record->holds[i];
-            if (is_ours && listing_has(search->lock, record, i, found))
-                return true;
-        } while (search->next % STATS_HOLDS);
+    held.details = listing_details_after(own.top, held.details);
+    listing_write(++own.top, held);
+}
+
+void listing_add(struct listed_hold held)
+{
+    intptr_t before = records_enter();
+    if (before != BUSY && has_record() && listing_length() < STATS_HOLDS)
+        push(held);
+    else
+        listing_add_unlisted();
+    records_leave(before);
+}
+
+/* The later entries move down. A signal handler's fast unlock may have left an empty one. */
+static void remove_entry(struct stats_hold *entry)
+{
+    struct stats_hold *last = own.top;
+    for (own.top = entry - 1; entry < last; entry++)
+        if (load_relaxed(&entry[1].hold))
+            push(listing_read(&entry[1]));
+    while (last > own.top)
+        store_relaxed(&last--->hold, 0);
+    while (own.top > own.record->holds && !load_relaxed(&own.top->hold))
+        own.top--;
+}
+
+bool listing_strike(uint64_t lock, struct listed_hold *struck)
+{
+    intptr_t before = records_enter();
+    bool found = false;
+    for (size_t i = before != BUSY ? listing_length() : 0; !found && i; i--) {
+        *struck = listing_read(&own.record->holds[i]);
+        found = stats_lock_of(struck->hold) == lock;
+        if (found)
+            remove_entry(&own.record->holds[i]);
     }
-    return false;
-}
-
-bool listing_strike_any(uint64_t lock, struct listed_hold *struck)
-{
-    for (struct search search = {.lock = lock}; next_hold(&search, struck);)
-        if (compare_exchange(search.word, &(uint64_t){struck->hold}, 0))
-            return true;
-    return false;
-}
-
-_Static_assert(STATS_THREADS <= UINT16_MAX / STATS_HOLDS, "a position has 16 bits");
-
-unsigned listing_find_oldest(uint64_t lock)
-{
-    struct listed_hold oldest = {0}, next;
-    unsigned position = 0;
-    for (struct search search = {.lock = lock}; next_hold(&search, &next);)
-        if (!oldest.hold || next.since_ns < oldest.since_ns) {
-            oldest = next;
-            position = search.next - 1;
-        }
-    return position;
-}
-
-struct listed_hold listing_at(unsigned position, uint64_t lock)
-{
-    struct listed_hold found = {0};
-    const struct stats_thread *record = record_of_thread(position / STATS_HOLDS);
-    if (position / STATS_HOLDS < table_used(STATS_THREAD_TABLE) &&
-        record->process == own_process->number)
-        listing_has(lock, record, position % STATS_HOLDS, &found);
+    records_leave(before);
     return found;
 }
+
+/* ---- Holds that other threads have released ---- */
+
+static struct stats_notice *release_of(const struct stats_thread *record, struct listed_hold held)
+{
+    return notices_find_release(record->process, stats_lock_of(held.hold), held.since_ns);
+}
+
+/* The hold is then charged with what its releaser found had been waited. */
+static bool takes_release(const struct stats_thread *record, struct listed_hold held)
+{
+    struct stats_notice *notice = release_of(record, held);
+    if (!notice)
+        return false;
+    uint64_t waiting_ns = notice->waiting_ns ? exchange(&notice->waiting_ns, 0) : 0;
+    if (waiting_ns) {
+        places_charge(held.hold, stats_row_in(held.details), STATS_CAUSED, waiting_ns);
+        places_note_length(held.hold,
+                           ns_from(latest_start(held.since_ns, held.details), notice->posted_ns));
+    }
+    return notice_take_release(notice);
+}
+
+void listing_strike_released(void)
+{
+    if (!notices_exist())
+        return;
+    intptr_t before = records_enter();
+    for (size_t i = 1; before != BUSY && i <= listing_length();)
+        if (takes_release(own.record, listing_read(&own.record->holds[i])))
+            remove_entry(&own.record->holds[i]);
+        else
+            i++;
+    records_leave(before);
+}
+
+/* ---- Records that change hands ---- */
+
+bool listing_shows_nothing(const struct stats_thread *record)
+{
+    for (int i = 1; i <= STATS_HOLDS; i++) {
+        struct listed_hold held = listing_read(&record->holds[i]);
+        if (held.hold && !release_of(record, held))
+            return false;
+    }
+    return !load_relaxed(&record->wait);
+}
+
+void listing_take_over(struct stats_thread *record, uint64_t identity)
+{
+    for (int i = 1; i <= STATS_HOLDS; i++) {
+        struct listed_hold held = listing_read(&record->holds[i]);
+        if (held.hold)
+            takes_release(record, held);
+        store_relaxed(&record->holds[i].hold, 0);
+    }
+    record->wait = 0; /* which publishes the stores above */
+    record->holds[0].details = identity * GOLDEN_RATIO << DETAILS_SHIFT;
+    own.top = record->holds;
+}
+
+void listing_abandon(void)
+{
+    if (own.top)
+        own.unlisted += (uint32_t)(own.top - record_of_thread(own.index)->holds);
+    own.top = NULL;
+}
+
+/* ---- The wait ---- */
 
 void listing_show_wait(struct stats_thread *record, struct shown_wait wait)
 {

@@ -1,77 +1,74 @@
 /* The holds and the wait that each thread's record lists. A `lock` is what stats_lock_of gives.
  *
- * Holds never move, so a signal handler may add and strike its own at any time. The lists are for
- * display, and relaxed except where it says otherwise. */
+ * Only a record's owner changes it. The lists are for display, and relaxed except where it says
+ * otherwise. */
 #ifndef ABORTRW_STATS_LISTING_H
 #define ABORTRW_STATS_LISTING_H
 
 #include "records.h"
 
+/* A copy of a struct stats_hold. */
 struct listed_hold {
     uint64_t hold; /* 0 for none */
-    uint64_t since_ns, mark;
+    uint64_t since_ns, details;
 };
 
-/* `record` is the caller's own, or NULL. */
-ALWAYS_INLINE void listing_add(struct stats_thread *record, struct listed_hold held)
+ALWAYS_INLINE struct listed_hold listing_read(const struct stats_hold *entry)
 {
-    if (unlikely(!record))
-        return;
-    for (size_t i = 0; i < STATS_HOLDS; i++)
-        if (!load_relaxed(&record->holds[i])) {
-            store_relaxed(&record->starts[i].since_ns, held.since_ns);
-            store_relaxed(&record->starts[i].mark, held.mark);
-            store_release(&record->holds[i],
-                          held.hold); /* pairs with listing_has, and the command */
-            return;
-        }
-    store_relaxed(&record->unlisted, load_relaxed(&record->unlisted) + 1);
+    uint64_t hold = load_acquire(&entry->hold); /* pairs with listing_write */
+    return (struct listed_hold){hold, load_relaxed(&entry->since_ns),
+                                load_relaxed(&entry->details)};
 }
 
-/* Whether the record's hold of that index is on the lock. */
-ALWAYS_INLINE bool listing_has(uint64_t lock, const struct stats_thread *record, size_t i,
-                               struct listed_hold *found)
+ALWAYS_INLINE void listing_write(struct stats_hold *entry, struct listed_hold held)
 {
-    uint64_t hold = load_acquire(&record->holds[i]);
-    if (!hold || stats_lock_of(hold) != lock)
-        return false;
-    *found = (struct listed_hold){hold, load_relaxed(&record->starts[i].since_ns),
-                                  load_relaxed(&record->starts[i].mark)};
-    return true;
+    store_relaxed(&entry->since_ns, held.since_ns);
+    store_relaxed(&entry->details, held.details);
+    store_release(&entry->hold, held.hold); /* pairs with listing_read, and the command */
 }
 
-/* One of the caller's holds on the lock, and the word that lists it. NULL if it lists none. */
-ALWAYS_INLINE _Atomic uint64_t *listing_find_own(uint64_t lock, struct listed_hold *found)
+/* The upper 48 bits of a hold's details are its mark if it has one (accounts.h). If not, they are
+ * the thread's context: a hash of who it is, and of the rows and modes of its holds up to this one.
+ */
+enum { DETAILS_SHIFT = 16 };
+
+ALWAYS_INLINE uint64_t listing_details_after(const struct stats_hold *below, uint64_t details)
 {
-    if (unlikely(!has_record()))
-        return NULL;
-    struct stats_thread *record = own.record;
-    for (size_t i = 0; i < STATS_HOLDS; i++)
-        if (listing_has(lock, record, i, found))
-            return &record->holds[i];
-    return NULL;
+    uint64_t context = load_relaxed(&below->details) >> DETAILS_SHIFT << DETAILS_SHIFT;
+    uint64_t hash = (context + (details & STATS_ROW_AND_MODE)) * GOLDEN_RATIO;
+    return details & STATS_MARKED
+               ? details
+               : (hash ^ hash << 32) >> DETAILS_SHIFT << DETAILS_SHIFT | (uint16_t)details;
 }
 
-/* Strike one of the caller's holds on the lock. False if it lists none. */
-bool listing_strike_own(uint64_t lock, struct listed_hold *struck);
+/* How many holds the caller lists, if it has a record. They are its holds[1] and on. */
+ALWAYS_INLINE size_t listing_length(void)
+{
+    return own.top && has_record() ? (size_t)(own.top - own.record->holds) : 0;
+}
 
-/* Strike one of the caller's holds that there was no room for. False if it has none. */
+/* List a hold of the caller's. One that cannot be listed is counted. */
+void listing_add(struct listed_hold held);
+void listing_add_unlisted(void);
+
+/* Strike the caller's latest hold on the lock. False if it lists none. */
+bool listing_strike(uint64_t lock, struct listed_hold *struck);
+
+/* Strike one of the caller's holds that are not listed. False if it has none. */
 bool listing_strike_unlisted(void);
 
-/* Strike a hold of any thread of the process. False if none lists one. */
-bool listing_strike_any(uint64_t lock, struct listed_hold *struck);
+/* Strike those of the caller's holds that other threads have released (notices.h). */
+void listing_strike_released(void);
 
-/* Where the oldest hold on the lock is that any thread of the process lists, if there is one. A
- * position has 16 bits. */
-unsigned listing_find_oldest(uint64_t lock);
+/* For the record of a thread that is gone: whether it has no wait, and no hold that still exists.
+ */
+bool listing_shows_nothing(const struct stats_thread *record);
 
-/* The hold at that position, if it is this process's and on the lock. */
-struct listed_hold listing_at(unsigned position, uint64_t lock);
+/* For the record's next owner. No other thread of the file may have its `identity`. */
+void listing_take_over(struct stats_thread *record, uint64_t identity);
 
-static inline struct listed_hold listing_oldest(uint64_t lock)
-{
-    return listing_at(listing_find_oldest(lock), lock);
-}
+/* For the child of a fork, which still has the holds that its parent's record lists. */
+void listing_abandon(void);
 
 struct shown_wait {
     uint64_t hold, since_ns; /* 0 for no wait */

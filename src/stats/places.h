@@ -1,12 +1,12 @@
-/* The stacks from which locks are taken, and what their holds have cost others. */
+/* The file's table of the stacks from which locks are taken, and what their holds have cost. */
 #ifndef ABORTRW_STATS_PLACES_H
 #define ABORTRW_STATS_PLACES_H
 
 #include "format.h"
 
-/* The number of the place from which the library was called, or 0 if that is unknown or there is
- * no room. `caller` is the address that the entry point returns to. */
-unsigned places_find(const void *caller);
+/* The number of the place that has the calls of `inner`, which may be 0, and this one outside them.
+ * 0 if there is no room. */
+unsigned places_extend(unsigned inner, uint64_t frame);
 
 /* A hold has lasted so long. */
 void places_note_length(uint64_t hold, uint64_t length_ns);

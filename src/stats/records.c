@@ -1,11 +1,12 @@
 #include "records.h"
 
 #include "life.h"
+#include "listing.h"
 
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { CALLS_BETWEEN_CLAIMS = 1 << 16 };
+enum { CALLS_BETWEEN_CLAIMS = 256, RECORDS_TRIED = 16 };
 
 struct own_process *own_process;
 PER_THREAD struct own_record own;
@@ -32,28 +33,23 @@ bool records_after_fork(void)
         own_process->number = 0;
     if (has_record())
         own.record->pid = last_known_pid;
+    else
+        listing_abandon();
     own.calls_to_claim = 0;
     return was_cleared;
 }
 
-/* Relaxed: the thread is gone. */
-static bool shows_nothing(struct stats_thread *record)
-{
-    for (int i = 0; i < STATS_HOLDS; i++)
-        if (load_relaxed(&record->holds[i]))
-            return false;
-    return !load_relaxed(&record->wait);
-}
-
 /* A thread that left a hold or a wait behind is what a stuck lock's operator wants to see, so its
- * record is the last to go. */
+ * record is the last to go. Each search tries a few records, and the next goes on from there. */
 static int inherit_record(uint32_t tid, bool even_if_telling)
 {
-    for (unsigned i = 0, used = table_used(STATS_THREAD_TABLE); i < used; i++) {
-        struct stats_thread *record = record_of_thread(i);
-        if (stats_thread_is_gone(record) && (even_if_telling || shows_nothing(record)) &&
+    unsigned used = table_used(STATS_THREAD_TABLE);
+    for (unsigned tried = 0; tried < used && tried < RECORDS_TRIED; tried++) {
+        unsigned index = used <= RECORDS_TRIED ? tried : stats_header->next_record++ % used;
+        struct stats_thread *record = record_of_thread(index);
+        if (stats_thread_is_gone(record) && (even_if_telling || listing_shows_nothing(record)) &&
             life_tie(record, tid))
-            return (int)i;
+            return (int)index;
     }
     return NO_ENTRY;
 }
@@ -72,16 +68,6 @@ static int any_record(uint32_t tid)
     return index != NO_ENTRY ? index : inherit_record(tid, true);
 }
 
-static void take_over_tallies(unsigned thread)
-{
-    for (unsigned i = 0, used = table_used(STATS_TALLY_TABLE); i < used; i++) {
-        struct stats_tally *tally = table_entry(STATS_TALLY_TABLE, i);
-        for (int event = 0; event < STATS_TALLIED; event++)
-            if (stats_key_thread(tally->key) == thread)
-                counter_take_over(&tally->counts[event]);
-    }
-}
-
 /* After a raw clone, glibc still gives the id of the thread that made it. Only the kernel knows
  * better, and a seccomp filter may forbid asking. */
 static bool is_stale(uint32_t tid)
@@ -93,12 +79,9 @@ static bool is_stale(uint32_t tid)
 static struct stats_thread *move_in(unsigned index, uint32_t tid)
 {
     struct stats_thread *record = record_of_thread(index);
-    if (record->adding)
-        take_over_tallies(index);
-    for (int i = 0; i < STATS_HOLDS; i++)
-        store_relaxed(&record->holds[i], 0); /* published by the stores below */
-    record->adding = record->unlisted = 0;
-    record->wait = record->seen_ns = 0;
+    listing_take_over(record, (uint64_t)++record->owners << 16 | index);
+    record->unlisted = own.unlisted;
+    record->seen_ns = 0;
     record->tid = is_stale(tid) ? 0 : tid;
     record->pid = own_process->pid;
     record->process = own.process;
@@ -107,31 +90,35 @@ static struct stats_thread *move_in(unsigned index, uint32_t tid)
     return record;
 }
 
-static uint32_t process_number(void)
+uint32_t records_process(void)
 {
     if (!own_process->number)
         compare_exchange(&own_process->number, &(uint32_t){0}, ++stats_header->processes);
     return own_process->number;
 }
 
-__attribute__((cold)) struct stats_thread *records_claim(void)
+static void claim(void)
 {
-    if ((own.calls_to_claim && --own.calls_to_claim) || !life_can_be_tied())
-        return NULL;
-    own.calls_to_claim = CALLS_BETWEEN_CLAIMS; /* also keeps a signal handler out */
-    signal_fence();
     own.record = NULL;
     signal_fence();
-    own.process = process_number();
-
+    listing_abandon();
+    own.process = records_process();
+    if ((own.calls_to_claim && --own.calls_to_claim) || !life_can_be_tied())
+        return;
     uint32_t tid = platform_thread_id();
     int index = any_record(tid);
-    if (index == NO_ENTRY)
-        return NULL;
-    struct stats_thread *record = move_in((unsigned)index, tid);
+    struct stats_thread *record = index == NO_ENTRY ? NULL : move_in((unsigned)index, tid);
+    own.calls_to_claim = record ? 0 : CALLS_BETWEEN_CLAIMS;
     signal_fence();
     own.record = record;
-    signal_fence();
-    own.calls_to_claim = 0;
-    return record;
+}
+
+__attribute__((cold)) struct stats_thread *records_claim(void)
+{
+    if (records_enter() == BUSY)
+        return NULL;
+    if (!has_record()) /* or a signal handler has just claimed one */
+        claim();
+    records_leave(0);
+    return own.record;
 }

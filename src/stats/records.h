@@ -11,11 +11,20 @@ struct own_process {
     _Atomic uint32_t pid;    /* or 0 if unknown */
 };
 
+enum { BUSY = -1 };
+
+/* What the thread knows of itself. */
 struct own_record {
+    /* While its pace is high (pace.h), the address of its shortcuts, and else 0. But BUSY while it
+     * changes its record or its tallies, which a lock call in a signal handler must leave alone. */
+    intptr_t window;
+    struct stats_hold *top; /* the last hold that it lists, or the entry before the first */
+    uint64_t clock_ns;      /* the latest time that it has read */
     struct stats_thread *record;
-    uint32_t index;
-    uint32_t process, tid;   /* when the record was claimed */
-    uint32_t calls_to_claim; /* before the next attempt; not 0 during one */
+    uint32_t process; /* when the record was claimed */
+    uint32_t unlisted;
+    uint32_t index, tid;
+    uint32_t calls_to_claim; /* before the next attempt */
 };
 
 INTERNAL struct own_process *own_process;
@@ -28,13 +37,32 @@ bool records_prepare(void);
  * the kernel has cleared the pages that it was asked to. */
 bool records_after_fork(void);
 
-struct stats_thread *records_claim(void);
-
 /* Relaxed: only a fork changes the number once it is set. */
 ALWAYS_INLINE bool has_record(void)
 {
     return own.record && own.process == load_relaxed(&own_process->number);
 }
+
+/* The number of the caller's process in this file. */
+uint32_t records_process(void);
+
+/* Become BUSY, and return what to give to records_leave. Returns BUSY in a signal handler that
+ * finds the thread so, and records_leave then changes nothing. */
+ALWAYS_INLINE intptr_t records_enter(void)
+{
+    intptr_t window = own.window;
+    own.window = BUSY;
+    signal_fence();
+    return window;
+}
+
+ALWAYS_INLINE void records_leave(intptr_t window)
+{
+    signal_fence();
+    own.window = window;
+}
+
+struct stats_thread *records_claim(void);
 
 /* NULL if the file has no room. */
 ALWAYS_INLINE struct stats_thread *own_record(void)

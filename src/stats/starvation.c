@@ -1,6 +1,6 @@
 #include "starvation.h"
 
-#include "listing.h"
+#include "oldest.h"
 
 /* Far beyond the overtaking time and a time slice. A measure is rounded down to GRAIN_NS, so that
  * readers seldom have a new one to write. */
@@ -14,8 +14,11 @@ bool starvation_watch(struct account *account, uint64_t lock, uint64_t now_ns)
 {
     bool resumed = last_wait.lock == lock && now_ns < last_wait.resume_before_ns &&
                    account->written_ns <= last_wait.since_ns;
-    return compare_exchange(&account->starving_since_ns, &(uint64_t){0},
-                            resumed ? last_wait.since_ns : now_ns);
+    bool watches = compare_exchange(&account->starving_since_ns, &(uint64_t){0},
+                                    resumed ? last_wait.since_ns : now_ns);
+    if (watches && !resumed)
+        oldest_search_anew(account);
+    return watches;
 }
 
 void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_before_ns)
@@ -23,13 +26,6 @@ void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_
     last_wait.lock = lock;
     last_wait.since_ns = exchange(&account->starving_since_ns, 0);
     last_wait.resume_before_ns = resume_before_ns;
-}
-
-/* If no hold is listed, the one in the way is unknown, and may be as old as any. */
-static bool all_holds_are_younger(uint64_t lock, uint64_t since_ns)
-{
-    struct listed_hold oldest = listing_oldest(lock);
-    return oldest.hold && oldest.since_ns > since_ns;
 }
 
 void starvation_reader_enters(struct account *account, uint64_t lock, unsigned row, uint64_t now_ns)
@@ -43,17 +39,19 @@ void starvation_reader_enters(struct account *account, uint64_t lock, unsigned r
     if ((entry->flags & STATS_RELAYED) || now_ns < excused_ns + STARVED_NS ||
         now_ns + since_ns < 2 * excused_ns)
         return;
-    if (all_holds_are_younger(lock, since_ns))
-        entry->flags |= STATS_RELAYED;
-    else
+    /* If no hold is listed, the one in the way is unknown, and may be as old as any. */
+    struct listed_hold oldest = oldest_search(account, lock, now_ns);
+    if (oldest.hold && oldest.since_ns <= since_ns)
         account->excused_ns = now_ns;
+    else if (oldest.hold && oldest_has_seen_all(account))
+        entry->flags |= STATS_RELAYED;
 }
 
 void starvation_hold_ends(struct account *account, bool write, uint64_t since_ns, uint64_t now_ns)
 {
-    uint64_t notice = account->starving_since_ns;
-    if (write && notice)
-        compare_exchange(&account->starving_since_ns, &notice, now_ns);
-    else if (since_ns <= notice)
+    uint64_t starving = account->starving_since_ns;
+    if (write && starving)
+        compare_exchange(&account->starving_since_ns, &starving, now_ns);
+    else if (since_ns <= starving)
         account->excused_ns = now_ns;
 }

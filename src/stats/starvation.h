@@ -1,18 +1,19 @@
 /* Tell a starved writer from one that only waits long, and whether fairness would have let it in.
  *
- * One waiting writer puts up a notice in the lock's account, and a reader that gets the lock at
- * once looks for it. So the evidence is written by readers, and is there even if the writer never
- * returns. A fair writer waits only for the holds that are older than its wait. So fairness is the
- * cure only if readers go on passing after the last of those has ended, for most of the wait. */
+ * One waiting writer notes in the lock's account since when it waits, and a reader that gets the
+ * lock at once looks there. So the evidence is written by readers, and is there even if the writer
+ * never returns. A fair writer waits only for the holds that are older than its wait. So fairness
+ * is the cure only if readers go on passing after the last of those has ended, for most of the
+ * wait. */
 #ifndef ABORTRW_STATS_STARVATION_H
 #define ABORTRW_STATS_STARVATION_H
 
 #include "accounts.h"
 
-/* Put up the notice. False if another writer has. */
+/* Make that note. False if another writer has. */
 bool starvation_watch(struct account *account, uint64_t lock, uint64_t now_ns);
 
-/* Take it down. If the thread waits for this lock again before `resume_before_ns`, as a writer
+/* Remove it. If the thread waits for this lock again before `resume_before_ns`, as a writer
  * with a short timeout does, that counts as the same wait. */
 void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_before_ns);
 

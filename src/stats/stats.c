@@ -2,11 +2,16 @@
 
 #include "blame.h"
 #include "clock.h"
-#include "descriptor.h"
 #include "early.h"
+#include "footprint.h"
+#include "life.h"
+#include "nodes.h"
+#include "notices.h"
+#include "orders.h"
+#include "pace.h"
 #include "rows.h"
 #include "starvation.h"
-#include "trails.h"
+#include "tallies.h"
 #include "waits.h"
 #include "walk/loader.h"
 
@@ -15,21 +20,26 @@
 static _Atomic bool has_started;
 uint64_t tick_ns;
 
-/* ---- Starting ---- */
+/* ---- Starting and ending ---- */
 
 static void after_fork(void)
 {
-    if (!records_after_fork())
-        accounts_clear();
+    if (records_after_fork())
+        return;
+    accounts_clear();
+    shortcuts_clear();
 }
 
 int stats_start(const char *folder, bool may_make_folder)
 {
-    if (!store_prepare() || !trails_prepare() || !accounts_prepare() || !records_prepare())
-        return ENOMEM;
-    descriptor_start();
+    life_start();
     loader_start();
-    struct stats_file file = stats_file_create(folder, may_make_folder);
+    walk_start();
+    unsigned shrink = footprint_shrink();
+    if (!store_prepare(shrink) || !nodes_prepare(shrink) || !shortcuts_prepare(shrink) ||
+        !accounts_prepare(shrink) || !records_prepare())
+        return ENOMEM;
+    struct stats_file file = stats_file_create(folder, may_make_folder, shrink);
     if (!file.header)
         return errno;
     store_start(file);
@@ -42,7 +52,18 @@ int stats_start(const char *folder, bool may_make_folder)
     return 0;
 }
 
-/* ---- Calls ---- */
+/* Tells the command how long the process ran, and how long the waits that it leaves behind took. */
+__attribute__((destructor)) static void note_exit(void)
+{
+    if (!has_started)
+        return;
+    if (own_process->pid == stats_header->pid)
+        raise_to(&stats_header->seen_ns, exact_time());
+    else if (has_record())
+        own.record->seen_ns = exact_time();
+}
+
+/* ---- Calls before the start ---- */
 
 /* STATS_EVENTS for a result that is not counted. */
 static enum stats_event event_of(bool write, int result)
@@ -57,68 +78,147 @@ static enum stats_event event_of(bool write, int result)
 
 void stats_count_early(const void *lock, bool fair, bool write, int result)
 {
+    if (result == 0)
+        listing_add_unlisted();
     if (event_of(write, result) != STATS_EVENTS)
         early_count(lock, fair, event_of(write, result));
     if (has_started) /* the start may just have missed it */
         early_hand_in();
 }
 
+void stats_unlock_early(void)
+{
+    listing_strike_unlisted();
+}
+
+/* ---- Calls ---- */
+
+/* The caller may have abandoned an earlier lock at this address while it held it. */
 unsigned stats_assign_row(const void *lock, unsigned policy)
 {
-    while (listing_strike_own(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
-        continue;
+    stats_forget_own_holds(lock);
     return rows_assign(lock, policy);
 }
 
-void stats_count_mistake(unsigned row, enum stats_event mistake, unsigned place)
+uint64_t stats_hold(const struct stats_call *call, unsigned place)
 {
-    row_at(row)->mistake_places[mistake - STATS_TALLIED] = place;
+    return stats_lock_of((uintptr_t)call->lock) | (call->write ? STATS_WRITE_MODE : 0) |
+           (call->row == STATS_ROW_SHARED ? STATS_SHARED_LOCK : 0) |
+           (uint64_t)place << STATS_ADDRESS_BITS;
+}
+
+void stats_count_mistake(unsigned row, enum stats_event mistake)
+{
+    row_at(row)->mistake_places[mistake - STATS_EDEADLKS] = tree_place(STATS_PLACE_FRAMES);
     row_at(row)->counts[mistake]++;
 }
 
-void stats_count_result(uint64_t hold, unsigned row, int result)
+void stats_count_result(const struct stats_call *call, int result)
 {
-    enum stats_event event = event_of(hold & STATS_WRITE_MODE, result);
-    if (likely(event < STATS_TALLIED))
-        tallies_count(own_record(), row, event);
+    enum stats_event event = event_of(call->write, result);
+    if (likely(result == 0))
+        tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
+    else if (event == STATS_FAILED_TRIES)
+        tallies_count(call->row, STATS_TALLIED_FAILED_TRIES);
+    else if (event == STATS_EDEADLKS)
+        stats_count_mistake(call->row, event);
     else if (event != STATS_EVENTS)
-        stats_count_mistake(row, event, stats_place_of(hold));
+        row_at(call->row)->counts[event]++;
 }
 
-/* ---- Holds ---- */
-
-void stats_returned(uint64_t hold, unsigned row, int result)
+static void note_order(const struct stats_call *call, uint64_t hold)
 {
+    listing_strike_released();
+    if (call->manner != STATS_TRIES)
+        orders_note(hold, call->row, call->manner == STATS_HAS_LIMIT);
+}
+
+/* What fast_hold_begins does, for a call that has no shortcut yet. The key is good only for the
+ * holds that the thread had when it was made. */
+__attribute__((noinline)) static void begin_untimed(const struct stats_call *call,
+                                                    struct shortcut_key key)
+{
+    struct trail trail;
+    const struct stats_hold *below = own.top;
+    uint64_t hold = stats_hold(call, tree_short_place(&trail));
+    uint64_t details = 2 * call->row + call->write + STATS_UNTIMED;
+    const struct counter *counter =
+        tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
+    note_order(call, hold);
+    if (!counter || counter_last_digit(counter) % UNTIMED_RUN == 0)
+        pace_note(counter ? UNTIMED_RUN : 1, last_tick());
+    else if (own.top == below && listing_length() < STATS_HOLDS)
+        shortcuts_add(key, &trail, hold, listing_details_after(below, details), counter);
+    listing_add((struct listed_hold){hold, own.clock_ns, details});
+}
+
+void stats_returned(const struct stats_call *call, int result, bool watched,
+                    struct shortcut_key key)
+{
+    uint64_t lock = stats_lock_of((uintptr_t)call->lock);
+    struct account *account = watched ? account_of(lock) : NULL;
+    bool needs_exact_time = account || (watched && notices_find(records_process(), lock));
+    if (result == 0 && !needs_exact_time && pace_is_high() && has_record()) {
+        begin_untimed(call, watched ? (struct shortcut_key){0} : key);
+        return;
+    }
     waits_suspend();
-    stats_count_result(hold, row, result);
+    stats_count_result(call, result);
     if (result != 0)
         return;
-    struct account *account = account_of(stats_lock_of(hold));
-    bool write = hold & STATS_WRITE_MODE;
-    uint64_t now = account || write ? exact_time() : last_tick();
-    if (account && !write)
-        starvation_reader_enters(account, stats_lock_of(hold), row, now);
-    blame_hold_begins(hold, account, now);
+    uint64_t hold = stats_hold(call, tree_place(pace_is_high() ? SHORT_PLACE : STATS_PLACE_FRAMES));
+    note_order(call, hold);
+    uint64_t now = needs_exact_time ? exact_time() : last_tick();
+    if (account && !call->write)
+        starvation_reader_enters(account, lock, call->row, now);
+    blame_hold_begins(hold, call->row, account, now);
 }
 
-/* A thread without a record cannot tell its own holds from those of others. */
-bool stats_releasing(const void *lock, unsigned row)
+/* ---- Unlocks ---- */
+
+/* In the child of a fork, to claim a record turns the parent's holds into unlisted ones. */
+bool stats_releasing(const void *lock, bool watched)
 {
-    uint64_t address = stats_lock_of((uintptr_t)lock);
     struct listed_hold held;
-    if (unlikely(!listing_strike_own(address, &held))) {
-        if (listing_strike_unlisted() || !own_record() || !listing_strike_any(address, &held))
-            return false;
-        tallies_add(row, STATS_HANDOVERS, 1);
-    }
-    blame_hold_ends(&held, row);
+    own_record();
+    if (unlikely(!listing_strike(stats_lock_of((uintptr_t)lock), &held)))
+        return listing_strike_unlisted();
+    blame_hold_ends(&held, watched);
     return true;
 }
 
-bool stats_forget_holds(const void *lock)
+void stats_releasing_for_other(const void *lock, unsigned row)
 {
-    bool any = false;
-    while (listing_strike_any(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
-        any = true;
-    return any;
+    row_at(row)->counts[STATS_HANDOVERS]++;
+    blame_released_for_others(stats_lock_of((uintptr_t)lock), 1);
+}
+
+unsigned stats_forget_own_holds(const void *lock)
+{
+    unsigned holds = 0;
+    listing_strike_released();
+    while (listing_strike(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
+        holds++;
+    return holds;
+}
+
+void stats_forget_holds(const void *lock, unsigned holds)
+{
+    own_record(); /* as in stats_releasing */
+    unsigned forgotten = stats_forget_own_holds(lock);
+    while (forgotten < holds && listing_strike_unlisted())
+        forgotten++;
+    if (forgotten < holds)
+        blame_released_for_others(stats_lock_of((uintptr_t)lock), holds - forgotten);
+}
+
+/* A new hold must have a later time than a notice of releases, or it could be struck in place of
+ * the right one. After a second, the times of the fast path are later too. */
+bool stats_must_watch(const void *lock)
+{
+    uint64_t address = stats_lock_of((uintptr_t)lock);
+    if (account_has_waiters(address))
+        return true;
+    const struct stats_notice *notice = notices_find(records_process(), address);
+    return notice && (notice->waiting_ns || last_tick() < notice->posted_ns + SECOND);
 }

@@ -1,51 +1,72 @@
-/* Statistics, as the entry points see them. A `row` is what stats_assign_row gave for the lock, or
- * STATS_ROW_SHARED. A `caller` is the address that the entry point returns to. Only stats_start
- * changes errno, allocates, takes a lock, or makes a system call other than futex and
- * clock_gettime. */
+/* Statistics, as the entry points see them. Only stats_start changes errno, allocates, takes a
+ * lock, or makes a system call other than futex and clock_gettime.
+ *
+ * A lock keeps a label for the statistics: its row, and the bit STATS_WATCHED. A waiter sets that
+ * bit, and a holder clears it once stats_must_watch says that it may. Holds on a lock that is not
+ * watched are in nobody's way, so they need no exact time, and can take the fast paths (fast.h). */
 #ifndef ABORTRW_STATS_STATS_H
 #define ABORTRW_STATS_STATS_H
 
-#include "listing.h"
-#include "places.h"
-#include "tallies.h"
+#include "shortcuts.h"
 
-/* Make the file in `folder` and begin to record. Call it once. Returns 0 or an error number. */
+enum { STATS_WATCHED = 0x8000 };
+
+enum stats_manner { STATS_BLOCKS, STATS_HAS_LIMIT, STATS_TRIES };
+
+/* A lock call, as it was when it began. */
+struct stats_call {
+    const void *lock;
+    unsigned row; /* from stats_assign_row, or STATS_ROW_SHARED */
+    bool write;
+    enum stats_manner manner;
+};
+
+/* Make the file in `folder` and begin to record. Call it once, in the process's first thread.
+ * Returns 0 or an error number. */
 int stats_start(const char *folder, bool may_make_folder);
 
-/* Count a call that began before the start. All that follows is for later ones. */
+/* Count a call that began before the start, or note an unlock. All that follows is for later ones.
+ */
 void stats_count_early(const void *lock, bool fair, bool write, int result);
+void stats_unlock_early(void);
 
 /* The row for a lock that is being initialized or used for the first time. `policy` is any of
  * STATS_FAIR and STATS_CHOSEN. */
 unsigned stats_assign_row(const void *lock, unsigned policy);
 
 /* A label may also have come with a copy of a lock from another program. */
-ALWAYS_INLINE bool stats_has_row(unsigned label)
+ALWAYS_INLINE bool stats_has_row(unsigned row)
 {
-    return label && label < table_used(STATS_ROW_TABLE);
+    return row && row < table_used(STATS_ROW_TABLE);
 }
 
-/* The hold that the caller is about to ask for. */
-ALWAYS_INLINE uint64_t stats_hold(const void *lock, unsigned row, bool write, const void *caller)
-{
-    return stats_lock_of((uintptr_t)lock) | (write ? STATS_WRITE_MODE : 0) |
-           (row == STATS_ROW_SHARED ? STATS_SHARED_LOCK : 0) |
-           (uint64_t)places_find(caller) << STATS_ADDRESS_BITS;
-}
+/* The hold that the call asks for, from this place. */
+uint64_t stats_hold(const struct stats_call *call, unsigned place);
 
-/* Only count what came of a call. */
-void stats_count_result(uint64_t hold, unsigned row, int result);
+/* Count what came of a call. */
+void stats_count_result(const struct stats_call *call, int result);
 
-/* The call did not wait, and has this result. */
-void stats_returned(uint64_t hold, unsigned row, int result);
+/* The call did not wait, and has this result. With a key, it may leave a shortcut. */
+void stats_returned(const struct stats_call *call, int result, bool watched,
+                    struct shortcut_key key);
 
-/* The caller is about to unlock. Returns false if no hold on the lock is on record. */
-bool stats_releasing(const void *lock, unsigned row);
+/* The caller is about to unlock. Returns false, having done nothing, if it knows of no hold of its
+ * own that this could release. */
+bool stats_releasing(const void *lock, bool watched);
 
-/* Strike all holds on a lock that is being destroyed or initialized. Returns whether there were
- * any. */
-bool stats_forget_holds(const void *lock);
+/* It is about to release the hold of another thread. The lock must then be watched. */
+void stats_releasing_for_other(const void *lock, unsigned row);
 
-void stats_count_mistake(unsigned row, enum stats_event mistake, unsigned place);
+/* A lock is being destroyed or initialized. Strike the caller's holds on it, and return how many.
+ */
+unsigned stats_forget_own_holds(const void *lock);
+
+/* The same for a lock that has so many holds of any threads. */
+void stats_forget_holds(const void *lock, unsigned holds);
+
+/* Whether anybody waits for the lock, or has news for its holders. */
+bool stats_must_watch(const void *lock);
+
+void stats_count_mistake(unsigned row, enum stats_event mistake);
 
 #endif

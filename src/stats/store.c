@@ -7,12 +7,14 @@
 
 struct stats_header *stats_header;
 _Atomic uint64_t *index_words;
+size_t index_mask, pages_mapped;
 
 static unsigned pages_allocated, pages_allowed;
 
-bool store_prepare(void)
+bool store_prepare(unsigned shrink)
 {
-    void *index = mmap(NULL, sizeof *index_words << INDEX_BITS, PROT_READ | PROT_WRITE,
+    index_mask = (1U << INDEX_BITS >> shrink) - 1;
+    void *index = mmap(NULL, sizeof *index_words * (index_mask + 1), PROT_READ | PROT_WRITE,
                        MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     index_words = index == MAP_FAILED ? NULL : index;
     return index_words != NULL;
@@ -21,6 +23,7 @@ bool store_prepare(void)
 void store_start(struct stats_file file)
 {
     stats_header = file.header;
+    pages_mapped = file.pages_mapped;
     pages_allocated = file.pages_allocated;
     pages_allowed = file.pages_allowed;
     stats_header->pages_used = 1;
@@ -52,7 +55,7 @@ static uint16_t new_page(void)
 }
 
 /* If another thread is quicker, the page waits for later entries. */
-static bool has_page(enum stats_table table, unsigned index)
+bool table_has_page(enum stats_table table, unsigned index)
 {
     _Atomic uint16_t *pages = stats_header->pages;
     unsigned slot = stats_page_slot(table, index);
@@ -64,14 +67,19 @@ static bool has_page(enum stats_table table, unsigned index)
     return pages[slot] != 0;
 }
 
+void table_note_miss(enum stats_table table)
+{
+    if (!(stats_header->missed & 1U << table))
+        stats_header->missed |= 1U << table;
+}
+
 int table_add(enum stats_table table)
 {
     uint32_t index = stats_header->used[table];
-    while (index < stats_geometry[table].capacity && has_page(table, index))
+    while (index < stats_geometry[table].capacity && table_has_page(table, index))
         if (compare_exchange(&stats_header->used[table], &index, index + 1))
             return (int)index;
-    if (!(stats_header->missed & 1U << table))
-        stats_header->missed |= 1U << table;
+    table_note_miss(table);
     return NO_ENTRY;
 }
 

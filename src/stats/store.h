@@ -11,9 +11,10 @@ enum { NO_ENTRY = -1, INDEX_BITS = 15, INDEX_PROBES = 64 };
 /* Written once, before anything else is called. */
 INTERNAL struct stats_header *stats_header;
 INTERNAL _Atomic uint64_t *index_words; /* a tag above 16 bits for the entry, or 0 */
+INTERNAL size_t index_mask, pages_mapped;
 
-/* False if there is no memory for the index. */
-bool store_prepare(void);
+/* False if there is no memory for the index. `shrink` is as in footprint.h. */
+bool store_prepare(unsigned shrink);
 void store_start(struct stats_file file);
 
 /* Other processes write to the file too, so no number from it may lead outside it. Relaxed: whoever
@@ -22,7 +23,7 @@ ALWAYS_INLINE void *table_entry(enum stats_table table, unsigned index)
 {
     index %= stats_geometry[table].capacity;
     size_t page = load_relaxed(&stats_header->pages[stats_page_slot(table, index)]);
-    return (char *)stats_header + (page < STATS_PAGES ? page : 0) * STATS_PAGE +
+    return (char *)stats_header + (page < pages_mapped ? page : 0) * STATS_PAGE +
            stats_offset_in_page(table, index);
 }
 
@@ -40,6 +41,12 @@ ALWAYS_INLINE struct stats_row *row_at(unsigned row)
 /* A new entry, all zeros. NO_ENTRY if the table or the disk is full, which the file then says. */
 int table_add(enum stats_table table);
 
+/* For a table whose entries are not added in order: get the entry a page, if there is room. */
+bool table_has_page(enum stats_table table, unsigned index);
+
+/* Have the file say that something is missing from the table. */
+void table_note_miss(enum stats_table table);
+
 ALWAYS_INLINE uint64_t index_tag(enum stats_table table, uint64_t key)
 {
     return (key * 8 + table + 1) << 16;
@@ -47,7 +54,7 @@ ALWAYS_INLINE uint64_t index_tag(enum stats_table table, uint64_t key)
 
 ALWAYS_INLINE _Atomic uint64_t *index_probe(uint64_t tag, unsigned probe)
 {
-    return &index_words[((tag * GOLDEN_RATIO >> (64 - INDEX_BITS)) + probe) % (1 << INDEX_BITS)];
+    return &index_words[((tag * GOLDEN_RATIO >> (64 - INDEX_BITS)) + probe) & index_mask];
 }
 
 ALWAYS_INLINE int table_find(enum stats_table table, uint64_t key)

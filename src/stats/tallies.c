@@ -1,6 +1,6 @@
 #include "tallies.h"
 
-PER_THREAD struct stats_tally *recent_tallies[RECENT_TALLIES];
+#include "records.h"
 
 __attribute__((noinline, cold)) static int new_tally(uint32_t key)
 {
@@ -12,23 +12,37 @@ __attribute__((noinline, cold)) static int new_tally(uint32_t key)
     return table_publish(STATS_TALLY_TABLE, key, index);
 }
 
-static struct stats_tally *own_tally(unsigned row)
+/* The last owner may have been killed in the middle of a count. */
+static void take_over(struct stats_tally *tally, uint32_t owner)
 {
-    uint32_t key = stats_tally_key(own.index, row);
-    int index = table_find(STATS_TALLY_TABLE, key);
-    if (unlikely(index == NO_ENTRY))
-        index = new_tally(key);
-    return index == NO_ENTRY ? NULL : table_entry(STATS_TALLY_TABLE, (unsigned)index);
+    for (int event = 0; event < STATS_TALLIED; event++)
+        counter_take_over(&tally->counts[event]);
+    tally->owner = owner;
+    tally->threads++;
 }
 
-void tallies_add(unsigned row, enum stats_event event, uint64_t amount)
+static struct stats_tally *own_tally(unsigned row)
 {
-    struct stats_thread *record = own_record();
-    struct stats_tally *tally = record && !load_relaxed(&record->adding) ? own_tally(row) : NULL;
-    if (unlikely(!tally)) {
-        row_at(row)->counts[event] += amount;
-        return;
-    }
-    recent_tallies[row % RECENT_TALLIES] = tally;
-    tally_add(record, &tally->counts[event], amount);
+    uint32_t key = stats_tally_key(own.index, row), owner = own.record->owners;
+    int index = table_find(STATS_TALLY_TABLE, key);
+    if (index == NO_ENTRY && (index = new_tally(key)) == NO_ENTRY)
+        return NULL;
+    struct stats_tally *tally = table_entry(STATS_TALLY_TABLE, (unsigned)index);
+    if (tally->owner != owner)
+        take_over(tally, owner);
+    return tally;
+}
+
+/* A counter has one writer. A signal handler that interrupts a count would be a second. */
+const struct counter *tallies_count(unsigned row, enum stats_tallied event)
+{
+    bool has_own = own_record() != NULL;
+    intptr_t before = records_enter();
+    struct stats_tally *tally = has_own && before != BUSY ? own_tally(row) : NULL;
+    if (likely(tally))
+        counter_add(&tally->counts[event], 1);
+    else
+        row_at(row)->counts[stats_tallied_events[event]]++;
+    records_leave(before);
+    return tally ? &tally->counts[event] : NULL;
 }

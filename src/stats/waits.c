@@ -2,8 +2,11 @@
 
 #include "blame.h"
 #include "clock.h"
+#include "orders.h"
+#include "pace.h"
+#include "places.h"
 #include "starvation.h"
-#include "stats.h"
+#include "tallies.h"
 
 #include <errno.h>
 
@@ -12,12 +15,14 @@
  * both do that. */
 static PER_THREAD _Atomic uint32_t joined;
 
-enum { JOINED = 1, WATCHES = 2 /* it has put up the notice of starvation.h */, INDEX_SHIFT = 2 };
+enum { JOINED = 1, WATCHES = 2 /* for starvation */, INDEX_SHIFT = 2 };
 
-static void show(const struct stats_wait *wait, uint64_t now)
+/* The fast paths do not look for a wait, so they are closed while one is shown. */
+static void show(const struct stats_wait *wait, bool afresh, uint64_t now)
 {
+    pace_interrupt();
     uint64_t lock = stats_lock_of(wait->shown.hold);
-    struct account *account = account_join(lock, now);
+    struct account *account = account_join(lock, afresh, now);
     bool watches = wait->may_starve && account && starvation_watch(account, lock, now);
     if (account)
         joined = (uint32_t)(account - accounts) << INDEX_SHIFT | JOINED | (watches ? WATCHES : 0);
@@ -52,33 +57,31 @@ void waits_suspend(void)
 }
 
 /* The wait is counted now, since it may never end. */
-void stats_wait_begins(struct stats_wait *wait, uint64_t hold, unsigned row, unsigned flags,
-                       bool may_starve)
+void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, unsigned flags,
+                       bool may_starve, bool watched)
 {
     waits_suspend();
-    uint64_t now = exact_time();
-    tallies_add(row, STATS_WAITS, 1);
-    *wait =
-        (struct stats_wait){{hold, now, (uint16_t)row, (uint16_t)flags}, may_starve, !own_record()};
+    uint64_t now = exact_time(), hold = stats_hold(call, tree_place(STATS_PLACE_FRAMES));
+    bool has_limit = call->manner == STATS_HAS_LIMIT;
+    tallies_count(call->row, STATS_TALLIED_WAITS);
+    listing_strike_released();
+    orders_note(hold, call->row, has_limit);
+    flags |= has_limit ? STATS_MAY_GIVE_UP : 0;
+    *wait = (struct stats_wait){
+        {hold, now, (uint16_t)call->row, (uint16_t)flags}, may_starve, !has_record()};
     if (wait->is_unlisted)
-        row_at(row)->unlisted_waiters++;
-    show(wait, now);
+        row_at(call->row)->unlisted_waiters++;
+    show(wait, !watched, now);
 }
 
-/* Nothing notes the time when a process is killed. But by waking now and then, a waiter leaves
- * behind how long it has waited, to within a sixteenth. */
-nanos_t stats_wait_goes_on(const struct stats_wait *wait)
+bool stats_wait_goes_on(const struct stats_wait *wait)
 {
-    if (wait->is_unlisted || !has_record())
-        return NEVER;
-    uint64_t now = exact_time();
-    if (load_relaxed(&own.record->wait_since_ns) != wait->shown.since_ns) {
-        waits_suspend();
-        show(wait, now);
-    }
-    store_relaxed(&own.record->seen_ns, now); /* only for display */
-    nanos_t pause = (nanos_t)(now - wait->shown.since_ns) / 16;
-    return (nanos_t)now + (pause < 20 * MILLISECOND ? 20 * MILLISECOND : pause);
+    if (wait->is_unlisted || !has_record() ||
+        load_relaxed(&own.record->wait_since_ns) == wait->shown.since_ns)
+        return false;
+    waits_suspend();
+    show(wait, false, exact_time());
+    return true;
 }
 
 /* Once a writer has entered, the reader would have waited under any policy. */
@@ -88,25 +91,44 @@ static uint64_t time_held_back(uint64_t since_ns, const struct account *account,
     return (written > since_ns ? written : now) - since_ns;
 }
 
-void stats_wait_ends(const struct stats_wait *wait, int result, unsigned steps_back)
+static void add_to_histogram(struct stats_row *row, uint64_t waited_ns)
 {
-    uint64_t hold = wait->shown.hold, since_ns = wait->shown.since_ns;
+    if (unlikely(!row->histogram))
+        compare_exchange(&row->histogram, &(uint32_t){0},
+                         (uint32_t)(table_add(STATS_HISTOGRAM_TABLE) + 1));
+    uint32_t number = row->histogram;
+    if (number && number <= table_used(STATS_HISTOGRAM_TABLE)) {
+        struct stats_histogram *histogram = table_entry(STATS_HISTOGRAM_TABLE, number - 1);
+        histogram->buckets[stats_bucket_of(waited_ns)]++;
+    }
+}
+
+/* A waiter that gives up leaves its notice first, so that the lock stays watched in between. */
+void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *call, int result,
+                     unsigned steps_back)
+{
+    uint64_t hold = wait->shown.hold, lock = stats_lock_of(hold), since_ns = wait->shown.since_ns;
     uint64_t now = exact_time(), waited = now - since_ns;
-    unsigned row = wait->shown.row;
+    struct stats_row *row = row_at(call->row);
+    if (result != 0 && joined)
+        blame_for_giving_up(lock, waited, now);
     struct account *account = withdraw(now, result == ETIMEDOUT ? now + waited : 0);
     if (wait->is_unlisted)
-        row_at(row)->unlisted_waiters--;
+        row->unlisted_waiters--;
     if (account && (wait->shown.flags & STATS_HELD_BACK))
-        tallies_add(row, STATS_HELD_BACK_NS, time_held_back(since_ns, account, now));
+        row->counts[STATS_HELD_BACK_NS] += time_held_back(since_ns, account, now);
 
-    stats_count_result(hold, row, result);
-    if (result == 0)
-        blame_hold_begins(hold, account_of(stats_lock_of(hold)), now);
-    else if (account)
-        blame_for_giving_up(&wait->shown, account, now);
+    stats_count_result(call, result);
+    if (result == 0) {
+        listing_strike_released();
+        blame_hold_begins(hold, call->row, account_of(lock), now);
+    } else if (has_record()) {
+        store_relaxed(&own.record->seen_ns, now); /* only for display */
+    }
     if (steps_back)
-        tallies_add(row, STATS_STEPS_BACK, steps_back);
-    tallies_add(row, STATS_WAIT_NS, waited);
-    places_charge(hold, row, STATS_SUFFERED, waited);
-    raise_to(&row_at(row)->longest_wait_ns, waited);
+        row->counts[STATS_STEPS_BACK] += steps_back;
+    row->counts[STATS_WAIT_NS] += waited;
+    raise_to(&row->longest_wait_ns, waited);
+    add_to_histogram(row, waited);
+    places_charge(hold, call->row, STATS_SUFFERED, waited);
 }

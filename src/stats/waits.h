@@ -3,6 +3,7 @@
 #define ABORTRW_STATS_WAITS_H
 
 #include "listing.h"
+#include "stats.h"
 
 struct stats_wait {
     struct shown_wait shown;
@@ -10,15 +11,18 @@ struct stats_wait {
     bool is_unlisted;
 };
 
-/* The caller cannot have the lock at once. */
-void stats_wait_begins(struct stats_wait *wait, uint64_t hold, unsigned row, unsigned flags,
-                       bool may_starve);
+/* The call cannot have the lock at once. `flags` are a wait's, but for STATS_MAY_GIVE_UP. The lock
+ * must be watched afterwards; `watched` says whether it is already. */
+void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, unsigned flags,
+                       bool may_starve, bool watched);
 
-/* It is about to sleep. Returns when it should wake to say that it is still there. */
-nanos_t stats_wait_goes_on(const struct stats_wait *wait);
+/* It is about to sleep. Returns true if a signal handler had taken the wait off the record, and the
+ * lock may have to be watched anew. */
+bool stats_wait_goes_on(const struct stats_wait *wait);
 
 /* The wait ended with `result`: 0, ETIMEDOUT or ECANCELED. */
-void stats_wait_ends(const struct stats_wait *wait, int result, unsigned steps_back);
+void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *call, int result,
+                     unsigned steps_back);
 
 /* The caller is in another lock call, so it is not waiting. It may have jumped out of a wait. If it
  * is a signal handler instead, the wait below it shows itself again before it next sleeps. */

@@ -39,9 +39,10 @@ void limit_begins_wait(struct limit *limit)
     }
 }
 
-nanos_t limit_begins_sleep(struct limit *limit)
+void limit_begins_sleep(struct limit *limit)
 {
-    return limit && limit->on_sleep ? limit->on_sleep(limit) : NEVER;
+    if (limit && limit->on_sleep)
+        limit->on_sleep(limit);
 }
 
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that

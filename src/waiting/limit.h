@@ -13,8 +13,8 @@ struct limit {
     token_t *token; /* or NULL */
     /* Or NULL. Called at most once, when the call finds that it cannot enter without waiting. */
     void (*on_wait)(struct limit *limit);
-    /* Or NULL. Called before each sleep. Returns when it would like to be called again. */
-    nanos_t (*on_sleep)(struct limit *limit);
+    /* Or NULL. Called before each sleep. */
+    void (*on_sleep)(struct limit *limit);
     bool has_slept;      /* a result: it was asleep when the deadline came */
     unsigned steps_back; /* a result: how often a reader turned the writer back */
 };
@@ -40,9 +40,8 @@ int limit_timer_rang(struct limit *limit, struct timer timer);
 /* The call is about to spin or sleep. */
 void limit_begins_wait(struct limit *limit);
 
-/* The call is about to sleep. Returns an alarm, on CLOCK_MONOTONIC or NEVER, for a sleep that may
- * be cut short at no cost. */
-nanos_t limit_begins_sleep(struct limit *limit);
+/* The call is about to sleep. */
+void limit_begins_sleep(struct limit *limit);
 
 /* To be given the result of a call that is about to return. */
 int limit_conclude(const struct limit *limit, int result);

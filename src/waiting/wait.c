@@ -7,15 +7,14 @@
 
 PER_THREAD const struct lock *awaited_lock;
 
-/* A sleeper that wakes goes to the back of its queue, so a queued one ignores the limit's alarm. */
-static struct timer timer_for(struct wait *wait, struct limit *limit)
+static struct timer timer_for(struct wait *wait, const struct limit *limit)
 {
-    nanos_t alarm = wait->alarm ? wait->alarm : NEVER, limits_alarm = limit_begins_sleep(limit);
+    nanos_t alarm = wait->alarm ? wait->alarm : NEVER;
     if (wait->may_miss_wake) {
         wait->nap = wait->nap ? nanos_min(2 * wait->nap, LONGEST_NAP) : FIRST_NAP;
         alarm = nanos_min(alarm, alarm_in(wait->nap));
     }
-    return limit_timer(limit, wait->queued ? alarm : nanos_min(alarm, limits_alarm));
+    return limit_timer(limit, alarm);
 }
 
 /* A step of CLOCK_REALTIME rings a timer on it early, so there only the clock can tell. */
@@ -35,6 +34,7 @@ static int look_and_sleep(struct wait *wait, struct limit *limit, struct parking
     if (limit_is_aborted(limit))
         return ECANCELED;
 
+    limit_begins_sleep(limit);
     struct timer timer = timer_for(wait, limit);
     const struct lock *outer = awaited_lock; /* not NULL if this is a signal handler's wait */
     awaited_lock = wait->lock;

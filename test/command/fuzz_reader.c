@@ -5,6 +5,9 @@
  * patches to a small good file, each aimed at the start of one of the file's tables. */
 #include "../../command/message.h"
 #include "../../command/read/version_1.h"
+#include "../../command/read/version_2.h"
+#include "../../command/show/health.h"
+#include "../../command/show/metrics.h"
 #include "../../command/show/render.h"
 #include "../../command/show/view.h"
 
@@ -13,14 +16,15 @@
 #include <string.h>
 #include <wchar.h>
 
-enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS, LOCK = 0x1000, TARGETS = 8 };
+enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS, LOCK = 0x1000, TARGETS = 10 };
 
 static const uint64_t frame = UINT64_C(1) << STATS_OFFSET_BITS | 0x1234;
 
 static union {
     struct v1_file v1;
+    struct v2_header v2;
     struct stats_header header;
-    _Alignas(STATS_PAGE) uint8_t bytes[STATS_FILE_SIZE];
+    _Alignas(STATS_PAGE) uint8_t bytes[V2_FILE_SIZE];
 } file;
 
 static void fill_version_1(void)
@@ -46,40 +50,95 @@ static void fill_version_1(void)
 /* Each table has one page, and they come in their order. */
 static void *add_entry(enum stats_table table)
 {
-    unsigned index = file.header.used[table]++;
-    file.header.pages[stats_page_slot(table, index)] = (uint16_t)(1 + table);
-    return &file.bytes[(1 + (size_t)table) * STATS_PAGE + stats_offset_in_page(table, index)];
+    bool is_old = file.header.version == 2;
+    const struct stats_geometry *geometry = is_old ? &v2_geometry[table] : &stats_geometry[table];
+    size_t index = (is_old ? file.v2.used : file.header.used)[table]++;
+    (is_old ? file.v2.pages : file.header.pages)[geometry->first_page] = (uint16_t)(1 + table);
+    return &file.bytes[(1 + (size_t)table) * STATS_PAGE + index * geometry->entry_size];
 }
 
-/* Two threads in a deadlock. */
-static void fill_version_2(void)
+static void add_module_and_fixed_rows(void)
 {
-    memset(&file, 0, sizeof file.v1);
-    file.header = (struct stats_header){.version = 2, .program = "program", .comm = "script"};
     *(struct stats_module *)add_entry(STATS_MODULE_TABLE) =
         (struct stats_module){.described = true, .path = "/lib/module.so"};
     for (unsigned i = 0; i < ROW; i++)
         add_entry(STATS_ROW_TABLE);
-    for (uint64_t i = 0; i < 2; i++) {
-        *(struct stats_row *)add_entry(STATS_ROW_TABLE) = (struct stats_row){
+}
+
+static uint64_t hold_of(uint64_t thread, uint64_t lock)
+{
+    return (LOCK << lock) | STATS_WRITE_MODE | (thread + 1) << STATS_ADDRESS_BITS;
+}
+
+/* Each of two threads waits for the lock that the other holds. */
+static void *add_waiter(unsigned i)
+{
+    struct stats_thread *thread = add_entry(STATS_THREAD_TABLE);
+    *thread = (struct stats_thread){.pid = PID,
+                                    .tid = PID,
+                                    .wait_row = (uint16_t)(ROW + i),
+                                    .wait_since_ns = 2,
+                                    .wait = hold_of(i, i),
+                                    .seen_ns = 1000};
+    return thread;
+}
+
+static void fill_version_2(void)
+{
+    memset(&file, 0, sizeof file.v1);
+    file.v2 = (struct v2_header){.version = 2, .program = "program", .comm = "script"};
+    add_module_and_fixed_rows();
+    for (unsigned i = 0; i < 2; i++) {
+        *(struct v2_row *)add_entry(STATS_ROW_TABLE) = (struct v2_row){
             .flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0), .frames = {frame, frame + i}};
+        *(struct v2_place *)add_entry(STATS_PLACE_TABLE) =
+            (struct v2_place){.frames = {frame + i, frame},
+                              .waiting_ns = {1, 1},
+                              .worst = {1 << 16 | 2 * ROW, 1 << 16 | 2 * ROW}};
+        struct v2_tally *tally = add_entry(STATS_TALLY_TABLE);
+        tally->key = stats_tally_key(i, ROW + i);
+        counter_add(&tally->counts[STATS_READS], 1);
+        struct v2_thread *thread = add_waiter(i);
+        thread->holds[0] = hold_of(i, 1 - i);
+        thread->starts[0].since_ns = 1;
+    }
+}
+
+/* Each thread also lists a hold that has been released. */
+static void fill_version_3(void)
+{
+    memset(&file, 0, sizeof file.v1);
+    file.header = (struct stats_header){
+        .version = 3, .started_monotonic_ns = 1, .program = "program", .comm = "script"};
+    add_module_and_fixed_rows();
+    for (unsigned i = 0; i < 2; i++) {
+        *(struct stats_row *)add_entry(STATS_ROW_TABLE) =
+            (struct stats_row){.flags = STATS_DESCRIBED | (i ? STATS_STATIC : 0),
+                               .place = i ? 0 : 2,
+                               .address = frame,
+                               .longest_wait_ns = 900,
+                               .histogram = i + 1};
         *(struct stats_place *)add_entry(STATS_PLACE_TABLE) =
-            (struct stats_place){.frames = {frame + i, frame},
+            (struct stats_place){.frame = frame + i,
+                                 .inner = i,
                                  .waiting_ns = {1, 1},
                                  .worst = {1 << 16 | 2 * ROW, 1 << 16 | 2 * ROW}};
         struct stats_tally *tally = add_entry(STATS_TALLY_TABLE);
-        tally->key = stats_tally_key((unsigned)i, ROW + (unsigned)i);
-        counter_add(&tally->counts[STATS_READS], 1);
-        uint64_t how = STATS_WRITE_MODE | (i + 1) << STATS_ADDRESS_BITS;
-        *(struct stats_thread *)add_entry(STATS_THREAD_TABLE) =
-            (struct stats_thread){.pid = PID,
-                                  .tid = PID,
-                                  .wait_row = ROW,
-                                  .wait_since_ns = 2,
-                                  .wait = (LOCK << i) | how,
-                                  .seen_ns = 1000,
-                                  .holds = {(LOCK << (1 - i)) | how},
-                                  .starts = {{.since_ns = 1}}};
+        *tally = (struct stats_tally){.key = stats_tally_key(i, ROW + i), .threads = 1};
+        counter_add(&tally->counts[STATS_TALLIED_READS], 1);
+        ((struct stats_histogram *)add_entry(STATS_HISTOGRAM_TABLE))->buckets[6] = 1;
+        *(struct stats_order *)add_entry(STATS_ORDER_TABLE) =
+            (struct stats_order){hold_of(i, 1 - i),
+                                 hold_of(i, i),
+                                 (uint16_t)(ROW + 1 - i),
+                                 (uint16_t)(ROW + i),
+                                 0,
+                                 true};
+        *(struct stats_notice *)add_entry(STATS_NOTICE_TABLE) =
+            (struct stats_notice){stats_notice_key(0, LOCK << (2 + i)) + 1, 1, 5};
+        struct stats_thread *thread = add_waiter(i);
+        thread->holds[1] = (struct stats_hold){hold_of(i, 1 - i), 1, 2 * ROW + i * STATS_UNTIMED};
+        thread->holds[2] = (struct stats_hold){hold_of(i, 2 + i), 1, 2 * (uint64_t)ROW};
     }
 }
 
@@ -94,9 +153,13 @@ static const struct version {
       offsetof(struct v1_file, tally_keys), offsetof(struct v1_file, tallies),
       sizeof(struct v1_file) - 2048}},
     {fill_version_2,
+     V2_FILE_SIZE,
+     {0, offsetof(struct v2_header, pages), offsetof(struct v2_header, pages[512]), 0x1000, 0x2000,
+      0x3000, 0x4000, 0x5000}},
+    {fill_version_3,
      STATS_FILE_SIZE,
-     {0, offsetof(struct stats_header, pages), offsetof(struct stats_header, pages[512]), 0x1000,
-      0x2000, 0x3000, 0x4000, 0x5000}},
+     {0, offsetof(struct stats_header, pages[512]), 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000,
+      0x7000, 0x8000}},
 };
 
 static void apply_patches(const size_t *targets, const uint8_t *input, size_t size)
@@ -146,7 +209,41 @@ static void print_as_top(FILE *out, struct snapshot *snapshot)
     free(history);
 }
 
-static void print_every_way(struct snapshot *snapshot)
+/* A ledger that was written must be read back. One that the input has damaged may be refused. */
+static void print_metrics(FILE *out, struct snapshot *snapshot, const uint8_t *input, size_t size)
+{
+    struct process process = {.pid = PID, .own_pid = PID, .sight = KEEPS_STATISTICS};
+    struct circumstances known = {.census = {&process, 1}};
+    struct ledger ledger = {.is_kept = true};
+    metrics_add(&ledger, "1-1.stats", snapshot, &known);
+    render_prometheus(out, &ledger);
+    char *text;
+    size_t length;
+    FILE *stored = must(open_memstream(&text, &length));
+    ledger_write(&ledger, true, stored);
+    fclose(stored);
+    for (int is_damaged = 0; is_damaged < 2; is_damaged++) {
+        if (is_damaged && size > 2)
+            text[(input[size - 3] * 256U + input[size - 2]) % length] = (char)input[size - 1];
+        ledger_free(&ledger);
+        stored = must(fmemopen(text, length, "r"));
+        if (!ledger_read(&ledger, stored) && !is_damaged)
+            abort();
+        fclose(stored);
+        metrics_add(&ledger, "1-1.stats", snapshot, &known);
+        render_prometheus(out, &ledger);
+    }
+    ledger_free(&ledger);
+    free(text);
+
+    struct summary summary = {0};
+    health_add(&summary, snapshot, &known);
+    summary_sort(&summary);
+    render_trouble(out, &summary, 0);
+    summary_free(&summary);
+}
+
+static void print_every_way(struct snapshot *snapshot, const uint8_t *input, size_t input_size)
 {
     char *text;
     size_t size;
@@ -159,6 +256,7 @@ static void print_every_way(struct snapshot *snapshot)
     render_folded(out, &summary);
     summary_free(&summary);
     print_as_top(out, snapshot);
+    print_metrics(out, snapshot, input, input_size);
     fclose(out);
     require_text(text, size);
     free(text);
@@ -170,7 +268,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     if (size < 2 || !setlocale(LC_CTYPE, "C.UTF-8"))
         return 0;
-    const struct version *version = &versions[input[0] % 2];
+    const struct version *version = &versions[input[0] % 3];
     version->fill();
     memcpy(file.header.magic, STATS_MAGIC, sizeof file.header.magic);
     apply_patches(version->targets, input + 2, size - 2);
@@ -186,7 +284,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     if (!snapshot == !problem)
         abort();
     if (snapshot)
-        print_every_way(snapshot);
+        print_every_way(snapshot, input, size);
     snapshot_free(snapshot);
     free(problem);
     free(cut);

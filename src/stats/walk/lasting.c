@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <gnu/lib-names.h>
 #include <link.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,15 +41,22 @@ static bool next_value(struct cursor *section, uint64_t tag, uint64_t *value)
     return false;
 }
 
+/* The address of the names that the dynamic section and its symbols refer to, or 0. */
+static uintptr_t strings_of(const struct module *module)
+{
+    struct cursor section = module_segment(module, PT_DYNAMIC);
+    uint64_t strings;
+    if (!next_value(&section, DT_STRTAB, &strings))
+        return 0;
+    /* A read-only section is not relocated. */
+    return module_has(module, strings, PF_R) ? strings : strings + module->bias;
+}
+
 static bool needs(const struct module *module, const char *name)
 {
-    struct cursor section = module_segment(module, PT_DYNAMIC), again = section;
-    uint64_t strings, offset;
-    if (!next_value(&again, DT_STRTAB, &strings))
-        return false;
-    if (!module_has(module, strings, PF_R)) /* a read-only section is not relocated */
-        strings += module->bias;
-    while (next_value(&section, DT_NEEDED, &offset))
+    struct cursor section = module_segment(module, PT_DYNAMIC);
+    uint64_t strings = strings_of(module), offset;
+    while (strings && next_value(&section, DT_NEEDED, &offset))
         if (strcmp(file_name(as_pointer(strings + offset)), name) == 0)
             return true;
     return false;
@@ -148,6 +156,29 @@ void lasting_start(void)
 const char *lasting_executable(void)
 {
     return executable;
+}
+
+size_t lasting_size(void)
+{
+    size_t size = 0;
+    for (const struct entry *entry = entries; entry < entries + lasting_count; entry++)
+        for (size_t i = 0; i < entry->module.segment_count; i++)
+            if (entry->module.segments[i].p_type == PT_LOAD)
+                size += entry->module.segments[i].p_memsz;
+    return size;
+}
+
+bool lasting_may_call(const char *function)
+{
+    for (const struct entry *entry = entries; entry < entries + lasting_count; entry++) {
+        struct cursor section = module_segment(&entry->module, PT_DYNAMIC);
+        uint64_t strings = strings_of(&entry->module), size;
+        if (strings && next_value(&section, DT_STRSZ, &size) &&
+            strcmp(file_name(entry->module.path), LIBC_SO) != 0 &&
+            memmem(as_pointer(strings), size, function, strlen(function) + 1))
+            return true;
+    }
+    return false;
 }
 
 const struct module *lasting_find(uintptr_t address)

@@ -11,6 +11,12 @@ void lasting_start(void);
  * lasting_start. */
 const char *lasting_executable(void);
 
+/* The bytes of address space that they take. */
+size_t lasting_size(void);
+
+/* Whether one of them, other than libc, has a dynamic symbol whose name ends with this one. */
+bool lasting_may_call(const char *function);
+
 /* The one whose code or static data holds `address`, or NULL. */
 const struct module *lasting_find(uintptr_t address);
 

@@ -1,8 +1,8 @@
 #include "loader.h"
 
+#include "base/base.h"
 #include "lasting.h"
 #include "probe.h"
-#include "stats/descriptor.h"
 
 #include <dlfcn.h>
 #include <gnu/lib-names.h>
@@ -22,17 +22,32 @@ static union {
     int (*call)(uintptr_t address, struct found_object *found);
 } find_object;
 
+/* __libc_single_threaded, from glibc 2.32 on. */
+static const volatile char *single_threaded;
+
 /* Which word of a link_map is its private l_phdr, or 0 if that was not found. */
 static size_t segments_word;
 
-/* Asking glibc's own library goes past any wrapper. */
-static void *look_up_find_object(void)
+static void *look_up(void *handle, const char *name, const char *version)
 {
-    void *libc = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
-    void *address = libc ? dlvsym(libc, "_dl_find_object", "GLIBC_2.35") : NULL;
+    void *address = dlvsym(handle, name, version);
     if (!address)
         dlerror(); /* or the program would find our error */
     return address;
+}
+
+/* Releases 2.30 and 2.31 have only the flag `multiple_threads` in each thread's descriptor. */
+static bool is_only_thread(void)
+{
+    if (single_threaded)
+        return *single_threaded;
+#ifdef __x86_64__
+    int has_company;
+    __asm__ volatile("mov %%fs:24, %0" : "=r"(has_company));
+    return !has_company;
+#else
+    return false;
+#endif
 }
 
 static uintptr_t word_of(const struct link_map *map, size_t index)
@@ -56,7 +71,10 @@ void loader_start(void)
 {
     lasting_start();
     dl_iterate_phdr(find_segments_word, NULL);
-    find_object.address = look_up_find_object();
+    /* Asking glibc's own library goes past any wrapper. A variable may have been copied from it. */
+    find_object.address =
+        look_up(dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD), "_dl_find_object", "GLIBC_2.35");
+    single_threaded = look_up(RTLD_DEFAULT, "__libc_single_threaded", "GLIBC_2.32");
 }
 
 static uint32_t elf_magic(void)
@@ -127,9 +145,8 @@ static bool find_in_list(uintptr_t address, struct module *module)
 static bool find_opened(uintptr_t address, enum address_kind kind, struct module *module)
 {
     if (!find_object.address)
-        return descriptor_is_only_thread() && find_in_list(address, module);
-    return (kind == ADDRESS_IN_USE || descriptor_is_only_thread()) &&
-           find_in_table(address, module);
+        return is_only_thread() && find_in_list(address, module);
+    return (kind == ADDRESS_IN_USE || is_only_thread()) && find_in_table(address, module);
 }
 
 bool loader_find(uintptr_t address, enum address_kind kind, struct module *module)
@@ -138,4 +155,39 @@ bool loader_find(uintptr_t address, enum address_kind kind, struct module *modul
     if (lasting)
         *module = *lasting;
     return lasting || (find_opened(address, kind, module) && module_has(module, address, 0));
+}
+
+bool loader_is_in_module(uintptr_t address)
+{
+    struct found_object found;
+    return find_object.address && find_object.call(address, &found) == 0;
+}
+
+/* ---- Telling builds apart ---- */
+
+static uintptr_t start_of_module_in_use(uintptr_t address)
+{
+    struct found_object found;
+    struct module module;
+    if (likely(find_object.address))
+        return find_object.call(address, &found) == 0 ? found.start : 0;
+    return find_opened(address, ADDRESS_IN_USE, &module) ? module.bias : 0;
+}
+
+uint16_t loader_build_offset(const struct module *module, uintptr_t address)
+{
+    struct cursor id = module_build_id(module);
+    uintptr_t offset = id.at - start_of_module_in_use(address);
+    return id.left >= 8 && offset <= SMALLEST_PAGE - 8 ? (uint16_t)offset : 0;
+}
+
+/* Without a build id, where the file's section headers lie still differs between most builds. */
+uint64_t loader_identity(uintptr_t address, uint16_t build_offset)
+{
+    uintptr_t start = start_of_module_in_use(address);
+    if (unlikely(!start))
+        return 0;
+    const Elf64_Ehdr *elf = as_pointer(start);
+    return (start + bytes_as_number(as_pointer(start + build_offset), 8) + (elf->e_shoff << 20)) *
+           GOLDEN_RATIO;
 }

@@ -117,6 +117,6 @@ bool tables_find(const struct module *module, uintptr_t address, struct table_en
         return false;
     const struct line *line = line_for(lines, (intptr_t)(address - index.at));
     entry->function = index.at + line->function;
-    uint64_t size = read_description(module, index.at + line->description, entry);
-    return address - entry->function < size;
+    entry->function_size = read_description(module, index.at + line->description, entry);
+    return address - entry->function < entry->function_size;
 }

@@ -7,7 +7,8 @@
 
 /* A frame description entry, together with the common entry that it refers to. */
 struct table_entry {
-    uintptr_t function;                /* where it begins */
+    uintptr_t function; /* where it begins */
+    uint64_t function_size;
     uint64_t code_unit, data_unit;     /* the factors of the instructions' operands */
     uint64_t return_column;            /* the register number that the return address has */
     struct cursor common_instructions; /* these come first */

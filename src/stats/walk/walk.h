@@ -1,39 +1,59 @@
-/* Who called into the library?
+/* Is a return address on the stack genuine?
  *
- * Only the library's own frames and the address that it returns to can be believed. Beyond them a
- * table may be wrong, and the stack may be a coroutine's, which ends in any old word. So a walk
- * reads only what is mapped and must stay so, and ends where it cannot be sure of that. It may give
- * a wrong caller, but it never faults.
+ * Only the address that the library returns to can be believed. Beyond it a table may be wrong, and
+ * the stack may be a coroutine's, which ends in any old word. The evidence that a frame is real is
+ * that it lies on the thread's own stack, and that a walk from it goes on as real stacks do.
  *
- * It takes no lock, allocates nothing, calls nothing that a program can wrap, and makes no system
- * call but futex. It needs descriptor_start and loader_start. */
+ * A walk reads only what is mapped and must stay so. It takes no lock, allocates nothing, calls
+ * nothing that a program can wrap, and makes no system call but futex. It needs loader_start. */
 #ifndef ABORTRW_STATS_WALK_H
 #define ABORTRW_STATS_WALK_H
 
+#include "base/platform.h"
 #include "module.h"
 
-struct walk {
-    uintptr_t call;        /* an address inside the call instruction */
-    struct module module;  /* that holds it */
-    uintptr_t return_slot; /* after walk_next: where on the stack it found that call */
-    /* And what the size of the frame in between hung on: nothing (0), the frame pointer that it
-     * found there, or something else (UINTPTR_MAX). */
-    uintptr_t size_slot;
-    bool is_outermost; /* the walk is over because the tables say that there is no caller */
-
-    /* The rest is the walk's own. */
-    uintptr_t stack_pointer, frame_pointer; /* at that call */
-    uintptr_t frame_pointer_slot;           /* where that was saved, or UINTPTR_MAX */
-    uintptr_t stack_end;
-    uintptr_t readable_page; /* the last one found so, or 0 among the library's own frames */
-    struct module first_module;
+/* Of a function, at the moment when it made a call. */
+struct registers {
+    uintptr_t return_address; /* of that call */
+    uintptr_t stack_pointer, frame_pointer;
 };
 
-/* Go to the call of this library. False if it is in no module that loader_find knows. */
-bool walk_begin(struct walk *walk);
+/* The upper end of the thread's own stack, once the thread has called walk_know_stack. */
+INTERNAL PER_THREAD uintptr_t stack_top;
 
-/* Go to the next call outwards. False, and the walk is over, at the end of the stack, at a signal's
- * frame, after code without tables, and at once on any stack but the thread's own. */
-bool walk_next(struct walk *walk);
+/* A stack pointer that is further from there is taken for that of another stack. */
+enum { DEEPEST_STACK = 1 << 20 };
+
+/* To be called in the process's first thread. */
+void walk_start(void);
+
+/* Every other thread has its thread-local variables just above its stack. If that were not so, no
+ * walk would confirm anything, and places would only be shorter. */
+ALWAYS_INLINE void walk_know_stack(void)
+{
+    if (unlikely(!stack_top))
+        stack_top = (uintptr_t)&stack_top;
+}
+
+/* The module of a call that may be stale, if it is safe to read. `in_use` is the module that the
+ * library was called from. */
+bool walk_find_module(uintptr_t call, const struct module *in_use, struct module *module);
+
+bool walk_confirms(struct registers from, const struct module *in_use);
+
+/* A wrong table may lead to a word that AddressSanitizer guards. */
+__attribute__((no_sanitize("address"))) static inline uintptr_t stack_word(uintptr_t address)
+{
+    return *(const uintptr_t *)as_pointer(address);
+}
+
+/* aarch64 may sign return addresses. This is XPACLRI, which does nothing where it does not. */
+ALWAYS_INLINE uintptr_t without_signature(uintptr_t address)
+{
+#ifdef __aarch64__
+    __asm__("mov x30, %0; hint 7; mov %0, x30" : "+r"(address) : : "x30");
+#endif
+    return address;
+}
 
 #endif

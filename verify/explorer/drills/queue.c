@@ -37,7 +37,6 @@ static void overtaking_time_passes(void)
 
 static void sleepers_have_no_timer_but_their_deadline(void)
 {
-    stage.reminder = stage.now + SECOND;
     line_up();
     waits(D, FOR(2 * SECOND));
     EXPECT(alarm_of(B) == NEVER && alarm_of(C) == NEVER && alarm_of(D) == stage.limits[D].deadline);

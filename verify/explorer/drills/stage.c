@@ -110,7 +110,6 @@ void stage_reset(void)
     machine_start(serve);
     memset(actors, 0, sizeof actors);
     stage.now = SECOND;
-    stage.reminder = NEVER;
     for (int who = CAST - 1; who >= A; who--) {
         as(who);
         thread_id();
@@ -221,11 +220,10 @@ static void tell_wait(struct limit *limit)
     own_tally()->waits_told++;
 }
 
-static nanos_t tell_sleep(struct limit *limit)
+static void tell_sleep(struct limit *limit)
 {
     (void)limit;
     own_tally()->sleeps_told++;
-    return stage.reminder;
 }
 
 enum who start(enum who who, call_t *call, struct limit limit)

@@ -49,7 +49,6 @@ extern struct stage {
     struct lock *lock;
     bool fair, strict;
     nanos_t now;
-    nanos_t reminder; /* the alarm that each limit's on_sleep asks for */
     struct tally tally[CAST];
     struct limit limits[CAST];
 } stage;

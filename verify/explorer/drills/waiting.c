@@ -156,16 +156,6 @@ static void writer_naps_only_while_it_waits_for_slots(void)
         EXPECT(alarm_of(B) - stage.now == nap && run(ring(B)) == SLEEPS);
 }
 
-/* The statistics use this to see a long wait while it lasts. */
-static void sleeper_outside_the_queue_wakes_when_its_limit_asks(void)
-{
-    reads(A);
-    stage.reminder = stage.now + SECOND;
-    EXPECT(run(start(B, to_write, FOR(2 * SECOND))) == SLEEPS && alarm_of(B) == stage.reminder);
-    stage.reminder += 2 * SECOND;
-    EXPECT(run(ring(B)) == SLEEPS && alarm_of(B) == stage.limits[B].deadline);
-}
-
 static void fair_reader_stays_uncounted_for_the_overtaking_time_or_16_ms(void)
 {
     for (nanos_t time = MILLISECOND; time < SECOND; time *= 10) {
@@ -225,7 +215,6 @@ const struct drill waiting_drills[] = {
     DRILL(wake_of_one_does_not_go_to_another_channel, READER),
     DRILL(late_waker_does_not_hide_a_later_sleeper, READER),
     DRILL(writer_naps_only_while_it_waits_for_slots, ANY_SETTING),
-    DRILL(sleeper_outside_the_queue_wakes_when_its_limit_asks, ANY_SETTING),
     DRILL(fair_reader_stays_uncounted_for_the_overtaking_time_or_16_ms, FAIR_ONLY),
     DRILL(writer_that_gives_up_clears_the_sleepers_bit, ANY_SETTING),
     DRILL(each_attempt_leaves_the_same_id_and_the_next_number_in_x, READER | READER_STRICT),

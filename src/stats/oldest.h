@@ -1,0 +1,22 @@
+/* Find the oldest hold on a lock that is waited for, a few records at a time.
+ *
+ * No call may take time in proportion to the threads. But the answer is needed only while readers
+ * come and go. So each of them searches a few more records, and the lock's account remembers how
+ * far they have come, and where the oldest hold so far is listed. */
+#ifndef ABORTRW_STATS_OLDEST_H
+#define ABORTRW_STATS_OLDEST_H
+
+#include "accounts.h"
+#include "listing.h"
+
+/* The oldest hold so far, if it is still there. */
+struct listed_hold oldest_known(const struct account *account, uint64_t lock);
+
+/* The same after searching on, unless another thread has just done that. */
+struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_t now_ns);
+
+/* Whether every record has been searched since oldest_search_anew. */
+bool oldest_has_seen_all(const struct account *account);
+void oldest_search_anew(struct account *account);
+
+#endif

@@ -1,0 +1,43 @@
+#include "orders.h"
+
+#include "listing.h"
+
+static void note(struct listed_hold held, uint64_t wanted, unsigned row, bool may_give_up)
+{
+    uint64_t key = (held.details & STATS_ROW_AND_MODE) << 16 |
+                   (2 * row + (wanted & STATS_WRITE_MODE)) << 1 | may_give_up;
+    int index = table_find(STATS_ORDER_TABLE, key);
+    if (likely(index != NO_ENTRY) || (index = table_add(STATS_ORDER_TABLE)) == NO_ENTRY)
+        return;
+    struct stats_order *order = table_entry(STATS_ORDER_TABLE, (unsigned)index);
+    order->held = held.hold;
+    order->wanted = wanted;
+    order->held_row = (uint16_t)stats_row_in(held.details);
+    order->wanted_row = (uint16_t)row;
+    order->may_give_up = may_give_up;
+    order->described = table_publish(STATS_ORDER_TABLE, key, index) == index;
+}
+
+static bool is_held(uint64_t lock)
+{
+    for (size_t i = 1; i <= listing_length(); i++)
+        if (stats_lock_of(listing_read(&own.record->holds[i]).hold) == lock)
+            return true;
+    return false;
+}
+
+/* A nested read waits for no holder. Locks of one row make no pair, and the fixed rows have locks
+ * of all kinds. */
+void orders_note(uint64_t hold, unsigned row, bool may_give_up)
+{
+    if (!listing_length() || row < STATS_FIXED_ROWS || is_held(stats_lock_of(hold)))
+        return;
+    intptr_t before = records_enter();
+    for (size_t i = 1; before != BUSY && i <= listing_length(); i++) {
+        struct listed_hold held = listing_read(&own.record->holds[i]);
+        unsigned held_row = stats_row_in(held.details);
+        if (held.hold && held_row != row && held_row >= STATS_FIXED_ROWS)
+            note(held, hold, row, may_give_up);
+    }
+    records_leave(before);
+}

@@ -1,0 +1,40 @@
+#include "pace.h"
+
+#include "clock.h"
+#include "listing.h"
+#include "shortcuts.h"
+
+/* The pace is high if it is above one hold in 16 µs, where timed holds would cost about a hundredth
+ * of the thread's time. Each hold puts the thread that much ahead, and time catches up. A burst of
+ * a thousand holds is not enough, and a tick of the clock does not end it. */
+enum { HOLD_NS = 16000, FAR_AHEAD_NS = 1024 * HOLD_NS, MOST_AHEAD_NS = 2 * FAR_AHEAD_NS };
+
+static PER_THREAD uint64_t ahead_ns;
+
+/* The holds that were taken since the last look at the clock may now be known to within a tick. */
+static void time_recent_holds(uint64_t now_ns)
+{
+    for (struct stats_hold *entry = own.top; entry > own.record->holds; entry--)
+        if (now_ns - load_relaxed(&entry->since_ns) <= tick_ns) /* all relaxed, as in listing.h */
+            store_relaxed(&entry->details, load_relaxed(&entry->details) & ~STATS_UNTIMED);
+}
+
+void pace_note(unsigned holds, uint64_t now_ns)
+{
+    intptr_t window = records_enter();
+    if (window != BUSY && has_record()) {
+        if (window)
+            time_recent_holds(now_ns);
+        ahead_ns = ns_from(ns_from(own.clock_ns, now_ns), ahead_ns + (uint64_t)holds * HOLD_NS);
+        ahead_ns = ahead_ns < MOST_AHEAD_NS ? ahead_ns : MOST_AHEAD_NS;
+        window = ahead_ns >= FAR_AHEAD_NS ? (intptr_t)shortcuts_window(own.index) : 0;
+        own.clock_ns = now_ns > own.clock_ns ? now_ns : own.clock_ns;
+        store_relaxed(&own.record->seen_ns, own.clock_ns); /* only for display */
+    }
+    records_leave(window);
+}
+
+void pace_interrupt(void)
+{
+    records_leave(records_enter() == BUSY ? BUSY : 0);
+}
