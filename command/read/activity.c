@@ -55,7 +55,7 @@ static struct share *find_shares(struct reading *reading, size_t *count)
             shares[found++] =
                 (struct share){reading_row(reading, use->row),
                                has_record ? snapshot->threads[use->record].process : 0, use->record,
-                               use->threads, 1};
+                               use->threads, use->calls};
     }
     *count = merge_shares(shares, found);
     return shares;

@@ -81,11 +81,6 @@ static char *trimmed(const char *text, const char *kept)
     return result;
 }
 
-char *trim_templates(const char *text)
-{
-    return trimmed(text, NULL);
-}
-
 size_t common_length(const char *a, const char *b)
 {
     size_t length = 0;

@@ -5,12 +5,9 @@
 
 #include "names.h"
 
-/* A copy, for the caller to free, in which each long list of template arguments is "<...>". */
-char *trim_templates(const char *text);
-
-/* The name with each part trimmed. `twin`, unless it is NULL, is another name that would then read
- * the same, so the word in which the two first differ is kept: "<...word...>". The result has no
- * module, identity or caveat, and is freed by name_free. */
+/* The name with "<...>" for each long list of template arguments. `twin`, unless it is NULL, is
+ * another name that would then read the same, so the word in which the two first differ is kept:
+ * "<...word...>". The result has no module, identity or caveat, and is freed by name_free. */
 struct name name_in_brief(const struct name *name, const struct name *twin);
 
 /* How many bytes the two texts have in common at their starts. */

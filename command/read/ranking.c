@@ -13,7 +13,7 @@ enum { LONE_CALL_NS = 20, SHARED_CALL_NS = 100 };
 /* Calls and waits on one scale, so that one chance wait does not outrank a million calls. */
 static uint64_t cost_ns(const struct summary_row *row)
 {
-    uint64_t call_ns = row->busy_threads == 1 ? LONE_CALL_NS : SHARED_CALL_NS;
+    uint64_t call_ns = row->busy_threads > 1 ? SHARED_CALL_NS : LONE_CALL_NS;
     return time_lost(&row->figures) + acquisitions(&row->figures) * call_ns;
 }
 

@@ -1,0 +1,38 @@
+// Locks and functions whose names have template arguments.
+#include <pthread.h>
+
+namespace orchard
+{
+template <class... Fruits> struct basket {
+};
+struct apple {
+};
+struct pear {
+};
+
+template <class Content> struct store {
+    static pthread_rwlock_t lock;
+
+    // The mistake gets its place into the report.
+    void operator<<(Content)
+    {
+        pthread_rwlock_unlock(&lock); // unlocks free
+    }
+
+    bool operator<(Content)
+    {
+        return pthread_rwlock_wrlock(&lock) || pthread_rwlock_wrlock(&lock) || // gets EDEADLK
+               pthread_rwlock_unlock(&lock);
+    }
+};
+
+template <class Content> pthread_rwlock_t store<Content>::lock = PTHREAD_RWLOCK_INITIALIZER;
+} // namespace orchard
+
+int main()
+{
+    using namespace orchard;
+    store<basket<basket<int, apple>, long>>() << basket<basket<int, apple>, long>();
+    store<basket<basket<int, pear>, long>>() << basket<basket<int, pear>, long>();
+    return store<int>() < 0 ? 0 : 1;
+}
