@@ -52,6 +52,7 @@ statistics_reader = \
 abortrw_SOURCES = $(statistics_reader) \
 	command/command.h command/main.c \
 	command/launch/child.c command/launch/child.h \
+	command/launch/endings.c command/launch/endings.h \
 	command/launch/foreground.c command/launch/foreground.h \
 	command/launch/library.c command/launch/library.h \
 	command/launch/lookout.c command/launch/lookout.h \

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_UNSEEN = 100 };
+enum { MOST_UNSEEN = 100, MOST_GONE = 1000 };
 
 /* A program may bar all from looking, and keep statistics all the same. */
 static bool is_unseen(const struct process *process)
@@ -36,27 +36,47 @@ static void judge(struct lookout *lookout, struct process *process)
     process_inspect(process);
     free(process->path);
     process->path = NULL;
+    process->clock_lead_ns = process_clock_lead_ns(process);
     process->looks = before ? 2 : 1;
     if (before && is_unseen(process))
         note_unseen(&lookout->unseen, process);
 }
 
-static void look_again_at_suspects(struct lookout *lookout)
+/* A server may start workers without end, so the oldest entries are overwritten. */
+static void note_gone(struct lookout *lookout, const struct process *process)
+{
+    if (lookout->gone.count < MOST_GONE)
+        (void)APPEND(lookout->gone.processes, lookout->gone.count);
+    lookout->gone.processes[lookout->gone_ever++ % MOST_GONE] = *process;
+}
+
+static void look_again_at_suspects(struct lookout *lookout, uint64_t now_ns)
 {
     for (size_t i = 0; i < lookout->known.count; i++) {
         struct process *suspect = &lookout->known.processes[i], now;
         if (suspect->looks == 1 && is_unseen(suspect) && process_read(suspect->pid, &now)) {
             judge(lookout, &now);
             *suspect = now;
+            suspect->seen_ns = now_ns;
         }
     }
 }
 
-static void look_at_all(struct lookout *lookout)
+static void look_at_all(struct lookout *lookout, uint64_t now_ns)
 {
     struct census now = census_of_tree(getpid());
-    for (size_t i = 0; i < now.count; i++)
-        judge(lookout, &now.processes[i]);
+    for (size_t i = 0; i < now.count; i++) {
+        struct process *process = &now.processes[i];
+        bool runs = !process->has_ended;
+        judge(lookout, process);
+        if (runs)
+            process->seen_ns = now_ns;
+    }
+    for (size_t i = 0; i < lookout->known.count; i++) {
+        const struct process *before = &lookout->known.processes[i];
+        if (before->sight == KEEPS_STATISTICS && !census_find_same(&now, before))
+            note_gone(lookout, before);
+    }
     census_free(&lookout->known);
     lookout->known = now;
 }
@@ -66,23 +86,31 @@ void lookout_glance(struct lookout *lookout)
 {
     uint64_t now_ns = monotonic_ns();
     if (now_ns < lookout->next_look_ns) {
-        look_again_at_suspects(lookout);
+        look_again_at_suspects(lookout, now_ns);
         return;
     }
     uint64_t used_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
     if (proc_is_ours())
-        look_at_all(lookout);
+        look_at_all(lookout, now_ns);
     used_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - used_ns;
     lookout->patience += lookout->patience < 1000;
     lookout->next_look_ns = now_ns + used_ns * (20 + lookout->patience);
 }
 
+/* A process that has ended has no mappings and no clock, so those are as at the last look. */
 void lookout_finish(struct lookout *lookout, pid_t command)
 {
-    lookout->ended_ns = monotonic_ns();
-    if (proc_is_ours() && process_read(command, &lookout->last))
-        process_inspect(&lookout->last);
-    lookout->last.pid = command;
+    uint64_t now_ns = monotonic_ns();
+    struct process *last = &lookout->last;
+    *last = (struct process){.pid = command, .own_pid = (uint32_t)command};
+    if (proc_is_ours() && process_read(command, last))
+        process_inspect(last);
+    const struct process *seen = census_find_same(&lookout->known, last);
+    if (seen && seen->looks > is_unseen(seen)) {
+        last->sight = seen->sight;
+        last->clock_lead_ns = seen->clock_lead_ns;
+    }
+    last->seen_ns = now_ns;
 }
 
 static bool left_file(const struct process *process, const struct summary *summary)
@@ -120,4 +148,5 @@ void lookout_free(struct lookout *lookout)
 {
     census_free(&lookout->known);
     census_free(&lookout->unseen);
+    census_free(&lookout->gone);
 }

@@ -1,6 +1,7 @@
 /* A program that has lost the preload or changed its user leaves no file. So that the report can
  * still name it, abortrw run looks at the command's descendants now and then. One that lives for
- * less than the time between two looks may be missed. */
+ * less than the time between two looks may be missed. The looks also tell until when each process
+ * ran (endings.h). */
 #ifndef ABORTRW_COMMAND_LOOKOUT_H
 #define ABORTRW_COMMAND_LOOKOUT_H
 
@@ -10,8 +11,10 @@
 struct lookout {
     struct census known;  /* those of the last look, inspected */
     struct census unseen; /* the first of each name that kept no statistics */
-    struct process last;  /* the command as it ended */
-    uint64_t next_look_ns, ended_ns;
+    struct census gone;   /* the latest that kept statistics, as they were last seen */
+    size_t gone_ever;
+    struct process last; /* the command as it ended */
+    uint64_t next_look_ns;
     unsigned patience; /* grows with each look */
 };
 

@@ -4,11 +4,11 @@
 #include "../message.h"
 #include "../read/folder.h"
 #include "../read/gaps.h"
-#include "../read/mapping.h"
 #include "../read/symbols.h"
 #include "../show/render.h"
 #include "../text.h"
 #include "child.h"
+#include "endings.h"
 #include "stand_in.h"
 #include "temporary.h"
 
@@ -86,10 +86,11 @@ static void report_on_run(const struct run *run)
 {
     struct summary summary = {0};
     struct style style = {.most = ROWS_SHOWN};
+    endings_note(&run->lookout, &run->files);
     symbols_start(run->options.asks_servers);
     symbols_look_in(&run->known.census);
-    bool all_good = folder_read(&run->files, &run->earlier, add_to_report,
-                                &(struct report){&run->known, &summary});
+    bool all_good =
+        folder_read(&run->files, add_to_report, &(struct report){&run->known, &summary});
     gaps_of_running(&summary, &run->known.census);
     if (summary.files)
         lookout_report(&run->lookout, &summary);
@@ -155,13 +156,9 @@ static struct census survivors(const struct run *run)
 
 static void conclude(struct run *run, bool started)
 {
-    run->known = (struct circumstances){survivors(run)};
+    run->known.census = survivors(run);
     folder_list(run->folder, &run->files);
-    for (size_t i = 0; i < run->files.count; i++) {
-        char *path = format_text("%s/%s", run->folder, run->files.files[i]->d_name);
-        mapping_note_end(path, run->lookout.last.pid, run->lookout.ended_ns);
-        free(path);
-    }
+    listing_subtract(&run->files, &run->earlier);
     if (started)
         report_apart(run);
     if (run->is_temporary && !run->known.census.count)

@@ -41,8 +41,19 @@ static int compare_files(const void *a, const void *b)
 
 static bool is_listed(const struct listing *listing, struct dirent *file)
 {
-    return listing && listing->count &&
+    return listing->count &&
            bsearch(&file, listing->files, listing->count, sizeof(struct dirent *), compare_files);
+}
+
+void listing_subtract(struct listing *listing, const struct listing *others)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < listing->count; i++)
+        if (is_listed(others, listing->files[i]))
+            free(listing->files[i]);
+        else
+            listing->files[kept++] = listing->files[i];
+    listing->count = kept;
 }
 
 static char *path_of(const struct listing *listing, size_t index)
@@ -64,13 +75,12 @@ bool file_read(const char *path, bool follows_link, snapshot_user *use, void *co
     return true;
 }
 
-bool folder_read(const struct listing *listing, const struct listing *skip, snapshot_user *use,
-                 void *context)
+bool folder_read(const struct listing *listing, snapshot_user *use, void *context)
 {
     bool all_good = true;
     for (size_t i = 0; i < listing->count; i++) {
         char *path = path_of(listing, i);
-        if (!is_listed(skip, listing->files[i]) && !file_read(path, false, use, context))
+        if (!file_read(path, false, use, context))
             all_good = false;
         free(path);
     }

@@ -15,15 +15,17 @@ struct listing {
 /* List the statistics files. False, with errno set and the listing empty, if that fails. */
 bool folder_list(const char *folder, struct listing *listing);
 
+/* Leave out the files that are in `others` too. */
+void listing_subtract(struct listing *listing, const struct listing *others);
+
 /* It is given the last part of a file's path, and a snapshot that is freed afterwards. */
 typedef void snapshot_user(void *context, const char *file_name, struct snapshot *snapshot);
 
 /* Read one file, and pass it to `use`. Complains and returns false if it is bad. */
 bool file_read(const char *path, bool follows_link, snapshot_user *use, void *context);
 
-/* The same for the listed files, except those in `skip`, which may be NULL. */
-bool folder_read(const struct listing *listing, const struct listing *skip, snapshot_user *use,
-                 void *context);
+/* The same for the listed files. */
+bool folder_read(const struct listing *listing, snapshot_user *use, void *context);
 
 /* Remove the folder, with its statistics and any ledgers. */
 void folder_remove(const char *folder);

@@ -36,6 +36,8 @@ bool process_read(pid_t pid, struct process *process)
     *process = (struct process){.pid = pid,
                                 .parent = (pid_t)stat_field(close + 1, 4),
                                 .started = stat_field(close + 1, 22)};
+    process->has_ended =
+        strncmp(close, ") Z", 3) == 0 && stat_field(close + 1, 20) <= 1; /* threads */
     snprintf(process->name, sizeof process->name, "%.*s", (int)(close - open - 1), open + 1);
     return true;
 }

@@ -18,6 +18,7 @@ struct process {
     pid_t pid, parent;
     uint64_t started; /* in clock ticks since boot */
     char name[16];
+    bool has_ended; /* and has yet to be reaped */
 
     /* After process_inspect. */
     enum sight sight;
@@ -28,7 +29,11 @@ struct process {
     bool is_path_a_link;
     char file_name[48];
     struct file_id file;
-    int looks; /* left to the caller */
+
+    /* Left to the caller. */
+    int looks;
+    uint64_t seen_ns; /* on our CLOCK_MONOTONIC */
+    int64_t clock_lead_ns;
 };
 
 /* False if there is no such process. */

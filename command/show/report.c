@@ -60,7 +60,7 @@ static bool read_folder(struct request *request)
                  folder);
     else
         set_census(request, census_of_folder(folder, 0, NULL));
-    bool good = listing.count && folder_read(&listing, NULL, take_in, request);
+    bool good = listing.count && folder_read(&listing, take_in, request);
     listing_free(&listing);
     return good;
 }
