@@ -17,11 +17,14 @@ const struct summary_row *first_row(const struct summary *summary, row_test *tes
     return NULL;
 }
 
-/* Takes the list over. The calls that all names begin with are a wrapper, and are left out. */
-static void put_telling_part(FILE *out, const struct name **names, size_t count, size_t index)
+/* Takes the list over. The calls that several names begin with are a wrapper and may be left out,
+ * and then `before_caller` is printed in place of `before`. */
+static void put_telling_part(FILE *out, const struct name **names, size_t count, size_t index,
+                             const char *before, const char *before_caller)
 {
     char **texts = shorten_names(names, count, NAME_WIDTH);
-    fputs(texts[index] + (strncmp(texts[index], "< ", 2) == 0 ? 2 : 0), out);
+    bool is_caller = strncmp(texts[index], "< ", 2) == 0;
+    fprintf(out, "%s%s", is_caller ? before_caller : before, texts[index] + (is_caller ? 2 : 0));
     for (size_t i = 0; i < count; i++)
         free(texts[i]);
     free(texts);
@@ -36,11 +39,10 @@ void put_row_name(FILE *out, const struct summary *summary, const struct summary
         names[i] = &((const struct summary_row *)summary->rows.items[i])->brief;
         index = summary->rows.items[i] == row ? i : index;
     }
-    fputs(row->name.is_variable ? ""
-          : row->name.is_call   ? "the locks from "
-                                : "the locks in ",
-          out);
-    put_telling_part(out, names, summary->rows.count, index);
+    const char *before = row->name.is_variable ? ""
+                         : row->name.is_call   ? "the locks from "
+                                               : "the locks in ";
+    put_telling_part(out, names, summary->rows.count, index, before, before);
 }
 
 void put_place_name(FILE *out, const struct summary_place *const *places, size_t index)
@@ -49,7 +51,7 @@ void put_place_name(FILE *out, const struct summary_place *const *places, size_t
     size_t count = 0;
     for (; *places; places++)
         *APPEND(names, count) = &(*places)->brief;
-    put_telling_part(out, names, count, index);
+    put_telling_part(out, names, count, index, "at ", "in calls from ");
 }
 
 void put_other_rows(FILE *out, const struct summary *summary, row_test *test)

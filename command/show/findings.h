@@ -30,7 +30,7 @@ const struct summary_row *first_row(const struct summary *summary, row_test *tes
 /* A variable's name, or "the locks from" and the calls that tell the row from the others. */
 void put_row_name(FILE *out, const struct summary *summary, const struct summary_row *row);
 
-/* The calls that tell one of these places from the others. The list ends with NULL. */
+/* "at" and the calls that tell one of these places from the others. The list ends with NULL. */
 void put_place_name(FILE *out, const struct summary_place *const *places, size_t index);
 
 /* If more rows than the first pass the test: a sentence that names the second and counts the rest.

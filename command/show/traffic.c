@@ -11,7 +11,8 @@
 #include <string.h>
 
 enum {
-    HOT_RATE = 1000000,
+    MILLION = 1000000,
+    HOT_RATE = MILLION,
     NOTABLE_RATE = HOT_RATE / 10,
     FEWEST_CALLS = 100000, /* below this a high rate shows only that the run was short */
     READS_PER_WRITE = 10,  /* with fewer, writers move the cache line whatever the readers do */
@@ -34,10 +35,16 @@ static bool is_left_to_glibc(const struct summary_row *row)
     return strcmp(row->name.policy, "glibc") == 0;
 }
 
+/* Or it may be, as its threads are unknown. */
+static bool is_shared(const struct summary_row *row)
+{
+    return row->busy_threads != 1 && !is_left_to_glibc(row);
+}
+
 static bool may_gain(const struct summary *summary, const struct summary_row *row)
 {
     (void)summary;
-    return is_busy(row) && row->busy_threads != 1 && !is_left_to_glibc(row);
+    return is_busy(row) && is_shared(row);
 }
 
 static bool is_read_mostly(const struct summary_row *row)
@@ -62,26 +69,28 @@ static const struct summary_row *busiest_row(const struct summary *summary)
     return busiest;
 }
 
-/* As in "4 threads read table 12.3 million times a second". */
+/* As in "4 threads made 12.3 million reads a second on table". */
 static void put_use(FILE *out, const struct summary *summary, const struct summary_row *row)
 {
     bool only_reads = is_read_mostly(row);
+    const char *what = only_reads ? "reads" : "calls";
     uint64_t count = only_reads ? row->figures.counts[STATS_READS] : acquisitions(&row->figures);
     double rate = activity_rate(row, count);
     if (row->busy_threads > 1)
         fprintf(out, "%" PRIu64 " threads", row->busy_threads);
     else
-        fputs(row->busy_threads ? "One thread" : "Threads", out);
-    fputs(only_reads ? " read " : " took ", out);
-    put_row_name(out, summary, row);
+        fputs(row->busy_threads ? "One thread at a time" : "Threads", out);
     if (rate < 0)
-        fprintf(out, " %" PRIu64 " times, in a run of unknown length", count);
-    else if (rate >= HOT_RATE)
-        fprintf(out, " %.1f million times a second", rate / HOT_RATE);
+        fprintf(out, " made %" PRIu64 " %s, in a run of unknown length, on ", count, what);
+    else if (rate >= MILLION)
+        fprintf(out, " made %.1f million %s a second on ", rate / MILLION, what);
     else
-        fprintf(out, " %.0f thousand times a second", rate / 1000);
+        fprintf(out, " made %.0f thousand %s a second on ", rate / 1000, what);
+    put_row_name(out, summary, row);
+    fputc('.', out);
 }
 
+static const char may_tie[] = "abortrw may gain a little there, or only tie with glibc";
 static const char how_to_measure[] =
     "time the program with and without abortrw run, leaving out --stats.";
 
@@ -89,7 +98,6 @@ static enum weight tell_of_gain(FILE *out, const struct summary *summary,
                                 const struct summary_row *row)
 {
     put_use(out, summary, row);
-    fputc('.', out);
     put_other_rows(out, summary, gains);
     fprintf(out,
             " On glibc the readers of one lock slow each other down, and with abortrw they do not, "
@@ -102,9 +110,28 @@ static enum weight tell_of_doubt(FILE *out, const struct summary *summary,
                                  const struct summary_row *row)
 {
     put_use(out, summary, row);
-    fputs(is_read_mostly(row) ? "." : ", often to write.", out);
+    fputs(is_read_mostly(row) ? "" : " Many of them write.", out);
     put_other_rows(out, summary, may_gain);
-    fprintf(out, " abortrw may gain a little there, or only tie with glibc: %s", how_to_measure);
+    fprintf(out, " %s: %s", may_tie, how_to_measure);
+    return MAY_MATTER;
+}
+
+/* Each lock of a static array has a row, and none of them need be busy by itself. */
+static enum weight tell_of_spread(FILE *out, const struct summary *summary)
+{
+    struct summary_row all = {.elapsed_ns = activity_elapsed_ns(summary)};
+    size_t count = 0;
+    for (size_t i = 0; i < summary->rows.count; i++) {
+        const struct summary_row *row = summary->rows.items[i];
+        if (is_shared(row)) {
+            figures_add(&all.figures, &row->figures);
+            count++;
+        }
+    }
+    if (!is_busy(&all))
+        return NOT_FOUND;
+    fprintf(out, "Threads made %" PRIu64 " calls, spread over %zu rows. %s: %s",
+            acquisitions(&all.figures), count, may_tie, how_to_measure);
     return MAY_MATTER;
 }
 
@@ -112,12 +139,10 @@ static enum weight tell_of_no_gain(FILE *out, const struct summary *summary,
                                    const struct summary_row *row)
 {
     put_use(out, summary, row);
-    fputs(
-        is_left_to_glibc(row)
-            ? ". glibc serves process-shared locks, so abortrw changes nothing there."
-            : ". No other thread of its process competes for it much, and alone a thread is about "
-              "as fast on glibc: there is little to gain from abortrw.",
-        out);
+    fputs(is_left_to_glibc(row)
+              ? " glibc serves process-shared locks, so abortrw changes nothing there."
+              : " A thread that is alone is about as fast on glibc, so there is little to gain.",
+          out);
     return HARDLY_MATTERS;
 }
 
@@ -146,6 +171,9 @@ enum weight tell_of_traffic(FILE *out, const struct summary *summary)
         return tell_of_gain(out, summary, row);
     if ((row = first_row(summary, may_gain)))
         return tell_of_doubt(out, summary, row);
+    enum weight spread = tell_of_spread(out, summary);
+    if (spread != NOT_FOUND)
+        return spread;
     if ((row = first_row(summary, is_busy_in_vain)))
         return tell_of_no_gain(out, summary, row);
     return summary->rows.count ? tell_of_few_calls(out, summary, busiest_row(summary)) : NOT_FOUND;

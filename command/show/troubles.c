@@ -121,7 +121,7 @@ enum weight tell_of_deadlock(FILE *out, const struct summary *summary)
 
 static void put_holder(FILE *out, const struct party *holder)
 {
-    fputs(" The oldest hold was taken at ", out);
+    fputs(" The oldest hold was taken ", out);
     put_place_name(out, (const struct summary_place *[]){holder->place, NULL}, 0);
     fputs(holder->has_exited ? " by a thread that has exited: add the missing unlock."
                              : ": see whether it lasts too long, or lacks its unlock.",
@@ -210,7 +210,7 @@ static void put_holds_in_the_way(FILE *out, const struct summary *summary,
     while (ranking[i] && ranking[i]->charges[STATS_CAUSED].row != row)
         i++;
     if (ranking[i]) {
-        fputs(" The holds that were most in the way were taken at ", out);
+        fputs(" The holds that were most in the way were taken ", out);
         put_place_name(out, ranking, i);
         if (ranking[i]->longest_hold_ns)
             fprintf(out, " and lasted up to %s", spell_duration(ranking[i]->longest_hold_ns).text);

@@ -30,6 +30,15 @@ static void *read_often(void *lock)
     return NULL;
 }
 
+static void *read_stripes(void *unused)
+{
+    static pthread_rwlock_t stripes[100];
+    for (int i = 0; i < MANY_CALLS / 10; i++)
+        read_once(&stripes[i % 100]);
+    pthread_barrier_wait(&together);
+    return unused;
+}
+
 static void *write_often(void *lock)
 {
     for (int i = 0; i < MANY_CALLS / 5; i++)
@@ -91,6 +100,11 @@ static void nap(void)
 static void readers(void)
 {
     in_threads(3, read_often, &table);
+}
+
+static void striped_readers(void)
+{
+    in_threads(2, read_stripes, NULL);
 }
 
 static void writers(void)
@@ -200,6 +214,7 @@ int main(int argc, char **argv)
         SCENARIO(few),
         SCENARIO(nap),
         SCENARIO(readers),
+        SCENARIO(striped_readers),
         SCENARIO(writers),
         SCENARIO(one_reader),
         SCENARIO(readers_in_turn),
