@@ -63,27 +63,30 @@ static bool step_out(struct registers *at, const struct rules *rules)
     return at->return_address != 0;
 }
 
-/* A real stack leads to the thread's start, or into a module that it is not safe to read. It may
- * also end in generated code or at a signal's frame, which looks just like a stale word. So that
- * counts only after several good frames. A stack that is filled with one address has no end. */
+/* A real stack leads to the thread's start, or into a module that it is not safe to read. But it may
+ * also end in generated code or at a signal's frame, which looks just like a stale word, and it may
+ * be long. So a few good frames are evidence too, unless the stack is filled with one address. */
 bool walk_confirms(struct registers from, const struct module *in_use)
 {
-    enum { SEVERAL = 3, ENDLESS = 200 };
+    enum { FEW = 3, MOST = 200 };
     if (!is_unbroken(from.stack_pointer))
         return false;
-    for (int frames = 0; frames < ENDLESS; frames++) {
+    for (int frames = 0, different = 0; frames < MOST; frames++) {
         uintptr_t call = from.return_address - 1;
         struct module module;
         struct table_entry entry;
         struct rules rules;
         if (!walk_find_module(call, in_use, &module))
-            return frames > SEVERAL || loader_is_in_module(call);
+            return loader_is_in_module(call);
+        if (different == FEW)
+            return true;
         if (!tables_find(&module, call, &entry) || !rules_at(&entry, call, &rules))
-            return frames >= SEVERAL;
+            return false;
         if (rules.return_address.origin == UNKNOWN)
             return true;
         if (!step_out(&from, &rules))
-            return frames >= SEVERAL;
+            return false;
+        different += from.return_address - 1 != call;
     }
     return false;
 }
