@@ -78,12 +78,11 @@ ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
 ALWAYS_INLINE void count_return(pthread_rwlock_t *rwlock, const struct stats_call *call, int result)
 {
     bool watched = result == 0 && is_watched(rwlock);
-    intptr_t window = own.window;
     struct shortcut_key key = {0};
-    if (result == 0 && !watched && window > 0) {
+    if (result == 0 && !watched && pace_is_high()) {
         key = fast_key(call->row, call->write, call->manner);
-        const struct shortcut *shortcut = fast_find(window, key, true);
-        if (shortcut && fast_hold_begins(window, shortcut, key, rwlock, call->write))
+        const struct shortcut *shortcut = fast_find(key, true);
+        if (shortcut && fast_hold_begins(shortcut, key, rwlock, call->write))
             return;
     }
     stats_returned(call, result, watched, key);
@@ -93,9 +92,8 @@ ALWAYS_INLINE void count_return(pthread_rwlock_t *rwlock, const struct stats_cal
 __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool write,
                                                   struct shortcut_key key, unsigned label)
 {
-    intptr_t window = own.window;
-    const struct shortcut *shortcut = key.hash && window > 0 ? fast_find(window, key, true) : NULL;
-    if (shortcut && fast_hold_begins(window, shortcut, key, rwlock, write))
+    const struct shortcut *shortcut = key.hash && pace_is_high() ? fast_find(key, true) : NULL;
+    if (shortcut && fast_hold_begins(shortcut, key, rwlock, write))
         return 0;
     struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
     key.hash = call.row == label ? key.hash : 0;
@@ -107,12 +105,11 @@ __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool
 ALWAYS_INLINE int count_hold(pthread_rwlock_t *rwlock, bool write)
 {
     unsigned label = load_relaxed(&as_lock(rwlock)->label);
-    intptr_t window = own.window;
     struct shortcut_key key = {0};
-    if (likely(window > 0)) {
+    if (likely(pace_is_high())) {
         key = fast_key(label, write, STATS_BLOCKS);
-        const struct shortcut *shortcut = fast_find(window, key, false);
-        if (likely(shortcut) && likely(fast_hold_begins(window, shortcut, key, rwlock, write)))
+        const struct shortcut *shortcut = fast_find(key, false);
+        if (likely(shortcut) && likely(fast_hold_begins(shortcut, key, rwlock, write)))
             return 0;
     }
     return keeping_frame(count_slowly(rwlock, write, key, label));

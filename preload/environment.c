@@ -62,7 +62,7 @@ static void complain_of_folder(char *folder, int error)
     complain(line);
 }
 
-static bool start_statistics(void)
+static bool start_statistics(unsigned processors)
 {
     const char *value = variable("ABORTRW_STATS");
     if (!value || !linkage_is_active())
@@ -73,7 +73,7 @@ static bool start_statistics(void)
     /* abortrw run has made this folder. If it is gone, the statistics are no longer wanted. */
     const char *made = variable("ABORTRW_STATS_MADE");
     bool was_made = made && strcmp(made, folder) == 0;
-    int error = stats_start(folder, !was_made);
+    int error = stats_start(folder, !was_made, processors);
     if (error && !(was_made && error == ENOENT))
         complain_of_folder(folder, error);
     return !error;
@@ -92,7 +92,8 @@ __attribute__((constructor)) static void read_at_load(void)
 {
     int saved = errno;
     read_environment(true);
-    slots_size_table(count_processors());
-    detour_decide(start_statistics());
+    uint32_t processors = count_processors();
+    slots_size_table(processors);
+    detour_decide(start_statistics(processors));
     errno = saved;
 }

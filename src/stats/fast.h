@@ -16,10 +16,10 @@ ALWAYS_INLINE struct shortcut_key fast_key(unsigned label, bool write, enum stat
 }
 
 /* Without `in_plugins` it calls nothing, and gives up at a shortcut that would need a call. */
-ALWAYS_INLINE const struct shortcut *fast_find(intptr_t window, struct shortcut_key key,
+ALWAYS_INLINE const struct shortcut *fast_find(struct shortcut_key key,
                                                bool in_plugins)
 {
-    const struct shortcut *way = shortcut_first_way(window, key), *end = way + SHORTCUT_WAYS;
+    const struct shortcut *way = shortcut_first_way(key), *end = way + SHORTCUT_WAYS;
     do {
         if (!shortcut_begins_right(way, key))
             continue;
@@ -37,7 +37,7 @@ ALWAYS_INLINE const struct shortcut *fast_find(intptr_t window, struct shortcut_
 
 /* In place of stats_returned, for a call that has succeeded. The key stands for the thread's holds,
  * so the list has room. */
-ALWAYS_INLINE bool fast_hold_begins(intptr_t window, const struct shortcut *shortcut,
+ALWAYS_INLINE bool fast_hold_begins(const struct shortcut *shortcut,
                                     struct shortcut_key key, const void *lock, bool write)
 {
     records_enter();
@@ -45,13 +45,13 @@ ALWAYS_INLINE bool fast_hold_begins(intptr_t window, const struct shortcut *shor
     struct counter *counter = (void *)((char *)stats_header + load_acquire(&shortcut->counter));
     uint32_t count = counter_last_digit(counter) + 1;
     if (unlikely(!is_shortcut_of(shortcut, key)) || unlikely(count % UNTIMED_RUN == 0)) {
-        records_leave(window);
+        records_leave(HIGH_PACE);
         return false;
     }
     counter_raise_last_digit(counter, count);
     uint64_t hold = (uintptr_t)untagged(lock) + write + (place << STATS_ADDRESS_BITS);
     listing_write(++own.top, (struct listed_hold){hold, own.clock_ns, details});
-    records_leave(window);
+    records_leave(HIGH_PACE);
     return true;
 }
 

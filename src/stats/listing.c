@@ -34,7 +34,7 @@ static void push(struct listed_hold held)
 
 void listing_add(struct listed_hold held)
 {
-    intptr_t before = records_enter();
+    enum own_state before = records_enter();
     if (before != BUSY && has_record() && listing_length() < STATS_HOLDS)
         push(held);
     else
@@ -57,7 +57,7 @@ static void remove_entry(struct stats_hold *entry)
 
 bool listing_strike(uint64_t lock, struct listed_hold *struck)
 {
-    intptr_t before = records_enter();
+    enum own_state before = records_enter();
     bool found = false;
     for (size_t i = before != BUSY ? listing_length() : 0; !found && i; i--) {
         *struck = listing_read(&own.record->holds[i]);
@@ -95,7 +95,7 @@ void listing_strike_released(void)
 {
     if (!notices_exist())
         return;
-    intptr_t before = records_enter();
+    enum own_state before = records_enter();
     for (size_t i = 1; before != BUSY && i <= listing_length();)
         if (takes_release(own.record, listing_read(&own.record->holds[i])))
             remove_entry(&own.record->holds[i]);

@@ -32,7 +32,7 @@ void orders_note(uint64_t hold, unsigned row, bool may_give_up)
 {
     if (!listing_length() || row < STATS_FIXED_ROWS || is_held(stats_lock_of(hold)))
         return;
-    intptr_t before = records_enter();
+    enum own_state before = records_enter();
     for (size_t i = 1; before != BUSY && i <= listing_length(); i++) {
         struct listed_hold held = listing_read(&own.record->holds[i]);
         unsigned held_row = stats_row_in(held.details);

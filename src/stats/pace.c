@@ -2,7 +2,6 @@
 
 #include "clock.h"
 #include "listing.h"
-#include "shortcuts.h"
 
 /* The pace is high if it is above one hold in 16 µs, where timed holds would cost about a hundredth
  * of the thread's time. Each hold puts the thread that much ahead, and time catches up. A burst of
@@ -21,20 +20,20 @@ static void time_recent_holds(uint64_t now_ns)
 
 void pace_note(unsigned holds, uint64_t now_ns)
 {
-    intptr_t window = records_enter();
-    if (window != BUSY && has_record()) {
-        if (window)
+    enum own_state state = records_enter();
+    if (state != BUSY && has_record()) {
+        if (state == HIGH_PACE)
             time_recent_holds(now_ns);
         ahead_ns = ns_from(ns_from(own.clock_ns, now_ns), ahead_ns + (uint64_t)holds * HOLD_NS);
         ahead_ns = ahead_ns < MOST_AHEAD_NS ? ahead_ns : MOST_AHEAD_NS;
-        window = ahead_ns >= FAR_AHEAD_NS ? (intptr_t)shortcuts_window(own.index) : 0;
+        state = ahead_ns >= FAR_AHEAD_NS ? HIGH_PACE : LOW_PACE;
         own.clock_ns = now_ns > own.clock_ns ? now_ns : own.clock_ns;
         store_relaxed(&own.record->seen_ns, own.clock_ns); /* only for display */
     }
-    records_leave(window);
+    records_leave(state);
 }
 
 void pace_interrupt(void)
 {
-    records_leave(records_enter() == BUSY ? BUSY : 0);
+    records_leave(records_enter() == BUSY ? BUSY : LOW_PACE);
 }

@@ -14,7 +14,7 @@ enum { UNTIMED_RUN = 256 };
 
 ALWAYS_INLINE bool pace_is_high(void)
 {
-    return own.window > 0;
+    return own.state == HIGH_PACE;
 }
 
 /* The thread has taken so many more holds, and this is the time. */

@@ -119,6 +119,6 @@ __attribute__((cold)) struct stats_thread *records_claim(void)
         return NULL;
     if (!has_record()) /* or a signal handler has just claimed one */
         claim();
-    records_leave(0);
+    records_leave(LOW_PACE);
     return own.record;
 }

@@ -11,13 +11,13 @@ struct own_process {
     _Atomic uint32_t pid;    /* or 0 if unknown */
 };
 
-enum { BUSY = -1 };
+/* pace.h has the first two. A thread is BUSY while it changes its record or its tallies, which a lock
+ * call in a signal handler must then leave alone. */
+enum own_state { LOW_PACE, HIGH_PACE, BUSY };
 
 /* What the thread knows of itself. */
 struct own_record {
-    /* While its pace is high (pace.h), the address of its shortcuts, and else 0. But BUSY while it
-     * changes its record or its tallies, which a lock call in a signal handler must leave alone. */
-    intptr_t window;
+    enum own_state state;
     struct stats_hold *top; /* the last hold that it lists, or the entry before the first */
     uint64_t clock_ns;      /* the latest time that it has read */
     struct stats_thread *record;
@@ -48,18 +48,18 @@ uint32_t records_process(void);
 
 /* Become BUSY, and return what to give to records_leave. Returns BUSY in a signal handler that
  * finds the thread so, and records_leave then changes nothing. */
-ALWAYS_INLINE intptr_t records_enter(void)
+ALWAYS_INLINE enum own_state records_enter(void)
 {
-    intptr_t window = own.window;
-    own.window = BUSY;
+    enum own_state state = own.state;
+    own.state = BUSY;
     signal_fence();
-    return window;
+    return state;
 }
 
-ALWAYS_INLINE void records_leave(intptr_t window)
+ALWAYS_INLINE void records_leave(enum own_state state)
 {
     signal_fence();
-    own.window = window;
+    own.state = state;
 }
 
 struct stats_thread *records_claim(void);

@@ -4,36 +4,33 @@
 
 #include <sys/mman.h>
 
-enum { WINDOWS = 8, WINDOW = 1 << WINDOW_BITS, BEING_REPLACED = 1 };
+enum { FEWEST = 2048, PER_PROCESSOR = 256, MOST = 32768, BEING_REPLACED = 1 };
 
-/* The last ways of each window are the first entries of the next. */
-static struct shortcut *table;
-static unsigned window_count;
+struct shortcut *shortcuts;
+size_t shortcuts_mask;
 
 static size_t table_length(void)
 {
-    return (size_t)window_count * WINDOW + SHORTCUT_WAYS;
+    return shortcuts_mask / sizeof *shortcuts + SHORTCUT_WAYS;
 }
 
-bool shortcuts_prepare(unsigned shrink)
+bool shortcuts_prepare(unsigned processors, unsigned shrink)
 {
-    window_count = WINDOWS >> shrink ? WINDOWS >> shrink : 1;
-    table = platform_map(table_length() * sizeof *table);
-    if (table)
-        madvise(table, table_length() * sizeof *table, MADV_WIPEONFORK);
-    return table != NULL;
+    size_t count = FEWEST >> shrink;
+    while (!shrink && count < MOST && count < (size_t)processors * PER_PROCESSOR)
+        count *= 2;
+    shortcuts_mask = (count - 1) * sizeof *shortcuts;
+    shortcuts = platform_map(table_length() * sizeof *shortcuts);
+    if (shortcuts)
+        madvise(shortcuts, table_length() * sizeof *shortcuts, MADV_WIPEONFORK);
+    return shortcuts != NULL;
 }
 
 void shortcuts_clear(void)
 {
     for (size_t i = 0; i < table_length(); i++)
-        if (table[i].key)
-            table[i].key = 0;
-}
-
-struct shortcut *shortcuts_window(unsigned record)
-{
-    return table + (size_t)(record % window_count) * WINDOW;
+        if (shortcuts[i].key)
+            shortcuts[i].key = 0;
 }
 
 bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key)
@@ -48,7 +45,7 @@ bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_
 static struct shortcut *take_way(struct shortcut_key key)
 {
     static PER_THREAD uint8_t turn;
-    struct shortcut *first = shortcut_first_way((intptr_t)shortcuts_window(own.index), key),
+    struct shortcut *first = shortcut_first_way(key),
                     *way = first;
     while (way < first + SHORTCUT_WAYS && way->key)
         way++;

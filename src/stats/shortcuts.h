@@ -7,7 +7,7 @@
  * A later call with that key has the same answers if those words are the same. They are compared
  * from the innermost outwards, so each word that is read is one that the search would read too.
  *
- * Shortcuts are a cache. Each thread uses one window of a table, which it shares if there are many.
+ * Shortcuts are a cache. All threads share one hash table.
  * A thread that replaces an entry first changes its key, and only one thread ever sets a given key.
  * So if a reader finds its key there after it has loaded a field, that field was its own. Every
  * load is an acquire that pairs with the release of the same field in shortcuts_add. */
@@ -18,7 +18,7 @@
 #include "tree.h"
 #include "walk/walk.h"
 
-enum { WINDOW_BITS = 8, SHORTCUT_WAYS = 8, USUAL_WORDS = 3, IS_IN_PLUGIN = 0x80 };
+enum { SHORTCUT_WAYS = 8, USUAL_WORDS = 3, IS_IN_PLUGIN = 0x80 };
 
 /* A step is the low half of a word, above its distance from the anchor in bytes. */
 struct shortcut {
@@ -39,14 +39,15 @@ struct shortcut_key {
     uintptr_t anchor;
 };
 
+/* The last search that can begin ends with the table. The mask is in bytes. */
+INTERNAL struct shortcut *shortcuts;
+INTERNAL size_t shortcuts_mask;
+
 /* False if there is no memory for the table. `shrink` is as in footprint.h. */
-bool shortcuts_prepare(unsigned shrink);
+bool shortcuts_prepare(unsigned processors, unsigned shrink);
 
 /* For the child of a fork, if the kernel has not done this. Its tallies are not its parent's. */
 void shortcuts_clear(void);
-
-/* The window for the owner of that record. */
-struct shortcut *shortcuts_window(unsigned record);
 
 /* For the function into which this is inlined. `call` has 16 bits, and tells how the lock is called
  * and which. The thread must have a record. */
@@ -59,9 +60,9 @@ ALWAYS_INLINE struct shortcut_key shortcut_key(unsigned call, uint64_t salt)
                                  anchor};
 }
 
-ALWAYS_INLINE struct shortcut *shortcut_first_way(intptr_t window, struct shortcut_key key)
+ALWAYS_INLINE struct shortcut *shortcut_first_way(struct shortcut_key key)
 {
-    return (struct shortcut *)window + (key.hash >> (64 - WINDOW_BITS));
+    return (struct shortcut *)((char *)shortcuts + (key.hash >> 40 & shortcuts_mask));
 }
 
 ALWAYS_INLINE bool is_shortcut_of(const struct shortcut *shortcut, struct shortcut_key key)

@@ -30,13 +30,13 @@ static void after_fork(void)
     shortcuts_clear();
 }
 
-int stats_start(const char *folder, bool may_make_folder)
+int stats_start(const char *folder, bool may_make_folder, unsigned processors)
 {
     life_start();
     loader_start();
     walk_start();
     unsigned shrink = footprint_shrink();
-    if (!store_prepare(shrink) || !nodes_prepare(shrink) || !shortcuts_prepare(shrink) ||
+    if (!store_prepare(shrink) || !nodes_prepare(shrink) || !shortcuts_prepare(processors, shrink) ||
         !accounts_prepare(shrink) || !records_prepare())
         return ENOMEM;
     struct stats_file file = stats_file_create(folder, may_make_folder, shrink);

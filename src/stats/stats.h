@@ -23,7 +23,7 @@ struct stats_call {
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.
  * Returns 0 or an error number. */
-int stats_start(const char *folder, bool may_make_folder);
+int stats_start(const char *folder, bool may_make_folder, unsigned processors);
 
 /* Count a call that began before the start, or note an unlock. All that follows is for later ones.
  */

@@ -37,7 +37,7 @@ static struct stats_tally *own_tally(unsigned row)
 const struct counter *tallies_count(unsigned row, enum stats_tallied event)
 {
     bool has_own = own_record() != NULL;
-    intptr_t before = records_enter();
+    enum own_state before = records_enter();
     struct stats_tally *tally = has_own && before != BUSY ? own_tally(row) : NULL;
     if (likely(tally))
         counter_add(&tally->counts[event], 1);
