@@ -5,16 +5,16 @@
 
 ulimit -c 0
 
-# compile_bugs SAMPLE LEVEL: to the program bugs. Each build is kept for the tests that follow.
+# compile_bugs SAMPLE FLAG...: to the program bugs. Each build is kept for the tests that follow.
 compile_bugs() {
-    local compiler=cc language=c
-    [[ $1 != *.cc ]] || compiler=c++ language=c++
+    local compiler=cc language=c kept=../${*//\//_}
+    [[ $1 != *.cc && $2 != -xc++ ]] || compiler=c++ language=c++
     sample=$1
-    if [[ ! -e ../$1$2 ]]; then
+    if [[ ! -e $kept ]]; then
         needs_compiler $compiler $language
-        $compiler -g "$2" -pthread -o "../$1$2" "$sources/bugs/$1"
+        $compiler -g "${@:2}" -pthread -o "$kept" "$sources/bugs/$1"
     fi
-    cp "../$1$2" bugs
+    cp "$kept" bugs
 }
 
 # at LABEL: a pattern for a call on that line. The compiler may have added to the function's name.
@@ -22,11 +22,11 @@ at() {
     echo "[^<]*\\($sample:$(grep -n "// $1\$" "$sources/bugs/$sample" | cut -d: -f1)\\)"
 }
 
-# report_of BUG [STATUS]: the final report goes to the file err, and JSON to the file json.
+# report_of BUG [STATUS [ARGUMENT]...]: the final report goes to the file err, and JSON to the file json.
 report_of() {
     [[ -e bugs ]] || compile_bugs bugs.c -O2
     rm -rf data
-    exits "${2:-137}" abortrw run --stats=data ./bugs "$1"
+    exits "${2:-137}" abortrw run --stats=data ./bugs "$1" "${@:3}"
     abortrw report --json data >json
 }
 

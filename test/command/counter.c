@@ -52,6 +52,27 @@ static bool survives_writer(uint64_t from, uint64_t amount)
     return true;
 }
 
+/* The first add makes it wrap around for some values, so both parities occur. */
+static bool raises_like_an_add(uint64_t from, uint64_t amount)
+{
+    struct counter added = {0};
+    counter_add(&added, from);
+    counter_add(&added, amount);
+    struct counter raised = added;
+    uint32_t digit = counter_last_digit(&raised);
+    if (digit != ((from + amount) & COUNTER_DIGIT_MAX))
+        return false;
+    if (digit == COUNTER_DIGIT_MAX)
+        return true;
+    counter_add(&added, 1);
+    counter_raise_last_digit(&raised, digit + 1);
+    bool is_same =
+        added.late_parity == raised.late_parity && added.early_parity == raised.early_parity;
+    for (int i = 0; i < COUNTER_DIGITS; i++)
+        is_same &= added.late[i] == raised.late[i] && added.early[i] == raised.early[i];
+    return is_same;
+}
+
 static bool holds_everywhere(const char *name, bool (*property)(uint64_t, uint64_t))
 {
     for (uint64_t from = 0; from <= COUNTER_MAX; from++)
@@ -66,8 +87,9 @@ static bool holds_everywhere(const char *name, bool (*property)(uint64_t, uint64
 
 int main(void)
 {
-    puts("1..2");
+    puts("1..3");
     bool exact = holds_everywhere("a read after an add is exact", adds_exactly);
     bool sturdy = holds_everywhere("an add cut short reads as between its ends", survives_writer);
-    return !(exact && sturdy);
+    bool alike = holds_everywhere("raising the last digit adds 1", raises_like_an_add);
+    return !(exact && sturdy && alike);
 }

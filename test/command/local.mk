@@ -4,14 +4,16 @@ command_tests = test/command/blame.tap test/command/completion.tap test/command/
 	test/command/screen.tap test/command/service.tap test/command/stand_in.tap \
 	test/command/stats.tap test/command/top.tap test/command/walk.tap
 command_tests += test/command/figures.tap test/command/orders.tap test/command/verdict.tap
+command_tests += test/command/hot.tap
 command_tests += test/command/monitoring.tap
 EXTRA_DIST += test/command/monitoring
 EXTRA_DIST += test/command/bugs test/command/bugs.sh test/command/launched.py \
 	test/command/names test/command/signal-own test/command/stored
-TESTS += $(command_tests) test/command/counter
+TESTS += $(command_tests) test/command/buckets test/command/counter
 EXTRA_DIST += $(command_tests) test/command/tap.sh test/command/fuzz_reader.c
 
-check_PROGRAMS += test/command/counter test/command/locate test/command/subject
+check_PROGRAMS += test/command/buckets test/command/counter test/command/locate test/command/subject
+test_command_buckets_SOURCES = test/command/buckets.c
 test_command_counter_SOURCES = test/command/counter.c
 
 test_command_locate_SOURCES = test/command/locate.c command/launch/library.c \

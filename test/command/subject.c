@@ -27,6 +27,12 @@ void write_times(pthread_rwlock_t *lock, long times)
         REQUIRE(pthread_rwlock_wrlock(lock) == 0 && pthread_rwlock_unlock(lock) == 0);
 }
 
+void heat_if_asked(void)
+{
+    static pthread_rwlock_t heater = PTHREAD_RWLOCK_INITIALIZER;
+    read_times(&heater, getenv("HOT") ? 3000 : 0);
+}
+
 pthread_t spawn(void *(*body)(void *), void *argument)
 {
     pthread_t thread;
@@ -100,6 +106,7 @@ int main(int argc, char **argv)
         SCENARIO(early),
         SCENARIO(in_signal_handlers),
         SCENARIO(confined),
+        SCENARIO(without_system_calls),
         SCENARIO(inside_unwinder),
         SCENARIO(no_descriptor),
         SCENARIO(passed_writer),
@@ -129,6 +136,7 @@ int main(int argc, char **argv)
     arguments = argv + 2;
     for (size_t i = 0; argc > 1 && i < sizeof scenarios / sizeof *scenarios; i++)
         if (strcmp(argv[1], scenarios[i].name) == 0) {
+            heat_if_asked();
             scenarios[i].run();
             return 0;
         }

@@ -22,6 +22,10 @@ pthread_t spawn(void *(*body)(void *), void *argument);
 void join(pthread_t thread);
 void reap(pid_t child);
 
+/* If the variable HOT is set, make 3,000 reads, so that the thread goes on to take the fast path of
+ * the statistics. The first thread has done this before any scenario. */
+void heat_if_asked(void);
+
 /* Make a lock and write to it, which must leave errno alone. */
 void make_lock(void);
 extern _Atomic long locks_made;
@@ -44,6 +48,7 @@ void plugins(void);
 /* subject_corners.c */
 void in_signal_handlers(void);
 void confined(void);
+void without_system_calls(void);
 void inside_unwinder(void);
 void no_descriptor(void);
 void beside_robust_mutexes(void);

@@ -2,6 +2,7 @@
 #include "subject.h"
 
 #include <dirent.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/futex.h>
@@ -47,6 +48,14 @@ void in_signal_handlers(void)
     BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##call, 0, 1),                                         \
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
 
+static void install_filter(struct sock_filter *rules, size_t size)
+{
+    struct sock_fprog filter = {(unsigned short)(size / sizeof *rules), rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter))
+        exit(SKIPPED);
+}
+
 /* What lock calls may use, and what fork, wait and exit need. */
 static void confine(void)
 {
@@ -63,10 +72,7 @@ static void confine(void)
         ALLOW(exit_group),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
     };
-    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
-    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
-        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter))
-        exit(SKIPPED);
+    install_filter(rules, sizeof rules);
 }
 
 /* Parent and child each make a lock, read it, and time out on it. */
@@ -80,6 +86,65 @@ void confined(void)
     REQUIRE(pthread_rwlock_timedwrlock(&lock, &(struct timespec){0}) == ETIMEDOUT);
     if (child)
         reap(child);
+}
+
+static void report_system_call(int number, siginfo_t *info, void *context)
+{
+    (void)number, (void)context;
+    fprintf(stderr, "system call %d\n", info->si_syscall);
+    _exit(1);
+}
+
+/* For the calling thread. Where the clock cannot be read in user space, that is a system call. */
+static void trap_system_calls(void)
+{
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        ALLOW(clock_gettime),
+        ALLOW(write),
+        ALLOW(exit_group),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_TRAP),
+    };
+    struct sigaction action = {.sa_sigaction = report_system_call, .sa_flags = SA_SIGINFO};
+    REQUIRE(sigaction(SIGSYS, &action, NULL) == 0);
+    install_filter(rules, sizeof rules);
+}
+
+static void (*plugin_call)(void (*function)(void));
+static void (*plugin_use_in_large_frame)(void);
+
+static OWN_FRAME void use_in_large_frame(void)
+{
+    static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+    volatile char pages[20000];
+    pages[0] = 0;
+    plugin_use_in_large_frame();
+    write_times(&lock, 1);
+    REQUIRE(pthread_rwlock_trywrlock(&lock) == 0 && pthread_rwlock_tryrdlock(&lock) == EBUSY);
+    REQUIRE(pthread_rwlock_unlock(&lock) == pages[0]);
+}
+
+static void *use_locks_then_exit(void *unused)
+{
+    (void)unused;
+    for (volatile int round = 0; round < 2000; round++) {
+        if (round == 1)
+            trap_system_calls();
+        plugin_use_in_large_frame();
+        plugin_call(use_in_large_frame);
+    }
+    _exit(0);
+}
+
+/* A thread makes 4,000 reads and 4,000 writes, first timed and then hot, in and through the plugin
+ * that is the argument. Only the first call at each place may make a system call. */
+void without_system_calls(void)
+{
+    void *plugin = dlopen(arguments[0], RTLD_NOW);
+    REQUIRE(plugin);
+    plugin_call = (void (*)(void (*)(void)))dlsym(plugin, "plugin_call");
+    plugin_use_in_large_frame = (void (*)(void))dlsym(plugin, "plugin_use_in_large_frame");
+    join(spawn(use_locks_then_exit, NULL));
 }
 
 static volatile bool malloc_locks, in_malloc;

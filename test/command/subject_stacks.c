@@ -93,6 +93,7 @@ static void *try_every_stack(void *unused)
         in_large_frame(),
         in_varying_frame(sizeof(uintptr_t) + (unsigned)getpid() % 64),
     };
+    heat_if_asked();
     for (size_t space = 0; space < sizeof spaces / sizeof *spaces; space++)
         for (size_t i = 0; i < sizeof fillers / sizeof *fillers; i++) {
             run_in(spaces[space], fillers[i], false);

@@ -86,7 +86,7 @@ LIAR(expression_reads_null, ".cfi_escape 0x0f, 2, 0x30, 0x06");
 LIAR(nothing_to_restore, ".cfi_escape 0x0b");
 LIAR(too_much_to_remember, ".rept 3; .cfi_escape 0x0a; .endr");
 
-/* Prints the number of locks. */
+/* Prints the number of locks. Each second call finds what the first has learned. */
 void wrong_tables(void)
 {
     void (*const callers[])(void (*)(void)) = {
@@ -95,8 +95,8 @@ void wrong_tables(void)
         return_below_stack, return_to_itself,     expression_reads_null,
         nothing_to_restore, too_much_to_remember,
     };
-    for (size_t i = 0; i < sizeof callers / sizeof *callers; i++)
-        callers[i](make_lock);
+    for (size_t i = 0; i < 2 * (sizeof callers / sizeof *callers); i++)
+        callers[i / 2](make_lock);
     printf("%ld\n", locks_made);
 }
 

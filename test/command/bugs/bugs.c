@@ -473,17 +473,9 @@ static void shared(void)
     stuck();
 }
 
-#define BUG(name)                                                                                  \
-    {                                                                                              \
-#name, name                                                                                \
-    }
-
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*run)(void);
-    } bugs[] = {
+    static const struct bug bugs[] = {
         BUG(order),     BUG(timed_order), BUG(upgrade),       BUG(behind_writer),  BUG(chain),
         BUG(forgotten), BUG(slow),        BUG(relay),         BUG(long_read),      BUG(downgrade),
         BUG(reused),    BUG(jumped),      BUG(impatient),     BUG(mistakes),       BUG(no_mistakes),
@@ -491,10 +483,5 @@ int main(int argc, char **argv)
         BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers),
     };
     sem_init(&go_on, 0, 0);
-    for (size_t i = 0; argc > 1 && i < sizeof bugs / sizeof *bugs; i++)
-        if (strcmp(argv[1], bugs[i].name) == 0) {
-            bugs[i].run();
-            return (int)sleep(100);
-        }
-    return 2;
+    return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");
 }

@@ -10,8 +10,16 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* Unlike assert, it is never compiled out. */
+#define MUST(condition)                                                                            \
+    ((condition) ? (void)0                                                                         \
+                 : (fprintf(stderr, "line %d: failed: %s\n", __LINE__, #condition), _exit(1)))
+
 /* Far more than it takes to go from any lock call to sleep. */
 enum { A_WHILE_US = 150000 };
+
+/* So many quick holds make a thread hot: its pace is then high, as src/stats/pace.h defines it. */
+enum { HEATING = 3000 };
 
 /* The path in /proc of the thread that is starting. */
 static char newest_thread[64];
@@ -67,6 +75,42 @@ static void stuck(void)
         kill(getpid(), ending && strcmp(ending, "crash") == 0 ? SIGABRT : SIGKILL);
     printf("ready %d\n", getpid());
     fflush(stdout);
+}
+
+static inline void *write_once(void *lock)
+{
+    enter_as("writer");
+    MUST(pthread_rwlock_wrlock((pthread_rwlock_t *)lock) == 0);
+    MUST(pthread_rwlock_unlock((pthread_rwlock_t *)lock) == 0);
+    return NULL;
+}
+
+/* A report lists the holders of a lock only if somebody waits for it. */
+static inline void end_with_a_waiter(pthread_rwlock_t *lock)
+{
+    start(write_once, lock);
+    kill(getpid(), SIGKILL);
+}
+
+struct bug {
+    const char *name;
+    void (*run)(void);
+};
+
+#define BUG(name)                                                                                  \
+    {                                                                                              \
+#name, name                                                                                \
+    }
+
+/* Run the bug of that name, and return the program's exit status. */
+static inline int play(const struct bug *bugs, size_t count, const char *name)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(name, bugs[i].name) == 0) {
+            bugs[i].run();
+            return (int)sleep(100);
+        }
+    return 2;
 }
 
 #endif
