@@ -14,10 +14,15 @@ PER_THREAD struct own_record own;
 /* This process's id, or that of the nearest ancestor that knew its own. */
 static uint32_t last_known_pid;
 
+/* A bit for each record that was vacant when a thread last looked. Forks share them. */
+static _Atomic uint64_t *vacancies;
+
 bool records_prepare(void)
 {
+    vacancies =
+        mmap(NULL, STATS_THREADS / 8, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     own_process = platform_map(sizeof *own_process);
-    if (!own_process)
+    if (!own_process || vacancies == MAP_FAILED)
         return false;
     madvise(own_process, sizeof *own_process, MADV_WIPEONFORK);
     own_process->pid = last_known_pid = (uint32_t)getpid();
@@ -39,16 +44,50 @@ bool records_after_fork(void)
     return was_cleared;
 }
 
-/* A thread that left a hold or a wait behind is what a stuck lock's operator wants to see, so its
- * record is the last to go. Each search tries a few records, and the next goes on from there. */
-static int inherit_record(uint32_t tid, bool even_if_telling)
+/* Nothing runs when a thread ends, so its record has to be searched for. Each claim looks at the
+ * next few records, and notes all that are vacant for later claims. So a vacant record is found
+ * before the table has grown by a fifteenth, however many threads stay around it. */
+static unsigned next_record(unsigned used)
 {
-    unsigned used = table_used(STATS_THREAD_TABLE);
+    uint32_t index = stats_header->next_record;
+    while (!compare_exchange(&stats_header->next_record, &index, index % used + 1))
+        continue;
+    return index % used;
+}
+
+/* A thread that left a hold or a wait behind is what a stuck lock's operator wants to see, so its
+ * record is the last to go. */
+static bool is_vacant(const struct stats_thread *record)
+{
+    return stats_thread_is_gone(record) && listing_shows_nothing(record);
+}
+
+static void note_vacancies(unsigned used)
+{
     for (unsigned tried = 0; tried < used && tried < RECORDS_TRIED; tried++) {
-        unsigned index = used <= RECORDS_TRIED ? tried : stats_header->next_record++ % used;
-        struct stats_thread *record = record_of_thread(index);
-        if (stats_thread_is_gone(record) && (even_if_telling || listing_shows_nothing(record)) &&
-            life_tie(record, tid))
+        unsigned index = used <= RECORDS_TRIED ? tried : next_record(used);
+        if (is_vacant(record_of_thread(index)))
+            vacancies[index / 64] |= UINT64_C(1) << index % 64;
+    }
+}
+
+static int vacant_record(unsigned used, uint32_t tid)
+{
+    for (unsigned word = 0; 64 * word < used; word++)
+        for (uint64_t bits; (bits = vacancies[word]);) {
+            unsigned index = 64 * word + (unsigned)__builtin_ctzll(bits);
+            if (compare_exchange(&vacancies[word], &bits, bits & (bits - 1)) &&
+                is_vacant(record_of_thread(index)) && life_tie(record_of_thread(index), tid))
+                return (int)index;
+        }
+    return NO_ENTRY;
+}
+
+static int record_with_remains(unsigned used, uint32_t tid)
+{
+    for (unsigned tried = 0; tried < used && tried < RECORDS_TRIED; tried++) {
+        unsigned index = next_record(used);
+        if (stats_thread_is_gone(record_of_thread(index)) && life_tie(record_of_thread(index), tid))
             return (int)index;
     }
     return NO_ENTRY;
@@ -62,10 +101,12 @@ static int fresh_record(uint32_t tid)
 
 static int any_record(uint32_t tid)
 {
-    int index = inherit_record(tid, false);
+    unsigned used = table_used(STATS_THREAD_TABLE);
+    note_vacancies(used);
+    int index = vacant_record(used, tid);
     if (index == NO_ENTRY)
         index = fresh_record(tid);
-    return index != NO_ENTRY ? index : inherit_record(tid, true);
+    return index != NO_ENTRY ? index : record_with_remains(used, tid);
 }
 
 /* After a raw clone, glibc still gives the id of the thread that made it. Only the kernel knows
