@@ -86,6 +86,11 @@ uint64_t account_waiting_since(const struct account *account, uint64_t mark, uin
     return ns_between(mark, total_at(account, now_ns));
 }
 
+uint64_t account_uncharged(const struct account *account, uint64_t now_ns)
+{
+    return account_waiting_since(account, account->charged, now_ns);
+}
+
 uint64_t account_charge(struct account *account, uint64_t most_ns, uint64_t now_ns)
 {
     uint64_t total = total_at(account, now_ns), charged = account->charged, ns;

@@ -63,7 +63,10 @@ uint64_t account_mark(const struct account *account, uint64_t now_ns);
 /* How much waiting there has been since that. */
 uint64_t account_waiting_since(const struct account *account, uint64_t mark, uint64_t now_ns);
 
-/* Take at most so much of what has not been charged yet, and return it. */
+/* How much has not been charged yet. */
+uint64_t account_uncharged(const struct account *account, uint64_t now_ns);
+
+/* Take at most so much of that, and return it. */
 uint64_t account_charge(struct account *account, uint64_t most_ns, uint64_t now_ns);
 
 #endif

@@ -28,6 +28,18 @@ static bool is_outlasted(const struct listed_hold *held, struct account *account
     return other.hold && other.since_ns < held->since_ns;
 }
 
+/* Among many threads the search takes a while to find an older read, but the account gives one
+ * away: it has waiting from before this read began, which no hold has been charged with. A little
+ * of that may be only the time that a waiter took to wake. */
+static bool seems_outlasted(const struct listed_hold *held, const struct account *account,
+                            const struct stats_notice *notice, uint64_t waiting_ns, uint64_t now_ns)
+{
+    if (oldest_is_found_at_once())
+        return false;
+    uint64_t posted_ns = notice && held->since_ns <= notice->posted_ns ? notice->waiting_ns : 0;
+    return ns_from(waiting_ns, account_uncharged(account, now_ns) + posted_ns) > waiting_ns / 4;
+}
+
 /* What was added to the account while the hold lasted. Without a mark that may be all of it. */
 static uint64_t waiting_during(const struct listed_hold *held, const struct account *account,
                                uint64_t now_ns)
@@ -69,7 +81,11 @@ void blame_hold_ends(const struct listed_hold *held, bool watched)
             start_ns = account->opened_ns;
     }
     places_note_length(held->hold, ns_from(start_ns, now));
-    if ((!waiting_ns && !notice) || (!write && account && is_outlasted(held, account, now)))
+    if (!waiting_ns && !notice)
+        return;
+    if (!write && account &&
+        (is_outlasted(held, account, now) ||
+         seems_outlasted(held, account, notice, waiting_ns, now)))
         return;
     uint64_t charge_ns = (account ? account_charge(account, waiting_ns, now) : 0) +
                          (notice ? take_posted(held, notice) : 0);

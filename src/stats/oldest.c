@@ -39,6 +39,11 @@ struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_
     return oldest;
 }
 
+bool oldest_is_found_at_once(void)
+{
+    return table_used(STATS_THREAD_TABLE) <= RECORDS_AT_A_TIME;
+}
+
 bool oldest_has_seen_all(const struct account *account)
 {
     return account->records_searched >= table_used(STATS_THREAD_TABLE);

@@ -15,6 +15,9 @@ struct listed_hold oldest_known(const struct account *account, uint64_t lock);
 /* The same after searching on, unless another thread has just done that. */
 struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_t now_ns);
 
+/* Whether there are so few records that one search sees them all. */
+bool oldest_is_found_at_once(void);
+
 /* Whether every record has been searched since oldest_search_anew. */
 bool oldest_has_seen_all(const struct account *account);
 void oldest_search_anew(struct account *account);

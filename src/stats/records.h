@@ -11,8 +11,8 @@ struct own_process {
     _Atomic uint32_t pid;    /* or 0 if unknown */
 };
 
-/* pace.h has the first two. A thread is BUSY while it changes its record or its tallies, which a lock
- * call in a signal handler must then leave alone. */
+/* pace.h has the first two. A thread is BUSY while it changes its record or its tallies, which a
+ * lock call in a signal handler must then leave alone. */
 enum own_state { LOW_PACE, HIGH_PACE, BUSY };
 
 /* What the thread knows of itself. */

@@ -120,6 +120,9 @@ void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *cal
 
     stats_count_result(call, result);
     if (result == 0) {
+        /* The holds that were in the way have ended, so the rest is the time to wake up. */
+        if (account && (call->write || !account_has_waiters(lock)))
+            account_charge(account, UINT64_MAX, now);
         listing_strike_released();
         blame_hold_begins(hold, call->row, account_of(lock), now);
     } else if (has_record()) {
