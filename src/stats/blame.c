@@ -18,26 +18,31 @@ void blame_hold_begins(uint64_t hold, unsigned row, struct account *account, uin
     listing_add((struct listed_hold){hold, now_ns, details});
 }
 
-/* Whether an older read goes on, and so answers for all of this one's time. */
-static bool is_outlasted(const struct listed_hold *held, struct account *account, uint64_t now_ns)
+/* Whether there has been waiting before the hold began, with which no hold has been charged. A
+ * little of that may be only the time that a waiter took to wake. */
+static bool follows_uncharged_waiting(const struct listed_hold *held, const struct account *account,
+                                      const struct stats_notice *notice, uint64_t during_ns,
+                                      uint64_t now_ns)
+{
+    uint64_t posted_ns = notice && held->since_ns <= notice->posted_ns ? notice->waiting_ns : 0;
+    return ns_from(during_ns, account_uncharged(account, now_ns) + posted_ns) > during_ns / 4;
+}
+
+/* Whether an older read goes on, and so answers for all of this one's time. The records leave that
+ * open if the search has not seen them all, or if another thread may have released the read that it
+ * has found. Then the waiting that an older read has caused gives it away. */
+static bool is_outlasted(const struct listed_hold *held, struct account *account,
+                         const struct stats_notice *notice, uint64_t during_ns, uint64_t now_ns)
 {
     uint64_t lock = stats_lock_of(held->hold);
     struct listed_hold other = oldest_known(account, lock);
     if (!other.hold || other.since_ns >= held->since_ns)
         other = oldest_search(account, lock, now_ns);
-    return other.hold && other.since_ns < held->since_ns;
-}
-
-/* Among many threads the search takes a while to find an older read, but the account gives one
- * away: it has waiting from before this read began, which no hold has been charged with. A little
- * of that may be only the time that a waiter took to wake. */
-static bool seems_outlasted(const struct listed_hold *held, const struct account *account,
-                            const struct stats_notice *notice, uint64_t waiting_ns, uint64_t now_ns)
-{
-    if (oldest_is_found_at_once())
-        return false;
-    uint64_t posted_ns = notice && held->since_ns <= notice->posted_ns ? notice->waiting_ns : 0;
-    return ns_from(waiting_ns, account_uncharged(account, now_ns) + posted_ns) > waiting_ns / 4;
+    bool is_older = other.hold && other.since_ns < held->since_ns;
+    bool is_certain = is_older ? !notice || !notice_may_release(notice, other.since_ns)
+                               : oldest_is_found_at_once();
+    return is_certain ? is_older
+                      : follows_uncharged_waiting(held, account, notice, during_ns, now_ns);
 }
 
 /* What was added to the account while the hold lasted. Without a mark that may be all of it. */
@@ -81,11 +86,8 @@ void blame_hold_ends(const struct listed_hold *held, bool watched)
             start_ns = account->opened_ns;
     }
     places_note_length(held->hold, ns_from(start_ns, now));
-    if (!waiting_ns && !notice)
-        return;
-    if (!write && account &&
-        (is_outlasted(held, account, now) ||
-         seems_outlasted(held, account, notice, waiting_ns, now)))
+    if ((!waiting_ns && !notice) ||
+        (!write && account && is_outlasted(held, account, notice, waiting_ns, now)))
         return;
     uint64_t charge_ns = (account ? account_charge(account, waiting_ns, now) : 0) +
                          (notice ? take_posted(held, notice) : 0);

@@ -72,12 +72,15 @@ struct stats_notice *notices_find(uint32_t process, uint64_t lock)
     return NULL;
 }
 
+bool notice_may_release(const struct stats_notice *notice, uint64_t since_ns)
+{
+    return (notice->key_and_releases & STATS_RELEASES) && since_ns <= notice->posted_ns;
+}
+
 struct stats_notice *notices_find_release(uint32_t process, uint64_t lock, uint64_t since_ns)
 {
     struct stats_notice *notice = notices_find(process, lock);
-    return notice && (notice->key_and_releases & STATS_RELEASES) && since_ns <= notice->posted_ns
-               ? notice
-               : NULL;
+    return notice && notice_may_release(notice, since_ns) ? notice : NULL;
 }
 
 bool notice_take_release(struct stats_notice *notice)

@@ -24,7 +24,10 @@ ALWAYS_INLINE bool notices_exist(void)
 /* The lock's notice if that has releases or waiting, or else NULL. */
 struct stats_notice *notices_find(uint32_t process, uint64_t lock);
 
-/* The same if it says that a hold has been released which may be one that began then. */
+/* Whether it says that a hold has been released which may be one that began then. */
+bool notice_may_release(const struct stats_notice *notice, uint64_t since_ns);
+
+/* The lock's notice if that is so, or else NULL. */
 struct stats_notice *notices_find_release(uint32_t process, uint64_t lock, uint64_t since_ns);
 
 /* Take one of its releases. False if another thread was quicker. */

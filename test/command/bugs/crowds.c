@@ -117,13 +117,17 @@ static void end_as_only_holder(void)
 }
 
 /* The threads whose holds it releases never make another call. */
+static void take_over_reads(void)
+{
+    gather(&apples);
+    for (int i = 0; i < HALF_A_CROWD; i++)
+        release(&apples);
+}
+
 static void handed_over(void)
 {
     gather(&pears);
-    gather(&apples);
-    gather(&pears);
-    for (int i = 0; i < HALF_A_CROWD; i++)
-        release(&apples);
+    take_over_reads();
     end_as_only_holder();
 }
 
@@ -179,9 +183,12 @@ static __attribute__((noinline)) void bystander(void)
     release(&apples);
 }
 
-/* The long read begins before the writer waits, or it "passes" the writer during a short read. */
+/* The long read begins before the writer waits, or it "passes" the writer during a short read.
+ * With "stale", sleeping threads still list older reads that they have handed over. */
 static void long_read(void)
 {
+    if (variant_is("stale"))
+        take_over_reads();
     bool passes = variant_is("passes");
     MUST(!passes || pthread_rwlock_rdlock(&apples) == 0);
     pthread_t writer = passes ? start(write_once, &apples) : 0;
