@@ -10,6 +10,9 @@
 /* "<unsigned long>" says more than "<...>", and takes little more room. */
 enum { LONGEST_LIST_KEPT = 16 };
 
+/* Parameters tell overloads apart, so they stay unless they would fill a line by themselves. */
+enum { LONGEST_PARAMETERS_KEPT = 72 };
+
 static bool is_in_word(char byte)
 {
     return isalnum((unsigned char)byte) || byte == '_' || (unsigned char)byte >= 0x80;
@@ -46,22 +49,37 @@ static size_t list_length(const char *text)
     return 0;
 }
 
+/* The same for parentheses. */
+static size_t parameters_length(const char *text)
+{
+    int depth = 0;
+    for (const char *next = text; *next; next++)
+        if (!(depth += (*next == '(') - (*next == ')')))
+            return (size_t)(next - text) + 1;
+    return 0;
+}
+
 /* If `kept` points into the list, the word or the sign there stays. */
 static void put_trimmed_list(FILE *out, const char *list, size_t length, const char *kept)
 {
-    fputs("<...", out);
+    fprintf(out, "%c...", list[0]);
     if (kept && kept > list && kept < list + length) {
         while (is_in_word(kept[-1]))
             kept--;
         fprintf(out, "%.*s...", (int)token_length(kept), kept);
     }
-    fputc('>', out);
+    fputc(list[length - 1], out);
 }
 
+/* Parentheses after a space have a call's file or module, and no parameters. */
 static void put_trimmed(FILE *out, const char *text, const char *kept)
 {
+    const char *start = text;
     for (size_t length; *text; text += length) {
         length = *text == '<' ? list_length(text) : 0;
+        if (*text == '(' && text > start && text[-1] != ' ' &&
+            parameters_length(text) > LONGEST_PARAMETERS_KEPT)
+            length = parameters_length(text);
         if (length > LONGEST_LIST_KEPT) {
             put_trimmed_list(out, text, length, kept);
         } else {

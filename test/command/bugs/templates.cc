@@ -26,6 +26,14 @@ template <class Content> struct store {
     }
 };
 
+void weigh(apple, apple, apple, pear, pear, void (*)(pear))
+{
+    pthread_rwlock_t scales;
+    pthread_rwlock_init(&scales, nullptr);
+    pthread_rwlock_rdlock(&scales);
+    pthread_rwlock_unlock(&scales);
+}
+
 template <class Content> pthread_rwlock_t store<Content>::lock = PTHREAD_RWLOCK_INITIALIZER;
 } // namespace orchard
 
@@ -34,5 +42,6 @@ int main()
     using namespace orchard;
     store<basket<basket<int, apple>, long>>() << basket<basket<int, apple>, long>();
     store<basket<basket<int, pear>, long>>() << basket<basket<int, pear>, long>();
+    weigh({}, {}, {}, {}, {}, nullptr);
     return store<int>() < 0 ? 0 : 1;
 }
