@@ -120,18 +120,22 @@ static enum weight tell_of_doubt(FILE *out, const struct summary *summary,
 static enum weight tell_of_spread(FILE *out, const struct summary *summary)
 {
     struct summary_row all = {.elapsed_ns = activity_elapsed_ns(summary)};
+    const struct summary_row *busiest = NULL;
     size_t count = 0;
     for (size_t i = 0; i < summary->rows.count; i++) {
         const struct summary_row *row = summary->rows.items[i];
         if (is_shared(row)) {
             figures_add(&all.figures, &row->figures);
-            count++;
+            if (!count++ || acquisitions(&row->figures) > acquisitions(&busiest->figures))
+                busiest = row;
         }
     }
-    if (!is_busy(&all))
+    if (!busiest || !is_busy(&all))
         return NOT_FOUND;
-    fprintf(out, "Threads made %" PRIu64 " calls, spread over %zu rows. %s: %s",
-            acquisitions(&all.figures), count, may_tie, how_to_measure);
+    fprintf(out, "Threads made %" PRIu64 " calls, spread over %zu rows. The most were on ",
+            acquisitions(&all.figures), count);
+    put_row_name(out, summary, busiest);
+    fprintf(out, ". %s: %s", may_tie, how_to_measure);
     return MAY_MATTER;
 }
 
