@@ -192,3 +192,9 @@ const char *symbols_problem(const struct module_copy *module)
 {
     return find_image(module)->problem;
 }
+
+bool symbols_are_stripped(const struct module_copy *module)
+{
+    const struct image *image = find_image(module);
+    return !image->problem && !dwfl_module_getdwarf(image->module, &(Dwarf_Addr){0});
+}

@@ -56,8 +56,12 @@ static char *turn_to_text(char *bytes)
 
 static void add_part(struct name *name, struct frame frame, char *bytes)
 {
-    if (name->part_count == 0 && has_module(frame))
+    if (name->part_count == 0 && has_module(frame)) {
+        char *offset = module_and_offset(frame);
+        name->is_stripped = strstr(bytes, offset) && symbols_are_stripped(frame.module);
         name->module = as_text(frame.module->path);
+        free(offset);
+    }
     const char *problem = has_module(frame) ? symbols_problem(frame.module) : NULL;
     if (problem && !name->caveat)
         name->caveat = turn_to_text(format_text("%s %s", frame.module->path, problem));

@@ -13,10 +13,11 @@ struct name {
     bool is_variable, is_call; /* neither for a row that has no description */
     char *parts[NAME_PARTS];   /* a symbol, or a call and then its callers */
     int part_count;
-    char *whole;    /* the parts, with " < " between them */
-    char *module;   /* the path of the module that holds the first part, or "" */
-    char *identity; /* equal for rows that are to be added up, also from different files */
-    char *caveat;   /* why symbols are missing, or NULL */
+    char *whole;      /* the parts, with " < " between them */
+    char *module;     /* the path of the module that holds the first part, or "" */
+    char *identity;   /* equal for rows that are to be added up, also from different files */
+    char *caveat;     /* why symbols are missing, or NULL */
+    bool is_stripped; /* the first part has only an offset, for lack of debugging information */
 };
 
 struct name name_row(const struct snapshot *snapshot, unsigned row);

@@ -27,4 +27,7 @@ const char *symbols_of_data(struct frame frame, uint64_t *inside);
 /* Why some or all of the module's names are missing, as the end of a sentence, or NULL. */
 const char *symbols_problem(const struct module_copy *module);
 
+/* Whether its file was found, but no debugging information for it. */
+bool symbols_are_stripped(const struct module_copy *module);
+
 #endif

@@ -30,3 +30,9 @@ const char *symbols_problem(const struct module_copy *module)
     (void)module;
     return NULL;
 }
+
+bool symbols_are_stripped(const struct module_copy *module)
+{
+    (void)module;
+    return false;
+}

@@ -82,8 +82,21 @@ static void render_failed_tries(FILE *out, const struct summary *summary, struct
     print_rest(out, rows > style.most ? rows - style.most : 0, "lock");
 }
 
-static void render_caveat(FILE *out, const struct name *name, struct catalog *said)
+static void render_stripped(FILE *out, const struct catalog *modules)
 {
+    if (!modules->count)
+        return;
+    fprintf(out, "No lines in %s", *(char **)modules->items[0]);
+    if (modules->count > 1)
+        fprintf(out, " and %zu more module%s", modules->count - 1, plural(modules->count - 1));
+    fputs(": build with -g, or install the debugging package.\n", out);
+}
+
+static void render_caveat(FILE *out, const struct name *name, struct catalog *said,
+                          struct catalog *stripped)
+{
+    if (name->is_stripped)
+        catalog_get(stripped, basename(name->module), sizeof(char *));
     size_t before = said->count;
     if (name->caveat)
         catalog_get(said, name->caveat, sizeof(char *));
@@ -93,11 +106,15 @@ static void render_caveat(FILE *out, const struct name *name, struct catalog *sa
 
 static void render_caveats(FILE *out, const struct summary *summary)
 {
-    struct catalog said = {0};
+    struct catalog said = {0}, stripped = {0};
     for (size_t i = 0; i < summary->rows.count; i++)
-        render_caveat(out, &((const struct summary_row *)summary->rows.items[i])->name, &said);
+        render_caveat(out, &((const struct summary_row *)summary->rows.items[i])->name, &said,
+                      &stripped);
     for (size_t i = 0; i < summary->places.count; i++)
-        render_caveat(out, &((const struct summary_place *)summary->places.items[i])->name, &said);
+        render_caveat(out, &((const struct summary_place *)summary->places.items[i])->name, &said,
+                      &stripped);
+    render_stripped(out, &stripped);
+    catalog_free(&stripped, NULL);
     catalog_free(&said, NULL);
 }
 
