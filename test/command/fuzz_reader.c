@@ -70,7 +70,10 @@ static uint64_t hold_of(uint64_t thread, uint64_t lock)
     return (LOCK << lock) | STATS_WRITE_MODE | (thread + 1) << STATS_ADDRESS_BITS;
 }
 
-/* Each of two threads waits for the lock that the other holds. */
+/* A deadlock hides the inversion on its locks from the report, so half of the files have none. */
+static bool has_deadlock;
+
+/* The first of two threads waits for the lock that the other holds, and the second may too. */
 static void *add_waiter(unsigned i)
 {
     struct stats_thread *thread = add_entry(STATS_THREAD_TABLE);
@@ -78,7 +81,7 @@ static void *add_waiter(unsigned i)
                                     .tid = PID,
                                     .wait_row = (uint16_t)(ROW + i),
                                     .wait_since_ns = 2,
-                                    .wait = hold_of(i, i),
+                                    .wait = i == 0 || has_deadlock ? hold_of(i, i) : 0,
                                     .seen_ns = 1000};
     return thread;
 }
@@ -269,6 +272,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     if (size < 2 || !setlocale(LC_CTYPE, "C.UTF-8"))
         return 0;
     const struct version *version = &versions[input[0] % 3];
+    has_deadlock = input[0] / 3 % 2;
     version->fill();
     memcpy(file.header.magic, STATS_MAGIC, sizeof file.header.magic);
     apply_patches(version->targets, input + 2, size - 2);
