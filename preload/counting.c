@@ -1,7 +1,7 @@
 #include "counting.h"
 
 #include "base/platform_valgrind.h"
-#include "stats/fast.h"
+#include "stats/clock.h"
 #include "stats/walk/probe.h"
 
 /* The lock is looked at first: once a call has failed, it may be freed. */
@@ -73,46 +73,41 @@ ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
 
 /* ---- Calls that did not wait ---- */
 
-/* Inline, because the key of a shortcut is made of a frame. After a failed call the lock may be
- * gone. */
-ALWAYS_INLINE void count_return(pthread_rwlock_t *rwlock, const struct stats_call *call, int result)
+/* That of the function into which this is inlined (stats/tree.h). */
+ALWAYS_INLINE uintptr_t anchor(void)
 {
-    bool watched = result == 0 && is_watched(rwlock);
-    struct shortcut_key key = {0};
-    if (result == 0 && !watched && pace_is_high()) {
-        key = fast_key(call->row, call->write, call->manner);
-        const struct shortcut *shortcut = fast_find(key, true);
-        if (shortcut && fast_hold_begins(shortcut, key, rwlock, call->write))
-            return;
-    }
-    stats_returned(call, result, watched, key);
+    return (uintptr_t)__builtin_frame_address(0);
+}
+
+/* After a failed call the lock may be gone. */
+ALWAYS_INLINE int count_return(pthread_rwlock_t *rwlock, const struct stats_call *call, int result)
+{
+    stats_returned(call, result, result == 0 && is_watched(rwlock), anchor());
+    return result;
 }
 
 /* The rest of count_hold, which would have to save more registers for a call. */
 __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool write,
-                                                  struct shortcut_key key, unsigned label)
+                                                  uintptr_t callers_anchor)
 {
-    const struct shortcut *shortcut = key.hash && pace_is_high() ? fast_find(key, true) : NULL;
-    if (shortcut && fast_hold_begins(shortcut, key, rwlock, write))
-        return 0;
     struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
-    key.hash = call.row == label ? key.hash : 0;
-    stats_returned(&call, 0, is_watched(rwlock), key);
+    stats_returned(&call, 0, is_watched(rwlock), callers_anchor);
     return 0;
 }
 
-/* Relaxed, as in lock_label. A lock that the caller holds has a policy, and so a label. */
+/* Relaxed, as in lock_label. The caller's hold has given the lock a policy, so the label is no
+ * garbage. */
 ALWAYS_INLINE int count_hold(pthread_rwlock_t *rwlock, bool write)
 {
-    unsigned label = load_relaxed(&as_lock(rwlock)->label);
-    struct shortcut_key key = {0};
     if (likely(pace_is_high())) {
-        key = fast_key(label, write, STATS_BLOCKS);
-        const struct shortcut *shortcut = fast_find(key, false);
-        if (likely(shortcut) && likely(fast_hold_begins(shortcut, key, rwlock, write)))
+        unsigned label = load_relaxed(&as_lock(rwlock)->label);
+        struct shortcut_key key = fast_key(anchor(), label, write, STATS_BLOCKS);
+        const struct shortcut *shortcut = shortcuts_find(&key, true);
+        if (likely(shortcut) &&
+            likely(fast_hold_begins(shortcut, key, (uintptr_t)untagged(rwlock) + write)))
             return 0;
     }
-    return keeping_frame(count_slowly(rwlock, write, key, label));
+    return keeping_frame(count_slowly(rwlock, write, anchor()));
 }
 
 __attribute__((noinline)) HOT int count_read(pthread_rwlock_t *rwlock)
@@ -129,9 +124,7 @@ __attribute__((noinline)) HOT int count_write(pthread_rwlock_t *rwlock)
 __attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, bool write)
 {
     struct stats_call call = describe(rwlock, write, STATS_TRIES);
-    int result = call_try(rwlock, write);
-    count_return(rwlock, &call, result);
-    return result;
+    return count_return(rwlock, &call, call_try(rwlock, write));
 }
 
 /* ---- Calls that may wait ---- */
@@ -247,7 +240,18 @@ int counted_unlock(pthread_rwlock_t *rwlock)
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a
- * lock. */
+ * lock. To ask takes a system call. So that this costs a thread a hundredth of its time at most, it
+ * asks about any burst of a few hundred locks, but about no more than 10,000 a second. */
+static bool can_afford_probe(void)
+{
+    enum { PROBE_NS = 100000, BURST_NS = 256 * PROBE_NS };
+    static PER_THREAD uint64_t paid_until_ns;
+    uint64_t now = last_tick(), debt_ns = ns_from(now, paid_until_ns);
+    if (debt_ns < BURST_NS)
+        paid_until_ns = now + debt_ns + PROBE_NS;
+    return debt_ns < BURST_NS;
+}
+
 static bool can_be_read(const pthread_rwlock_t *rwlock)
 {
     uintptr_t first = (uintptr_t)rwlock, last = first + sizeof *rwlock - sizeof(uint32_t);
@@ -271,16 +275,30 @@ static unsigned forget_holds(pthread_rwlock_t *rwlock)
 
 void count_destroy(pthread_rwlock_t *rwlock)
 {
-    unsigned row = can_be_read(rwlock) ? forget_holds(rwlock) : 0;
+    bool must_look = listing_has(stats_lock_of((uintptr_t)rwlock)) || can_afford_probe();
+    unsigned row = must_look && can_be_read(rwlock) ? forget_holds(rwlock) : 0;
     if (row)
         stats_count_mistake(row, STATS_HELD_DESTROYS);
 }
 
-/* The bytes are often undefined, and then any answer will do. */
+/* Recycled memory may still have the label of an earlier lock, behind an allocator's pointer or
+ * other data in place of the state. Such a word seldom passes for the state of a lock that is held
+ * and in no other use, and false news of releases would slow the new lock down. */
+static bool is_plausible(const struct lock *lock)
+{
+    state_t state = load(&lock->state);
+    if (state & LEAVERS)
+        return false;
+    return load(&lock->owner) > 0
+               ? (state & MUTEX) && (state & CLOSED)
+               : readers_in(state) <= (int32_t)table_used(STATS_THREAD_TABLE) * STATS_HOLDS;
+}
+
+/* The bytes are often undefined. */
 void count_before_init(pthread_rwlock_t *rwlock)
 {
     valgrind_set_muted(true);
-    if ((uintptr_t)rwlock % 8 == 0)
+    if ((uintptr_t)rwlock % 8 == 0 && is_plausible(as_lock(rwlock)))
         forget_holds(rwlock);
     valgrind_set_muted(false);
 }

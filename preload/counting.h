@@ -25,14 +25,14 @@ int counted_lock(struct counted_call *counted);
 int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress);
 int counted_unlock(pthread_rwlock_t *rwlock);
 
-/* If this returns true the unlock is counted, and the lock is one of ours. Relaxed: to miss a
- * waiter that has only just come loses a moment's blame. */
+/* For a lock of ours. If this returns true the unlock is counted. Relaxed: to miss a waiter that
+ * has only just come loses a moment's blame. */
 ALWAYS_INLINE bool count_unlock_fast(pthread_rwlock_t *rwlock)
 {
     return fast_hold_ends(rwlock, &as_lock(rwlock)->label);
 }
 
-/* The same before it is known whether there will be statistics. */
+/* Make a lock call before it is known whether there will be statistics. */
 int counted_early(struct call *call, bool only_tries);
 
 /* The lock has just been initialized. `chosen`: by abortrw_init. */

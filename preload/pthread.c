@@ -131,7 +131,7 @@ EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
     if (!faults_on_atomics(rwlock) && lock_unlock_slot_first(as_lock(rwlock), SLOT_FIRST))
         return 0;
     if (takes_detour(rwlock)) {
-        if (!has_only_statistics() || !count_unlock_fast(rwlock))
+        if (!is_only_counted(rwlock) || !count_unlock_fast(rwlock))
             return detour_unlock(rwlock);
         if (lock_unlock_slot_first(as_lock(rwlock), 0))
             return 0;

@@ -69,7 +69,7 @@ static const struct node *add_own_call(uint64_t hash, uintptr_t call, const stru
 static const struct node *add_end(uint64_t hash, const struct chain *chain)
 {
     struct node node = {.place = (uint16_t)chain->place};
-    return nodes_have_room(false) ? nodes_add(hash, &node) : NULL;
+    return nodes_have_room(NODE_OPTIONAL) ? nodes_add(hash, &node) : NULL;
 }
 
 static const struct node *add_call(uint64_t hash, uintptr_t call, const struct module *module,
@@ -93,8 +93,9 @@ static const struct node *add_call(uint64_t hash, uintptr_t call, const struct m
 const struct node *learning_add(uint64_t hash, const struct registers *at, struct chain chain,
                                 enum confirmation *confirmation)
 {
-    if (!nodes_have_room(chain.calls < STATS_ROW_FRAMES ||
-                         chain.calls < chain.wrappers + CALLS_BEYOND_WRAPPERS))
+    bool is_shown =
+        chain.calls < STATS_ROW_FRAMES || chain.calls < chain.wrappers + CALLS_BEYOND_WRAPPERS;
+    if (!nodes_have_room(!chain.calls ? NODE_INNERMOST : is_shown ? NODE_SHOWN : NODE_OPTIONAL))
         return NULL;
     uintptr_t call = at->return_address - 1;
     const struct module *library = lasting_find((uintptr_t)learning_add);

@@ -26,6 +26,14 @@ bool listing_strike_unlisted(void)
     return true;
 }
 
+bool listing_has(uint64_t lock)
+{
+    for (size_t i = listing_length(); i; i--)
+        if (stats_lock_of(listing_read(&own.record->holds[i]).hold) == lock)
+            return true;
+    return false;
+}
+
 static void push(struct listed_hold held)
 {
     held.details = listing_details_after(own.top, held.details);
@@ -129,11 +137,14 @@ void listing_take_over(struct stats_thread *record, uint64_t identity)
     own.top = record->holds;
 }
 
+/* The first entry is never a hold, so the fast paths can go on reading it, and do no more. */
 void listing_abandon(void)
 {
-    if (own.top)
-        own.unlisted += (uint32_t)(own.top - record_of_thread(own.index)->holds);
-    own.top = NULL;
+    if (!own.top)
+        return;
+    struct stats_hold *first = record_of_thread(own.index)->holds;
+    own.unlisted += (uint32_t)(own.top - first);
+    own.top = first;
 }
 
 /* ---- The wait ---- */

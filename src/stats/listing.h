@@ -44,8 +44,10 @@ ALWAYS_INLINE uint64_t listing_details_after(const struct stats_hold *below, uin
 /* How many holds the caller lists, if it has a record. They are its holds[1] and on. */
 ALWAYS_INLINE size_t listing_length(void)
 {
-    return own.top && has_record() ? (size_t)(own.top - own.record->holds) : 0;
+    return has_record() ? (size_t)(own.top - own.record->holds) : 0;
 }
+
+bool listing_has(uint64_t lock);
 
 /* List a hold of the caller's. One that cannot be listed is counted. */
 void listing_add(struct listed_hold held);

@@ -13,9 +13,9 @@ bool nodes_prepare(unsigned shrink)
     return nodes != NULL;
 }
 
-bool nodes_have_room(bool is_needed)
+bool nodes_have_room(enum node_need need)
 {
-    return nodes_used < (nodes_mask + 1) / 8 * (is_needed ? 6 : 3);
+    return nodes_used < (nodes_mask + 1) / 8 * need;
 }
 
 const struct node *nodes_add(uint64_t hash, const struct node *content)

@@ -48,9 +48,11 @@ ALWAYS_INLINE const struct node *nodes_find(uint64_t hash)
     return node;
 }
 
-/* A recursive program has chains without end, and stale words are as many. So half of the room is
- * kept for the calls that rows and reports need. */
-bool nodes_have_room(bool is_needed);
+/* A recursive program has chains without end, and stale words are as many. So calls that rows and
+ * reports need have room after others have none, and so have the innermost calls after those. The
+ * values are eighths of the table. */
+enum node_need { NODE_OPTIONAL = 3, NODE_SHOWN = 6, NODE_INNERMOST = 7 };
+bool nodes_have_room(enum node_need need);
 
 /* Returns the new node, or an equal one that another thread has added, or NULL. */
 const struct node *nodes_add(uint64_t hash, const struct node *content);

@@ -18,19 +18,11 @@ static void note(struct listed_hold held, uint64_t wanted, unsigned row, bool ma
     order->described = table_publish(STATS_ORDER_TABLE, key, index) == index;
 }
 
-static bool is_held(uint64_t lock)
-{
-    for (size_t i = 1; i <= listing_length(); i++)
-        if (stats_lock_of(listing_read(&own.record->holds[i]).hold) == lock)
-            return true;
-    return false;
-}
-
 /* A nested read waits for no holder. Locks of one row make no pair, and the fixed rows have locks
  * of all kinds. */
 void orders_note(uint64_t hold, unsigned row, bool may_give_up)
 {
-    if (!listing_length() || row < STATS_FIXED_ROWS || is_held(stats_lock_of(hold)))
+    if (!listing_length() || row < STATS_FIXED_ROWS || listing_has(stats_lock_of(hold)))
         return;
     enum own_state before = records_enter();
     for (size_t i = 1; before != BUSY && i <= listing_length(); i++) {

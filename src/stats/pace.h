@@ -1,9 +1,12 @@
-/* When a thread need not look at the clock.
+/* How much a thread records of each hold depends on how often it takes one.
  *
- * A hold is listed with the time at which it began, and even the coarse clock costs as much as the
- * rest of the recording. That matters only in a thread that takes very many holds. So one that has
- * kept up a high pace may take its next few holds untimed, on locks that nobody waits for. If such
- * a hold is later in somebody's way, its age is known to be at least that of the wait. */
+ * At a low pace it can afford to search for twelve calls. At a brisk one it makes do with the calls
+ * that a report shows, which it finds through shortcuts (shortcuts.h).
+ *
+ * A hold is listed with the time at which it began, and even the coarse clock then costs as much as
+ * the rest of the recording. So a thread that has kept up a high pace may take its next few holds
+ * untimed, on locks that nobody waits for. If such a hold is later in somebody's way, its age is
+ * known to be at least that of the wait. */
 #ifndef ABORTRW_STATS_PACE_H
 #define ABORTRW_STATS_PACE_H
 
@@ -15,6 +18,11 @@ enum { UNTIMED_RUN = 256 };
 ALWAYS_INLINE bool pace_is_high(void)
 {
     return own.state == HIGH_PACE;
+}
+
+ALWAYS_INLINE bool pace_is_brisk_or_high(void)
+{
+    return own.state == BRISK_PACE || own.state == HIGH_PACE;
 }
 
 /* The thread has taken so many more holds, and this is the time. */

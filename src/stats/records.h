@@ -11,9 +11,9 @@ struct own_process {
     _Atomic uint32_t pid;    /* or 0 if unknown */
 };
 
-/* pace.h has the first two. A thread is BUSY while it changes its record or its tallies, which a
- * lock call in a signal handler must then leave alone. */
-enum own_state { LOW_PACE, HIGH_PACE, BUSY };
+/* How often the thread takes holds (pace.h). Or it is BUSY changing its record or its tallies,
+ * which a lock call in a signal handler must then leave alone. */
+enum own_state { LOW_PACE, BRISK_PACE, HIGH_PACE, BUSY };
 
 /* What the thread knows of itself. */
 struct own_record {
@@ -37,10 +37,16 @@ bool records_prepare(void);
  * the kernel has cleared the pages that it was asked to. */
 bool records_after_fork(void);
 
-/* Relaxed: only a fork changes the number once it is set. */
+/* Whether the thread last claimed a record in another process. Relaxed: only a fork changes the
+ * number once it is set. */
+ALWAYS_INLINE bool has_forked(void)
+{
+    return own.process != load_relaxed(&own_process->number);
+}
+
 ALWAYS_INLINE bool has_record(void)
 {
-    return own.record && own.process == load_relaxed(&own_process->number);
+    return own.record && !has_forked();
 }
 
 /* The number of the caller's process in this file. */

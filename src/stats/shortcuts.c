@@ -33,20 +33,24 @@ void shortcuts_clear(void)
             shortcuts[i].key = 0;
 }
 
-bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key)
+bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key,
+                               uint32_t *found)
 {
-    uint64_t plugin = load_acquire(&shortcut->plugin);
-    uintptr_t call = without_signature(stack_word(key.anchor + sizeof key.anchor)) - 1;
-    return is_shortcut_of(shortcut, key) &&
-           !((loader_identity(call, (uint16_t)plugin) ^ plugin) >> 16);
+    uint32_t identity = load_acquire(&shortcut->identity);
+    uint16_t build_offset = load_acquire(&shortcut->build_offset);
+    uint16_t call_offset = load_acquire(&shortcut->call_offset);
+    if (!is_shortcut_of(shortcut, key))
+        return false;
+    uintptr_t call = without_signature(stack_word(key.anchor + call_offset)) - 1;
+    *found = (uint32_t)(loader_identity(call, build_offset) >> 32);
+    return *found == identity;
 }
 
 /* A free one, or else each in its turn. NULL if another thread is replacing that. */
 static struct shortcut *take_way(struct shortcut_key key)
 {
     static PER_THREAD uint8_t turn;
-    struct shortcut *first = shortcut_first_way(key),
-                    *way = first;
+    struct shortcut *first = shortcut_first_way(key), *way = first;
     while (way < first + SHORTCUT_WAYS && way->key)
         way++;
     if (way == first + SHORTCUT_WAYS)
@@ -55,37 +59,25 @@ static struct shortcut *take_way(struct shortcut_key key)
     return old != BEING_REPLACED && compare_exchange(&way->key, &old, BEING_REPLACED) ? way : NULL;
 }
 
-static uintptr_t offset_of(struct shortcut_key key, const struct trail_word *word)
-{
-    return word->address ? word->address - key.anchor : 0;
-}
-
-/* The key has the trail's first word if the anchor's function returns straight to the program. If
- * it does not, the frame pointer and the return address at the anchor are the library's own. */
-void shortcuts_add(struct shortcut_key key, const struct trail *trail, uint64_t hold,
+/* A short trail is filled up with the word that the key has already. */
+void shortcuts_add(struct shortcut_key key, const struct trail *trail, unsigned place,
                    uint64_t details, const struct counter *counter)
 {
-    bool is_direct = trail->length && offset_of(key, &trail->words[0]) == sizeof key.anchor;
-    const struct trail_word *words = trail->words + is_direct;
-    unsigned length = trail->length - is_direct;
-    if (!key.hash || !trail->length || length > TRAIL_WORDS || (trail->identity && !is_direct))
-        return;
-    for (unsigned i = 0; i < length; i++)
-        if (!words[i].address && !is_direct)
-            return;
-
-    struct shortcut *shortcut = take_way(key);
+    struct shortcut *shortcut = trail->is_usable ? take_way(key) : NULL;
     if (!shortcut)
         return;
-    for (unsigned i = 0; i < length || i < USUAL_WORDS; i++) {
-        const struct trail_word *word = i < length ? &words[i] : &trail->words[0];
-        store_release(&shortcut->steps[i], word->value << 32 | offset_of(key, word));
-    }
-    store_release(&shortcut->plugin, trail->identity >> 16 << 16 | trail->build_offset);
-    store_release(&shortcut->extras, (uint8_t)((length < USUAL_WORDS ? 0 : length - USUAL_WORDS) +
-                                               (trail->identity ? IS_IN_PLUGIN : 0)));
-    store_release(&shortcut->place, (uint16_t)stats_place_of(hold));
+    uint64_t filler = (uint64_t)stack_word(key.anchor + ANCHORS_RETURN) << 32 | ANCHORS_RETURN;
+    for (unsigned i = 0; i < trail->length || i < USUAL_WORDS; i++)
+        store_release(&shortcut->words[i], i < trail->length ? trail->words[i] : filler);
+    unsigned more_words = trail->length > USUAL_WORDS ? trail->length - USUAL_WORDS : 0;
+    store_release(&shortcut->extras, (uint16_t)(more_words | (trail->identity ? IS_IN_PLUGIN : 0) |
+                                                (counter ? 0 : HAS_NO_COUNTER)));
+    store_release(&shortcut->identity, trail->identity);
+    store_release(&shortcut->build_offset, trail->build_offset);
+    store_release(&shortcut->call_offset, trail->call_offset);
+    store_release(&shortcut->place, (uint16_t)place);
     store_release(&shortcut->details, details);
-    store_release(&shortcut->counter, (uint32_t)((const char *)counter - (char *)stats_header));
+    store_release(&shortcut->counter,
+                  counter ? (uint32_t)((const char *)counter - (char *)stats_header) : 0);
     store_release(&shortcut->key, key.hash);
 }

@@ -1,4 +1,4 @@
-/* All that an untimed hold (pace.h) needs, in one look-up.
+/* All that a busy thread's hold needs, in one look-up.
  *
  * To find a call's place, its tally and whether its order of locks is new takes a look-up for each
  * return address and for each hold of the thread, one after the other. So that search leaves a
@@ -6,11 +6,13 @@
  * label and the thread's context (listing.h). It lists the words on the stack that the search read.
  * A later call with that key has the same answers if those words are the same. They are compared
  * from the innermost outwards, so each word that is read is one that the search would read too.
+ * The first word that differs is hashed into the key, and the look-up begins again. So a wrapper
+ * with many callers has a shortcut for each, and any of them is found in a few steps.
  *
- * Shortcuts are a cache. All threads share one hash table.
- * A thread that replaces an entry first changes its key, and only one thread ever sets a given key.
- * So if a reader finds its key there after it has loaded a field, that field was its own. Every
- * load is an acquire that pairs with the release of the same field in shortcuts_add. */
+ * Shortcuts are a cache, and all threads share one hash table. A thread that replaces an entry
+ * first changes its key, and the context makes each key one thread's own. So if a reader finds its
+ * key there after it has loaded a field, that field was its own. Every load is an acquire that
+ * pairs with the release of the same field in shortcuts_add. */
 #ifndef ABORTRW_STATS_SHORTCUTS_H
 #define ABORTRW_STATS_SHORTCUTS_H
 
@@ -18,28 +20,27 @@
 #include "tree.h"
 #include "walk/walk.h"
 
-enum { SHORTCUT_WAYS = 8, USUAL_WORDS = 3, IS_IN_PLUGIN = 0x80 };
+enum { SHORTCUT_WAYS = 4, USUAL_WORDS = 3 };
 
-/* A step is the low half of a word, above its distance from the anchor in bytes. */
+/* A shortcut's extras: how many words it has beyond USUAL_WORDS, plus these flags. */
+enum { MORE_WORDS = 0x0f, IS_IN_PLUGIN = 0x10, HAS_NO_COUNTER = 0x20 };
+
 struct shortcut {
     _Alignas(128) _Atomic uint64_t key;
     _Atomic uint64_t details; /* of the hold */
     _Atomic uint32_t counter; /* its offset in the file */
-    _Atomic uint16_t place;
-    /* How many steps it has beyond USUAL_WORDS, to which a shorter trail is filled up. */
-    _Atomic uint8_t extras;
-    _Atomic uint64_t steps[TRAIL_WORDS];
-    _Atomic uint64_t plugin; /* with IS_IN_PLUGIN: loader_identity, above the offset for it */
+    _Atomic uint16_t place, extras;
+    _Atomic uint64_t words[TRAIL_WORDS]; /* as in a trail, filled up to USUAL_WORDS */
+    _Atomic uint32_t identity;           /* the rest is as in a trail, if IS_IN_PLUGIN */
+    _Atomic uint16_t build_offset, call_offset;
 };
 
-/* Where a call stands. The anchor is the frame pointer of one of the library's functions: there
- * lies the frame pointer of its caller, and after that the address that it returns to. */
 struct shortcut_key {
-    uint64_t hash; /* 0 for no key */
-    uintptr_t anchor;
+    uint64_t hash;
+    uintptr_t anchor; /* tree.h */
 };
 
-/* The last search that can begin ends with the table. The mask is in bytes. */
+/* The mask gives the offset in bytes of a key's first way. The other ways follow that. */
 INTERNAL struct shortcut *shortcuts;
 INTERNAL size_t shortcuts_mask;
 
@@ -49,17 +50,17 @@ bool shortcuts_prepare(unsigned processors, unsigned shrink);
 /* For the child of a fork, if the kernel has not done this. Its tallies are not its parent's. */
 void shortcuts_clear(void);
 
-/* For the function into which this is inlined. `call` has 16 bits, and tells how the lock is called
- * and which. The thread must have a record. */
-ALWAYS_INLINE struct shortcut_key shortcut_key(unsigned call, uint64_t salt)
+/* `form` is a small number for the kind of call. The thread must have had a record. */
+ALWAYS_INLINE struct shortcut_key shortcut_key(uintptr_t anchor, unsigned label, unsigned form)
 {
-    uintptr_t anchor = (uintptr_t)__builtin_frame_address(0);
+    const uint64_t another_multiplier = UINT64_C(0xd6e8feb86659fd93) + 2 * (uint64_t)form;
     uint64_t context = load_relaxed(&own.top->details); /* relaxed, as in listing.h */
-    return (struct shortcut_key){context + ((anchor << 16) + call) * GOLDEN_RATIO +
-                                     (uintptr_t)__builtin_return_address(0) * salt,
+    return (struct shortcut_key){context + ((anchor << 16) + label) * GOLDEN_RATIO +
+                                     stack_word(anchor + ANCHORS_RETURN) * another_multiplier,
                                  anchor};
 }
 
+/* The upper bits of a product are the well-mixed ones. */
 ALWAYS_INLINE struct shortcut *shortcut_first_way(struct shortcut_key key)
 {
     return (struct shortcut *)((char *)shortcuts + (key.hash >> 40 & shortcuts_mask));
@@ -70,37 +71,64 @@ ALWAYS_INLINE bool is_shortcut_of(const struct shortcut *shortcut, struct shortc
     return load_acquire(&shortcut->key) == key.hash;
 }
 
-ALWAYS_INLINE bool word_is_same(struct shortcut_key key, uint64_t step)
+/* Sets `found` to what the stack has in the word's place. */
+ALWAYS_INLINE bool is_on_stack(uint64_t word, uintptr_t anchor, uint32_t *found)
 {
-    return (uint32_t)stack_word(key.anchor + (uint32_t)step) == step >> 32;
+    *found = (uint32_t)stack_word(anchor + (uint32_t)word);
+    return likely(*found == word >> 32);
 }
 
-/* Whether it has the key, and the first USUAL_WORDS are the same. */
-ALWAYS_INLINE bool shortcut_begins_right(const struct shortcut *shortcut, struct shortcut_key key)
-{
-    uint64_t first = load_acquire(&shortcut->steps[0]), second = load_acquire(&shortcut->steps[1]),
-             third = load_acquire(&shortcut->steps[2]);
-    return likely(is_shortcut_of(shortcut, key)) && likely(word_is_same(key, first)) &&
-           likely(word_is_same(key, second)) && likely(word_is_same(key, third));
-}
+/* Whether the module that called is the same. If not, `found` says which it is. */
+bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key,
+                               uint32_t *found);
 
-/* Whether so many more are the same. */
-ALWAYS_INLINE bool shortcut_ends_right(const struct shortcut *shortcut, struct shortcut_key key,
-                                       size_t extras)
+/* Whether the rest fits the call, too. */
+ALWAYS_INLINE bool shortcut_has_right_extras(const struct shortcut *shortcut,
+                                             struct shortcut_key key, unsigned extras,
+                                             uint32_t *found)
 {
-    for (size_t i = USUAL_WORDS; i < USUAL_WORDS + extras; i++) {
-        uint64_t step = load_acquire(&shortcut->steps[i]);
-        if (!is_shortcut_of(shortcut, key) || !word_is_same(key, step))
+    for (size_t i = USUAL_WORDS; i < USUAL_WORDS + (extras & MORE_WORDS); i++) {
+        uint64_t word = load_acquire(&shortcut->words[i]);
+        if (!is_shortcut_of(shortcut, key) || !is_on_stack(word, key.anchor, found))
             return false;
     }
-    return true;
+    return !(extras & IS_IN_PLUGIN) || shortcut_has_right_plugin(shortcut, key, found);
 }
 
-/* Whether the module that called is the same. */
-bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key);
+/* Changes the key to the one that the call's shortcut has, or is to have. With `only_plain` this
+ * calls no function, and gives up at a shortcut with a flag. The caller must load what it needs,
+ * and then ask is_shortcut_of. */
+ALWAYS_INLINE const struct shortcut *shortcuts_find(struct shortcut_key *key, bool only_plain)
+{
+    const struct shortcut *way = shortcut_first_way(*key), *last = way + SHORTCUT_WAYS - 1;
+    for (;;) {
+        uint64_t first = load_acquire(&way->words[0]), second = load_acquire(&way->words[1]),
+                 third = load_acquire(&way->words[2]);
+        if (unlikely(!is_shortcut_of(way, *key))) {
+            if (way++ == last)
+                return NULL;
+            continue;
+        }
+        uint32_t found;
+        if (is_on_stack(first, key->anchor, &found) && is_on_stack(second, key->anchor, &found) &&
+            is_on_stack(third, key->anchor, &found)) {
+            unsigned extras = load_acquire(&way->extras);
+            if (likely(!extras))
+                return way;
+            if (only_plain && extras > MORE_WORDS)
+                return NULL;
+            if (shortcut_has_right_extras(way, *key, only_plain ? extras & MORE_WORDS : extras,
+                                          &found))
+                return way;
+        }
+        key->hash = (key->hash + found) * GOLDEN_RATIO;
+        way = shortcut_first_way(*key);
+        last = way + SHORTCUT_WAYS - 1;
+    }
+}
 
-/* Leave a shortcut for the search that gave the trail and the place, if it fits in one. */
-void shortcuts_add(struct shortcut_key key, const struct trail *trail, uint64_t hold,
+/* Leave a shortcut for the search that gave the trail and the place. `counter` may be NULL. */
+void shortcuts_add(struct shortcut_key key, const struct trail *trail, unsigned place,
                    uint64_t details, const struct counter *counter);
 
 #endif

@@ -3,6 +3,7 @@
 #include "blame.h"
 #include "clock.h"
 #include "early.h"
+#include "fast.h"
 #include "footprint.h"
 #include "life.h"
 #include "nodes.h"
@@ -36,8 +37,8 @@ int stats_start(const char *folder, bool may_make_folder, unsigned processors)
     loader_start();
     walk_start();
     unsigned shrink = footprint_shrink();
-    if (!store_prepare(shrink) || !nodes_prepare(shrink) || !shortcuts_prepare(processors, shrink) ||
-        !accounts_prepare(shrink) || !records_prepare())
+    if (!store_prepare(shrink) || !nodes_prepare(shrink) ||
+        !shortcuts_prepare(processors, shrink) || !accounts_prepare(shrink) || !records_prepare())
         return ENOMEM;
     struct stats_file file = stats_file_create(folder, may_make_folder, shrink);
     if (!file.header)
@@ -113,11 +114,16 @@ void stats_count_mistake(unsigned row, enum stats_event mistake)
     row_at(row)->counts[mistake]++;
 }
 
+static const struct counter *count_hold(const struct stats_call *call)
+{
+    return tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
+}
+
 void stats_count_result(const struct stats_call *call, int result)
 {
     enum stats_event event = event_of(call->write, result);
     if (likely(result == 0))
-        tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
+        count_hold(call);
     else if (event == STATS_FAILED_TRIES)
         tallies_count(call->row, STATS_TALLIED_FAILED_TRIES);
     else if (event == STATS_EDEADLKS)
@@ -133,40 +139,71 @@ static void note_order(const struct stats_call *call, uint64_t hold)
         orders_note(hold, call->row, call->manner == STATS_HAS_LIMIT);
 }
 
-/* What fast_hold_begins does, for a call that has no shortcut yet. The key is good only for the
- * holds that the thread had when it was made. */
-__attribute__((noinline)) static void begin_untimed(const struct stats_call *call,
-                                                    struct shortcut_key key)
+static uint64_t untimed_details(const struct stats_call *call)
+{
+    return 2 * call->row + call->write + STATS_UNTIMED;
+}
+
+/* For a call that has been counted. The key is good only for the holds that the thread had when it
+ * was made. Not inline, so that other calls do not need the trail's room on the stack. */
+__attribute__((noinline)) static unsigned
+make_shortcut(const struct stats_call *call, struct shortcut_key key, const struct counter *counter)
 {
     struct trail trail;
     const struct stats_hold *below = own.top;
-    uint64_t hold = stats_hold(call, tree_short_place(&trail));
-    uint64_t details = 2 * call->row + call->write + STATS_UNTIMED;
-    const struct counter *counter =
-        tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
-    note_order(call, hold);
-    if (!counter || counter_last_digit(counter) % UNTIMED_RUN == 0)
-        pace_note(counter ? UNTIMED_RUN : 1, last_tick());
-    else if (own.top == below && listing_length() < STATS_HOLDS)
-        shortcuts_add(key, &trail, hold, listing_details_after(below, details), counter);
-    listing_add((struct listed_hold){hold, own.clock_ns, details});
+    unsigned place = tree_short_place(key.anchor, &trail);
+    note_order(call, stats_hold(call, place));
+    if (own.top == below)
+        shortcuts_add(key, &trail, place, listing_details_after(below, untimed_details(call)),
+                      counter);
+    return place;
 }
 
-void stats_returned(const struct stats_call *call, int result, bool watched,
-                    struct shortcut_key key)
+/* For a thread whose pace is brisk or high, and whose list has room. */
+static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
+{
+    struct shortcut_key key = fast_key(anchor, call->row, call->write, call->manner);
+    const struct shortcut *shortcut = shortcuts_find(&key, false);
+    bool is_untimed = pace_is_high();
+    if (shortcut && is_untimed && !(load_acquire(&shortcut->extras) & HAS_NO_COUNTER) &&
+        fast_hold_begins(shortcut, key, stats_hold(call, 0)))
+        return;
+    const struct counter *counter = count_hold(call);
+    unsigned place = shortcut ? load_acquire(&shortcut->place) : 0; /* as in shortcuts.h */
+    if (!shortcut || !is_shortcut_of(shortcut, key))
+        place = make_shortcut(call, key, counter);
+    if (!is_untimed || !counter) {
+        blame_hold_begins(stats_hold(call, place), call->row, NULL, last_tick());
+        return;
+    }
+    if (counter_last_digit(counter) % UNTIMED_RUN == 0)
+        pace_note(UNTIMED_RUN, last_tick());
+    listing_add((struct listed_hold){stats_hold(call, place), own.clock_ns, untimed_details(call)});
+}
+
+/* A hold that cannot be listed needs no place. A wait that is shown keeps the pace low. */
+void stats_returned(const struct stats_call *call, int result, bool watched, uintptr_t anchor)
 {
     uint64_t lock = stats_lock_of((uintptr_t)call->lock);
     struct account *account = watched ? account_of(lock) : NULL;
     bool needs_exact_time = account || (watched && notices_find(records_process(), lock));
-    if (result == 0 && !needs_exact_time && pace_is_high() && has_record()) {
-        begin_untimed(call, watched ? (struct shortcut_key){0} : key);
+    if (result == 0 && !needs_exact_time && pace_is_brisk_or_high() && has_record()) {
+        if (listing_length() == STATS_HOLDS)
+            listing_strike_released();
+        if (listing_length() < STATS_HOLDS) {
+            begin_by_shortcut(call, anchor);
+        } else {
+            count_hold(call);
+            listing_add_unlisted();
+        }
         return;
     }
     waits_suspend();
     stats_count_result(call, result);
     if (result != 0)
         return;
-    uint64_t hold = stats_hold(call, tree_place(pace_is_high() ? SHORT_PLACE : STATS_PLACE_FRAMES));
+    unsigned most_calls = pace_is_brisk_or_high() ? SHORT_PLACE : STATS_PLACE_FRAMES;
+    uint64_t hold = stats_hold(call, tree_place(most_calls));
     note_order(call, hold);
     uint64_t now = needs_exact_time ? exact_time() : last_tick();
     if (account && !call->write)

@@ -46,9 +46,8 @@ uint64_t stats_hold(const struct stats_call *call, unsigned place);
 /* Count what came of a call. */
 void stats_count_result(const struct stats_call *call, int result);
 
-/* The call did not wait, and has this result. With a key, it may leave a shortcut. */
-void stats_returned(const struct stats_call *call, int result, bool watched,
-                    struct shortcut_key key);
+/* The call did not wait, and has this result. tree.h says what an anchor is. */
+void stats_returned(const struct stats_call *call, int result, bool watched, uintptr_t anchor);
 
 /* The caller is about to unlock. Returns false, having done nothing, if it knows of no hold of its
  * own that this could release. */

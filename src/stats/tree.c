@@ -44,9 +44,9 @@ ALWAYS_INLINE bool is_in_reach(const struct position *at, uintptr_t address)
 ALWAYS_INLINE uintptr_t read_word(uintptr_t address, struct trail *trail)
 {
     uintptr_t value = stack_word(address);
-    if (trail && trail->length++ <= TRAIL_WORDS) {
-        bool is_ours = trail->length > 1 && address < trail->words[0].address;
-        trail->words[trail->length - 1] = (struct trail_word){is_ours ? 0 : address, value};
+    if (trail && address != trail->anchor + ANCHORS_RETURN) {
+        trail->is_usable &= address - trail->anchor <= UINT32_MAX;
+        trail->words[trail->length++] = (uint64_t)value << 32 | (uint32_t)(address - trail->anchor);
     }
     return value;
 }
@@ -71,7 +71,8 @@ ALWAYS_INLINE bool step_out(struct position *at, const struct node *node, struct
 {
     enum { WORD = sizeof(uintptr_t) };
     uintptr_t stack_pointer = at->stack_pointer + node->frame;
-    if (!(node->flags & GOES_ON))
+    unsigned words = 1 + !!(node->flags & BY_FRAME_POINTER) + !!(node->flags & REALIGNED);
+    if (!(node->flags & GOES_ON) || (trail && trail->length + words > TRAIL_WORDS))
         return false;
     if (unlikely(node->flags & UNCONFIRMED) && end_of_page(at->return_at) < at->end)
         at->end = end_of_page(at->return_at);
@@ -120,20 +121,22 @@ ALWAYS_INLINE const struct node *leave_library(struct search *search,
         search->chain.first_call = at->return_address - 1;
         node = find_or_learn(search, at->return_address, confirmation);
     } while (node && (node->flags & IN_LIBRARY) && step_out(at, node, NULL));
-    at->end = stack_top - at->return_at < DEEPEST_STACK ? stack_top : end_of_page(at->return_at);
+    at->end = walk_is_on_own_stack(at->return_at) ? stack_top : end_of_page(at->return_at);
     return node && !(node->flags & IN_LIBRARY) ? node : NULL;
 }
 
 /* With a trail, the search ends before a second plugin. */
 ALWAYS_INLINE unsigned search_place(unsigned most_calls, struct trail *trail)
 {
-    walk_know_stack();
     enum confirmation confirmation = NOT_WALKED;
     struct search search = {.at = position_of_caller()};
     struct chain *chain = &search.chain;
     const struct node *node = leave_library(&search, &confirmation);
-    if (trail && node)
+    if (trail && node) {
+        trail->is_usable = true;
+        trail->call_offset = (uint16_t)(search.at.return_at - trail->anchor);
         read_word(search.at.return_at, trail);
+    }
     while (node) {
         uint64_t word;
         chain->is_in_plugin = node->flags & ENTERS_PLUGIN;
@@ -143,7 +146,7 @@ ALWAYS_INLINE unsigned search_place(unsigned most_calls, struct trail *trail)
             word = loader_identity(search.at.return_address - 1, (uint16_t)node->frame);
             if (trail) {
                 trail->build_offset = (uint16_t)node->frame;
-                trail->identity = word;
+                trail->identity = (uint32_t)(word >> 32);
             }
         } else {
             chain->place = node->place;
@@ -164,9 +167,8 @@ __attribute__((noinline)) unsigned tree_place(unsigned most_calls)
     return search_place(most_calls, NULL);
 }
 
-__attribute__((noinline)) unsigned tree_short_place(struct trail *trail)
+__attribute__((noinline)) unsigned tree_short_place(uintptr_t anchor, struct trail *trail)
 {
-    trail->length = 0;
-    trail->identity = trail->build_offset = 0;
+    *trail = (struct trail){.anchor = anchor};
     return search_place(SHORT_PLACE, trail);
 }

@@ -20,22 +20,26 @@
 enum { SHORT_PLACE = 0 };
 unsigned tree_place(unsigned most_calls);
 
+/* An anchor is the frame pointer of one of the library's functions that the search is called from.
+ * The address that this function returns to lies so many bytes above it. */
+enum { ANCHORS_RETURN = 8 };
+
 enum { TRAIL_WORDS = 12 };
 
-/* The words on the stack that decided a search, in the order in which it read them. The first is
- * the address that the library returns to. A word's address is 0 if it is the frame pointer with
- * which the library was called. */
+/* The words on the stack that decided a search, in the order in which it read them, except the one
+ * at ANCHORS_RETURN. Each has the low half of its value above its distance from the anchor. */
 struct trail {
-    unsigned length; /* may exceed the room */
-    struct trail_word {
-        uintptr_t address, value;
-    } words[TRAIL_WORDS + 1];
-    /* If the first call is in a module that can be unloaded: for loader_identity, and from it. */
+    uintptr_t anchor;
+    bool is_usable; /* the search has left the library, and read nothing below the anchor */
+    unsigned length;
+    uint64_t words[TRAIL_WORDS];
+    uint16_t call_offset; /* from the anchor to the address in the program that we return to */
+    /* If that is in a module that can be unloaded: for loader_identity, and its upper half. */
     uint16_t build_offset;
-    uint64_t identity; /* or 0 */
+    uint32_t identity; /* or 0 */
 };
 
-/* A short place, and the trail to it. */
-unsigned tree_short_place(struct trail *trail);
+/* A short place, and the trail to it. The place ends where the trail is full. */
+unsigned tree_short_place(uintptr_t anchor, struct trail *trail);
 
 #endif

@@ -6,23 +6,58 @@
 
 extern void *__libc_stack_end;
 
+/* A stack pointer that is further from the top is taken for that of another stack. */
+enum { DEEPEST_STACK = 1 << 20 };
+
 PER_THREAD uintptr_t stack_top;
+
+/* How many pages below that of stack_top are readable, and whether the next one is not. */
+static PER_THREAD uint16_t pages_known;
+static PER_THREAD bool has_met_guard;
 
 void walk_start(void)
 {
     stack_top = (uintptr_t)__libc_stack_end;
 }
 
+static unsigned pages_between(uintptr_t address)
+{
+    uintptr_t distance = stack_top / SMALLEST_PAGE - address / SMALLEST_PAGE;
+    return distance ? (unsigned)distance - 1 : 0;
+}
+
 /* Below a thread's stack lies a guard page. A program that cuts stacks for coroutines out of its
- * own may put more between them. */
+ * own may put more between them. Counts on from `known`, up to `most`. */
+static unsigned readable_pages(unsigned known, unsigned most)
+{
+    while (known < most &&
+           probe_is_readable((stack_top / SMALLEST_PAGE - known - 1) * SMALLEST_PAGE))
+        known++;
+    return known;
+}
+
+/* Every thread but the first has its thread-local variables just above its stack. If that were not
+ * so, no walk would confirm anything, and places would only be shorter. */
+bool walk_is_on_own_stack(uintptr_t address)
+{
+    if (unlikely(!stack_top))
+        stack_top = (uintptr_t)&stack_top;
+    if (stack_top - address >= DEEPEST_STACK)
+        return false;
+    unsigned pages = pages_between(address);
+    if (unlikely(pages > pages_known) && !has_met_guard) {
+        pages_known = (uint16_t)readable_pages(pages_known, pages);
+        has_met_guard = pages_known < pages;
+    }
+    return pages <= pages_known;
+}
+
+/* A walk reads more than a search, so it asks afresh. */
 static bool is_unbroken(uintptr_t stack_pointer)
 {
-    if (stack_top - stack_pointer >= DEEPEST_STACK)
-        return false;
-    uintptr_t page = (stack_pointer - 1) / SMALLEST_PAGE + 1;
-    while (page < stack_top / SMALLEST_PAGE && probe_is_readable(page * SMALLEST_PAGE))
-        page++;
-    return page >= stack_top / SMALLEST_PAGE;
+    uintptr_t return_at = stack_pointer - sizeof stack_pointer;
+    return walk_is_on_own_stack(return_at) &&
+           readable_pages(0, pages_between(return_at)) == pages_between(return_at);
 }
 
 bool walk_find_module(uintptr_t call, const struct module *in_use, struct module *module)
@@ -63,9 +98,10 @@ static bool step_out(struct registers *at, const struct rules *rules)
     return at->return_address != 0;
 }
 
-/* A real stack leads to the thread's start, or into a module that it is not safe to read. But it may
- * also end in generated code or at a signal's frame, which looks just like a stale word, and it may
- * be long. So a few good frames are evidence too, unless the stack is filled with one address. */
+/* A real stack leads to the thread's start, or into a module that it is not safe to read. But it
+ * may also end in generated code or at a signal's frame, which looks just like a stale word, and it
+ * may be long. So a few good frames are evidence too, unless the stack is filled with one address.
+ */
 bool walk_confirms(struct registers from, const struct module *in_use)
 {
     enum { FEW = 3, MOST = 200 };

@@ -18,22 +18,15 @@ struct registers {
     uintptr_t stack_pointer, frame_pointer;
 };
 
-/* The upper end of the thread's own stack, once the thread has called walk_know_stack. */
+/* The upper end of the thread's own stack, once the thread has called walk_is_on_own_stack. */
 INTERNAL PER_THREAD uintptr_t stack_top;
-
-/* A stack pointer that is further from there is taken for that of another stack. */
-enum { DEEPEST_STACK = 1 << 20 };
 
 /* To be called in the process's first thread. */
 void walk_start(void);
 
-/* Every other thread has its thread-local variables just above its stack. If that were not so, no
- * walk would confirm anything, and places would only be shorter. */
-ALWAYS_INLINE void walk_know_stack(void)
-{
-    if (unlikely(!stack_top))
-        stack_top = (uintptr_t)&stack_top;
-}
+/* Whether all from this address, which must be mapped, up to stack_top was readable when the thread
+ * first came that far down. Each page costs the thread one system call. */
+bool walk_is_on_own_stack(uintptr_t address);
 
 /* The module of a call that may be stale, if it is safe to read. `in_use` is the module that the
  * library was called from. */
