@@ -1,5 +1,5 @@
 /* Hot threads that reach one lock by five routes, all of the same depth. Each route differs from
- * the first in one of its four calls. The argument is the kind of call: read, try or timed.
+ * the first in one of its four calls.
  *
  * As C++ it has the library's wrappers below those calls. With VARYING_FRAMES, the frames of each
  * route have other sizes, so the old return addresses of one route survive in those of the next. */
@@ -8,22 +8,22 @@
 #endif
 #include "stage.h"
 
-static char manner;
+static enum manner { BLOCKING, TRYING, TIMED, MANNERS } manner;
 
 #ifdef __cplusplus
 #include <shared_mutex>
 
 static std::shared_mutex mutex;
 #define LOCK static_cast<pthread_rwlock_t *>(mutex.native_handle())
-#define TAKE() (manner == 'r' ? mutex.lock_shared() : MUST(mutex.try_lock_shared()))
+#define TAKE() (manner == BLOCKING ? mutex.lock_shared() : MUST(mutex.try_lock_shared()))
 #else
 static pthread_rwlock_t lock;
 static const struct timespec far_off = {.tv_sec = 1L << 40};
 #define LOCK (&lock)
 #define TAKE()                                                                                     \
-    MUST((manner == 'r'   ? pthread_rwlock_rdlock(LOCK)                                            \
-          : manner == 'y' ? pthread_rwlock_tryrdlock(LOCK)                                         \
-                          : pthread_rwlock_timedrdlock(LOCK, &far_off)) == 0)
+    MUST((manner == BLOCKING ? pthread_rwlock_rdlock(LOCK)                                         \
+          : manner == TRYING ? pthread_rwlock_tryrdlock(LOCK)                                      \
+                             : pthread_rwlock_timedrdlock(LOCK, &far_off)) == 0)
 #endif
 
 struct route {
@@ -83,14 +83,13 @@ static void *travel(void *argument)
     return NULL;
 }
 
-/* Leaves two holds by each route. */
-int main(int argc, char **argv)
+/* Leaves six holds by each route: two for each manner of call. */
+int main(void)
 {
-    MUST(argc == 2);
-    manner = strcmp(argv[1], "try") == 0 ? 'y' : argv[1][0];
-    for (int i = 0; i < 2 * ROUTES; i++) {
-        struct plan plan = {i < ROUTES ? 1 : ROUTES, i % ROUTES};
+    for (int i = 0; i < 2 * MANNERS * ROUTES; i++) {
+        struct plan plan = {i % 2 ? 1 : ROUTES, i / 2 % ROUTES};
         pthread_t thread;
+        manner = (enum manner)(i / 2 / ROUTES);
         MUST(pthread_create(&thread, NULL, travel, &plan) == 0 && pthread_join(thread, NULL) == 0);
     }
     end_with_a_waiter(LOCK);

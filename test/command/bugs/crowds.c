@@ -143,7 +143,8 @@ static void *producer(void *unused)
             release(&pears);
         }
     }
-    pause();
+    sem_wait(&go_on);
+    end_as_only_holder();
     return unused;
 }
 
@@ -156,7 +157,7 @@ static void pipeline(void)
         sem_wait(&has_arrived);
         release(&apples);
     }
-    end_as_only_holder();
+    sem_post(&go_on);
 }
 
 /* Half a crowd holds the lock when it is made anew, with or without a "destroy". */
@@ -198,7 +199,7 @@ static void long_read(void)
     else
         writer = start(write_once, &apples);
     usleep(A_WHILE_US);
-    for (int i = 0; i < 16; i++)
+    for (int i = 0; i < (passes ? 2 : 16); i++)
         bystander();
     sem_post(&go_on);
     join(reader);

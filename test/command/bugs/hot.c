@@ -322,7 +322,7 @@ struct nesting {
 };
 
 /* The thread gets hot with the calls that the argument names, which make no order of apples and
- * pears that could hang. Then the same instructions make one, once. */
+ * pears that could hang. Then the same instructions make one, once. A third lock lies between. */
 static void new_order(void)
 {
     const char *habit = arguments[0];
@@ -336,8 +336,10 @@ static void new_order(void)
     for (volatile int i = 0; i <= HEATING; i++) {
         const struct nesting *volatile nesting = i < HEATING ? &usual : &rare;
         take(nesting->outer_call, nesting->outer);
+        take(pthread_rwlock_rdlock, &heater);
         take(nesting->inner_call, &pears);
         release(&pears);
+        release(&heater);
         release(nesting->outer);
     }
     take(pthread_rwlock_wrlock, &pears);
