@@ -141,10 +141,10 @@ static unsigned reader_flags(pthread_rwlock_t *rwlock)
            (chose_fairness(lock) ? STATS_NEVER_PASSES : 0);
 }
 
-static void go_on_waiting(struct limit *limit)
+static void go_on_waiting(struct limit *limit, _Atomic uint32_t *futex)
 {
     const struct counted_call *counted = (struct counted_call *)limit;
-    if (stats_wait_goes_on(&counted->wait))
+    if (stats_wait_goes_on(&counted->wait, futex))
         watch(counted->call.rwlock);
 }
 

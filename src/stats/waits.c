@@ -17,6 +17,9 @@ static PER_THREAD _Atomic uint32_t joined;
 
 enum { JOINED = 1, WATCHES = 2 /* for starvation */, INDEX_SHIFT = 2 };
 
+/* The word on which the thread has last gone to sleep, or NULL. */
+static PER_THREAD _Atomic uint32_t *last_futex;
+
 /* The fast paths do not look for a wait, so they are closed while one is shown. */
 static void show(const struct stats_wait *wait, bool afresh, uint64_t now)
 {
@@ -50,10 +53,14 @@ static struct account *withdraw(uint64_t now, uint64_t resume_before_ns)
     return account;
 }
 
+/* With SA_RESTART the kernel would go back to that sleep unseen, if its word were the same. */
 void waits_suspend(void)
 {
-    if (unlikely(joined || shows_a_wait()))
-        withdraw(exact_time(), UINT64_MAX);
+    if (likely(!joined && !shows_a_wait()))
+        return;
+    withdraw(exact_time(), UINT64_MAX);
+    if (last_futex)
+        ++*last_futex;
 }
 
 /* The wait is counted now, since it may never end. */
@@ -74,8 +81,10 @@ void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, u
     show(wait, !watched, now);
 }
 
-bool stats_wait_goes_on(const struct stats_wait *wait)
+bool stats_wait_goes_on(const struct stats_wait *wait, _Atomic uint32_t *futex)
 {
+    last_futex = futex;
+    signal_fence();
     if (wait->is_unlisted || !has_record() ||
         load_relaxed(&own.record->wait_since_ns) == wait->shown.since_ns)
         return false;

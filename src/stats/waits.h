@@ -16,16 +16,16 @@ struct stats_wait {
 void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, unsigned flags,
                        bool may_starve, bool watched);
 
-/* It is about to sleep. Returns true if a signal handler had taken the wait off the record, and the
- * lock may have to be watched anew. */
-bool stats_wait_goes_on(const struct stats_wait *wait);
+/* It is about to sleep on the futex. Returns true if a signal handler had taken the wait off the
+ * record, and the lock may have to be watched anew. */
+bool stats_wait_goes_on(const struct stats_wait *wait, _Atomic uint32_t *futex);
 
 /* The wait ended with `result`: 0, ETIMEDOUT or ECANCELED. */
 void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *call, int result,
                      unsigned steps_back);
 
 /* The caller is in another lock call, so it is not waiting. It may have jumped out of a wait. If it
- * is a signal handler instead, the wait below it shows itself again before it next sleeps. */
+ * is a signal handler instead, the sleep below it ends, and that wait shows itself again. */
 void waits_suspend(void);
 
 #endif

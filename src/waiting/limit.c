@@ -39,10 +39,10 @@ void limit_begins_wait(struct limit *limit)
     }
 }
 
-void limit_begins_sleep(struct limit *limit)
+void limit_begins_sleep(struct limit *limit, struct parking parking)
 {
     if (limit && limit->on_sleep)
-        limit->on_sleep(limit);
+        limit->on_sleep(limit, park_futex(parking));
 }
 
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that

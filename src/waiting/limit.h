@@ -13,8 +13,8 @@ struct limit {
     token_t *token; /* or NULL */
     /* Or NULL. Called at most once, when the call finds that it cannot enter without waiting. */
     void (*on_wait)(struct limit *limit);
-    /* Or NULL. Called before each sleep. */
-    void (*on_sleep)(struct limit *limit);
+    /* Or NULL. Called before each sleep, with what park_futex gives for it. */
+    void (*on_sleep)(struct limit *limit, _Atomic uint32_t *futex);
     bool has_slept;      /* a result: it was asleep when the deadline came */
     unsigned steps_back; /* a result: how often a reader turned the writer back */
 };
@@ -41,7 +41,7 @@ int limit_timer_rang(struct limit *limit, struct timer timer);
 void limit_begins_wait(struct limit *limit);
 
 /* The call is about to sleep. */
-void limit_begins_sleep(struct limit *limit);
+void limit_begins_sleep(struct limit *limit, struct parking parking);
 
 /* To be given the result of a call that is about to return. */
 int limit_conclude(const struct limit *limit, int result);

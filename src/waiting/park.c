@@ -105,6 +105,11 @@ enum sleep_end park_sleep(struct parking parking, struct timer timer)
     return platform_futex_wait(&parking.bucket->wakes, parking.wakes, parking.bits, timer);
 }
 
+_Atomic uint32_t *park_futex(struct parking parking)
+{
+    return &parking.bucket->wakes;
+}
+
 void park_finish(struct parking parking)
 {
     if (parking.queue)

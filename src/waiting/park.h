@@ -28,6 +28,10 @@ struct parking park_prepare(const void *channel, token_t *token, bool queued);
 /* May be woken for no reason. */
 enum sleep_end park_sleep(struct parking parking, struct timer timer);
 
+/* The word on which it sleeps, which exists for good. After a signal handler the kernel may restart
+ * the sleep, unless the handler has added to this. That only has others look once more. */
+_Atomic uint32_t *park_futex(struct parking parking);
+
 void park_finish(struct parking parking);
 
 /* Wake all of the channel's sleepers. Wait-free and async-signal-safe, as is all that follows. */

@@ -34,7 +34,7 @@ static int look_and_sleep(struct wait *wait, struct limit *limit, struct parking
     if (limit_is_aborted(limit))
         return ECANCELED;
 
-    limit_begins_sleep(limit);
+    limit_begins_sleep(limit, parking);
     struct timer timer = timer_for(wait, limit);
     const struct lock *outer = awaited_lock; /* not NULL if this is a signal handler's wait */
     awaited_lock = wait->lock;

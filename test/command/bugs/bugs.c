@@ -37,25 +37,45 @@ static void *back(void *unused)
     return unused;
 }
 
-static void cross(void *is_timed)
+static void read_in_handler(int number)
+{
+    static pthread_rwlock_t settings;
+    (void)number;
+    if (pthread_rwlock_rdlock(&settings) == 0)
+        pthread_rwlock_unlock(&settings);
+    sem_post(&go_on);
+}
+
+static void cross(void *is_timed, bool is_interrupted)
 {
     char first[sizeof newest_thread];
-    start(forth, is_timed);
+    pthread_t thread = start(forth, is_timed);
     memcpy(first, newest_thread, sizeof first);
     start(back, NULL);
     sem_post(&go_on);
     await_sleep(first);
+    if (is_interrupted) {
+        signal(SIGUSR1, read_in_handler); /* with SA_RESTART */
+        pthread_kill(thread, SIGUSR1);
+        sem_wait(&go_on);
+        await_sleep(first);
+    }
     stuck();
 }
 
 static void order(void)
 {
-    cross(NULL);
+    cross(NULL, false);
+}
+
+static void signalled(void)
+{
+    cross(NULL, true);
 }
 
 static void timed_order(void)
 {
-    cross(&go_on);
+    cross(&go_on, false);
 }
 
 static void *upgrader(void *unused)
@@ -480,7 +500,7 @@ int main(int argc, char **argv)
         BUG(forgotten), BUG(slow),        BUG(relay),         BUG(long_read),      BUG(downgrade),
         BUG(reused),    BUG(jumped),      BUG(impatient),     BUG(mistakes),       BUG(no_mistakes),
         BUG(crowd),     BUG(worker),      BUG(orphans),       BUG(daemonized),     BUG(cloned),
-        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers),
+        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers), BUG(signalled),
     };
     sem_init(&go_on, 0, 0);
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");

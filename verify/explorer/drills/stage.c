@@ -220,9 +220,9 @@ static void tell_wait(struct limit *limit)
     own_tally()->waits_told++;
 }
 
-static void tell_sleep(struct limit *limit)
+static void tell_sleep(struct limit *limit, _Atomic uint32_t *futex)
 {
-    (void)limit;
+    (void)limit, (void)futex;
     own_tally()->sleeps_told++;
 }
 
