@@ -27,6 +27,8 @@ struct account {
     /* oldest.h */
     _Atomic uint32_t oldest, records_searched;
     _Atomic uint64_t next_search_ns;
+    /* What records_searched was when that writer began to wait, and when a waiter last gave up. */
+    _Atomic uint32_t searched_at_watch, searched_at_post;
 };
 
 INTERNAL struct account *accounts;

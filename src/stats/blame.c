@@ -7,13 +7,21 @@
 #include "places.h"
 #include "starvation.h"
 
+/* A shortcut's key takes the details of the thread's last hold to stand for the thread and all its
+ * holds (listing.h), but many holds have the same mark. So a mark is listed under this mask, which
+ * no other hold has. */
+static uint64_t mask_of_mark(uint64_t since_ns)
+{
+    return since_ns * GOLDEN_RATIO >> DETAILS_SHIFT << DETAILS_SHIFT;
+}
+
 void blame_hold_begins(uint64_t hold, unsigned row, struct account *account, uint64_t now_ns)
 {
     uint64_t details = 2 * (uint64_t)row + (hold & STATS_WRITE_MODE);
     if (account && (hold & STATS_WRITE_MODE))
         account->written_ns = now_ns;
     if (account)
-        details |= STATS_MARKED | account_mark(account, now_ns);
+        details |= STATS_MARKED | (account_mark(account, now_ns) ^ mask_of_mark(now_ns));
     pace_note(1, now_ns);
     listing_add((struct listed_hold){hold, now_ns, details});
 }
@@ -49,18 +57,32 @@ static bool is_outlasted(const struct listed_hold *held, struct account *account
 static uint64_t waiting_during(const struct listed_hold *held, const struct account *account,
                                uint64_t now_ns)
 {
-    return held->details & STATS_MARKED
-               ? account_waiting_since(account, held->details >> DETAILS_SHIFT << DETAILS_SHIFT,
-                                       now_ns)
-               : UINT64_MAX;
+    uint64_t mark =
+        (held->details >> DETAILS_SHIFT << DETAILS_SHIFT) ^ mask_of_mark(held->since_ns);
+    return held->details & STATS_MARKED ? account_waiting_since(account, mark, now_ns) : UINT64_MAX;
 }
 
-/* What waiters that gave up have left for the hold. If they gave up before a write hold began, the
- * hold in their way has ended without seeing the notice, and nobody else is to be charged. */
-static uint64_t take_posted(const struct listed_hold *held, struct stats_notice *notice)
+/* Whether a hold that began after the notice shows that all holds from before it have ended. Only
+ * an account can tell that of a read, so without one they get a second. */
+static bool is_unclaimed(const struct listed_hold *held, const struct account *account,
+                         const struct stats_notice *notice, uint64_t now_ns)
+{
+    if (held->hold & STATS_WRITE_MODE)
+        return true;
+    if (!account)
+        return now_ns > notice->posted_ns + SECOND;
+    struct listed_hold oldest = oldest_known(account, stats_lock_of(held->hold));
+    return oldest_has_seen_all(account, account->searched_at_post) &&
+           !(oldest.hold && oldest.since_ns <= notice->posted_ns);
+}
+
+/* What waiters that gave up have left for the hold. The hold in their way may have been unlisted,
+ * or have ended just before they posted it. Then it is dropped, or the lock would stay watched. */
+static uint64_t take_posted(const struct listed_hold *held, const struct account *account,
+                            struct stats_notice *notice, uint64_t now_ns)
 {
     bool is_addressed = held->since_ns <= notice->posted_ns;
-    if (!notice->waiting_ns || (!is_addressed && !(held->hold & STATS_WRITE_MODE)))
+    if (!notice->waiting_ns || (!is_addressed && !is_unclaimed(held, account, notice, now_ns)))
         return 0;
     uint64_t waiting_ns = exchange(&notice->waiting_ns, 0);
     return is_addressed ? waiting_ns : 0;
@@ -90,7 +112,7 @@ void blame_hold_ends(const struct listed_hold *held, bool watched)
         (!write && account && is_outlasted(held, account, notice, waiting_ns, now)))
         return;
     uint64_t charge_ns = (account ? account_charge(account, waiting_ns, now) : 0) +
-                         (notice ? take_posted(held, notice) : 0);
+                         (notice ? take_posted(held, account, notice, now) : 0);
     if (charge_ns)
         places_charge(held->hold, stats_row_in(held->details), STATS_CAUSED, charge_ns);
 }
@@ -99,6 +121,8 @@ static void post(uint64_t lock, unsigned releases, uint64_t most_ns, uint64_t no
 {
     struct account *account = account_of(lock);
     uint64_t waiting_ns = account ? account_charge(account, most_ns, now_ns) : 0;
+    if (waiting_ns)
+        account->searched_at_post = account->records_searched;
     if (releases || waiting_ns)
         notices_post(records_process(), lock, releases, waiting_ns, now_ns);
 }

@@ -44,12 +44,7 @@ bool oldest_is_found_at_once(void)
     return table_used(STATS_THREAD_TABLE) <= RECORDS_AT_A_TIME;
 }
 
-bool oldest_has_seen_all(const struct account *account)
+bool oldest_has_seen_all(const struct account *account, uint32_t before)
 {
-    return account->records_searched >= table_used(STATS_THREAD_TABLE);
-}
-
-void oldest_search_anew(struct account *account)
-{
-    account->records_searched = 0;
+    return account->records_searched - before >= table_used(STATS_THREAD_TABLE);
 }

@@ -18,8 +18,7 @@ struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_
 /* Whether there are so few records that one search sees them all. */
 bool oldest_is_found_at_once(void);
 
-/* Whether every record has been searched since oldest_search_anew. */
-bool oldest_has_seen_all(const struct account *account);
-void oldest_search_anew(struct account *account);
+/* Whether every record has been searched since the account's records_searched was `before`. */
+bool oldest_has_seen_all(const struct account *account, uint32_t before);
 
 #endif

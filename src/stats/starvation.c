@@ -1,5 +1,6 @@
 #include "starvation.h"
 
+#include "clock.h"
 #include "oldest.h"
 
 /* Far beyond the overtaking time and a time slice. A measure is rounded down to GRAIN_NS, so that
@@ -17,7 +18,7 @@ bool starvation_watch(struct account *account, uint64_t lock, uint64_t now_ns)
     bool watches = compare_exchange(&account->starving_since_ns, &(uint64_t){0},
                                     resumed ? last_wait.since_ns : now_ns);
     if (watches && !resumed)
-        oldest_search_anew(account);
+        account->searched_at_watch = account->records_searched;
     return watches;
 }
 
@@ -35,15 +36,16 @@ void starvation_reader_enters(struct account *account, uint64_t lock, unsigned r
         return;
     struct stats_row *entry = row_at(row);
     raise_to(&entry->starved_ns, (now_ns - since_ns) / GRAIN_NS * GRAIN_NS);
+    /* A relay takes STARVED_NS without an older hold, and at least half of the wait. */
     uint64_t excused_ns = account->excused_ns;
     if ((entry->flags & STATS_RELAYED) || now_ns < excused_ns + STARVED_NS ||
-        now_ns + since_ns < 2 * excused_ns)
+        ns_from(excused_ns, now_ns) < ns_from(since_ns, excused_ns))
         return;
     /* If no hold is listed, the one in the way is unknown, and may be as old as any. */
     struct listed_hold oldest = oldest_search(account, lock, now_ns);
     if (oldest.hold && oldest.since_ns <= since_ns)
         account->excused_ns = now_ns;
-    else if (oldest.hold && oldest_has_seen_all(account))
+    else if (oldest.hold && oldest_has_seen_all(account, account->searched_at_watch))
         entry->flags |= STATS_RELAYED;
 }
 

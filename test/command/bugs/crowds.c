@@ -90,7 +90,7 @@ static void *give_up(void *unused)
     return unused;
 }
 
-/* Twenty writers give up. Then the hold in their way "stays", or "ends". A later read passes. */
+/* Twenty writers give up. Then the hold in their way "stays", or "ends". Later reads pass. */
 static void timeouts(void)
 {
     pthread_t holder = start_in_crowd(culprit, &go_on), writers[20];
@@ -98,8 +98,11 @@ static void timeouts(void)
         writers[i] = spawn(give_up, NULL);
     for (int i = 0; i < 20; i++)
         join(writers[i]);
-    MUST(pthread_rwlock_rdlock(&apples) == 0);
-    release(&apples);
+    for (int i = 0; i < 20; i++) {
+        MUST(pthread_rwlock_rdlock(&apples) == 0);
+        release(&apples);
+        usleep(1000);
+    }
     if (variant_is("ends")) {
         sem_post(&go_on);
         join(holder);

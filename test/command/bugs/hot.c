@@ -15,7 +15,8 @@
 #include <sys/wait.h>
 #include <ucontext.h>
 
-#include "../../../src/stats/format.h"
+#include "base/state.h"
+#include "stats/stats.h"
 
 typedef int lock_call(pthread_rwlock_t *);
 
@@ -313,6 +314,54 @@ static void in_the_way(void)
     exit(0);
 }
 
+/* ---- Locks that are watched ---- */
+
+static bool is_watched(pthread_rwlock_t *lock)
+{
+    return ((struct lock *)lock)->label & STATS_WATCHED;
+}
+
+static void *give_up(void *lock)
+{
+    struct timespec end;
+    clock_gettime(CLOCK_REALTIME, &end);
+    end.tv_sec += (end.tv_nsec + 50000000) / 1000000000;
+    end.tv_nsec = (end.tv_nsec + 50000000) % 1000000000;
+    MUST(pthread_rwlock_timedwrlock(lock, &end) == ETIMEDOUT);
+    return NULL;
+}
+
+/* The caller holds the lock. On a busy machine a writer may be too late to wait at all. */
+static void have_a_writer_give_up(pthread_rwlock_t *lock)
+{
+    pthread_t thread;
+    while (!is_watched(lock))
+        MUST(pthread_create(&thread, NULL, give_up, lock) == 0 && pthread_join(thread, NULL) == 0);
+}
+
+static void *keep_reading(void *lock)
+{
+    enter_as("keeper");
+    take(pthread_rwlock_rdlock, lock);
+    pause();
+    return NULL;
+}
+
+/* A writer gives up behind a hold that is not listed, and so never takes the blame. */
+static void unclaimed(void)
+{
+    static pthread_rwlock_t fillers[STATS_HOLDS];
+    for (int i = 0; i < STATS_HOLDS; i++)
+        take(pthread_rwlock_rdlock, &fillers[i]);
+    take(pthread_rwlock_wrlock, &apples);
+    have_a_writer_give_up(&apples);
+    release(&apples);
+    for (int i = 0; i < STATS_HOLDS; i++)
+        release(&fillers[i]);
+    repeat(pthread_rwlock_rdlock, &apples, HEATING);
+    exit(is_watched(&apples));
+}
+
 /* ---- Orders ---- */
 
 struct nesting {
@@ -322,7 +371,8 @@ struct nesting {
 };
 
 /* The thread gets hot with the calls that the argument names, which make no order of apples and
- * pears that could hang. Then the same instructions make one, once. A third lock lies between. */
+ * pears that could hang. Then the same instructions make one, once. A third lock lies between,
+ * which is watched if there is a second argument. */
 static void new_order(void)
 {
     const char *habit = arguments[0];
@@ -333,6 +383,10 @@ static void new_order(void)
         usual.outer_call = pthread_rwlock_rdlock;
     else
         usual.inner_call = pthread_rwlock_tryrdlock;
+    if (arguments[1]) {
+        start(keep_reading, &heater);
+        have_a_writer_give_up(&heater);
+    }
     for (volatile int i = 0; i <= HEATING; i++) {
         const struct nesting *volatile nesting = i < HEATING ? &usual : &rare;
         take(nesting->outer_call, nesting->outer);
@@ -352,7 +406,7 @@ int main(int argc, char **argv)
 {
     static const struct bug bugs[] = {
         BUG(counts),   BUG(carry), BUG(child_goes_on), BUG(child_releases), BUG(interrupted),
-        BUG(replaced), BUG(aged),  BUG(in_the_way),    BUG(new_order),
+        BUG(replaced), BUG(aged),  BUG(in_the_way),    BUG(new_order),      BUG(unclaimed),
     };
     arguments = argv + 2;
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");
