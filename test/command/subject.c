@@ -125,6 +125,7 @@ int main(int argc, char **argv)
         SCENARIO(switched_stacks),
         SCENARIO(small_stacks),
         SCENARIO(varying_frames),
+        SCENARIO(second_stack),
         SCENARIO(unusual_frames),
         SCENARIO(wrong_tables),
         SCENARIO(generated_code),

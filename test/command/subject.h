@@ -67,6 +67,7 @@ void damaged_tables(void);
 void switched_stacks(void);
 void small_stacks(void);
 void varying_frames(void);
+void second_stack(void);
 
 /* Call make_lock on a part of the caller's own stack, where every old word is `filler`. */
 void make_lock_below(uintptr_t filler);

@@ -155,6 +155,56 @@ void varying_frames(void)
     read_below_guard();
 }
 
+static OWN_FRAME void read_further_down(int frames)
+{
+    static pthread_rwlock_t lock;
+    if (frames)
+        read_further_down(frames - 1);
+    else
+        read_times(&lock, 1);
+    __asm__ volatile("");
+}
+
+/* Its unwinding table knows nothing of the switch, so the frame seems to lie above `top`. */
+static OWN_FRAME void read_on_stack(char *top)
+{
+    volatile char frame[64];
+    frame[0] = 0;
+#ifdef __x86_64__
+    void (*function)(int) = read_further_down;
+    __asm__ volatile("mov %%rsp, %%rbx; mov %0, %%rsp; mov $3, %%edi; call *%1; mov %%rbx, %%rsp"
+                     : "+D"(top), "+S"(function)
+                     :
+                     : "rax", "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "memory");
+#else
+    (void)top, (void)read_further_down;
+#endif
+    frame[1] = frame[0];
+}
+
+static void *read_on_two_stacks(void *guard)
+{
+    _Alignas(16) char own[STACK_SIZE];
+    read_on_stack(own + sizeof own);
+    read_on_stack(guard);
+    return NULL;
+}
+
+/* The same calls, on a part of the thread's stack and then under a guard page just below that. */
+void second_stack(void)
+{
+    enum { THREADS_SIZE = 4 * STACK_SIZE };
+    char *space = mmap(NULL, STACK_SIZE + LARGEST_PAGE + THREADS_SIZE, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    REQUIRE(space != MAP_FAILED && mprotect(space + STACK_SIZE, LARGEST_PAGE, PROT_NONE) == 0);
+    pthread_t thread;
+    pthread_attr_t above;
+    pthread_attr_init(&above);
+    pthread_attr_setstack(&above, space + STACK_SIZE + LARGEST_PAGE, THREADS_SIZE);
+    REQUIRE(pthread_create(&thread, &above, read_on_two_stacks, space + STACK_SIZE) == 0);
+    join(thread);
+}
+
 enum { PAINT = 0x5a };
 
 static char *stack_bottom;

@@ -106,6 +106,7 @@ run_tests() {
     local tests name title
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT
+    export TMPDIR=$scratch # or a command that is killed would leave its folder in /dev/shm
     cd "$scratch" || exit
     mapfile -t tests < <(compgen -A function "test_${ONLY:-}")
     echo "1..${#tests[@]}"

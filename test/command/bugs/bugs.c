@@ -73,6 +73,25 @@ static void signalled(void)
     cross(NULL, true);
 }
 
+/* Makes a lock by each of 8 to the power of `depth` chains of calls. */
+static __attribute__((noinline)) void fan_out(volatile int depth)
+{
+    pthread_rwlock_t lock;
+    if (!depth) {
+        results += pthread_rwlock_init(&lock, NULL);
+        return;
+    }
+#define TWICE(call) call, call
+    TWICE(TWICE(TWICE(fan_out(depth - 1))));
+    results += 0;
+}
+
+static void late_order(void)
+{
+    fan_out(5);
+    order();
+}
+
 static void timed_order(void)
 {
     cross(&go_on, false);
@@ -496,11 +515,13 @@ static void shared(void)
 int main(int argc, char **argv)
 {
     static const struct bug bugs[] = {
-        BUG(order),     BUG(timed_order), BUG(upgrade),       BUG(behind_writer),  BUG(chain),
-        BUG(forgotten), BUG(slow),        BUG(relay),         BUG(long_read),      BUG(downgrade),
-        BUG(reused),    BUG(jumped),      BUG(impatient),     BUG(mistakes),       BUG(no_mistakes),
-        BUG(crowd),     BUG(worker),      BUG(orphans),       BUG(daemonized),     BUG(cloned),
-        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers), BUG(signalled),
+        BUG(order),     BUG(timed_order), BUG(upgrade),       BUG(behind_writer),
+        BUG(chain),     BUG(forgotten),   BUG(slow),          BUG(relay),
+        BUG(long_read), BUG(downgrade),   BUG(reused),        BUG(jumped),
+        BUG(impatient), BUG(mistakes),    BUG(no_mistakes),   BUG(crowd),
+        BUG(worker),    BUG(orphans),     BUG(daemonized),    BUG(cloned),
+        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers),
+        BUG(signalled), BUG(late_order),
     };
     sem_init(&go_on, 0, 0);
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");

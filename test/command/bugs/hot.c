@@ -183,35 +183,56 @@ static void step(int number, siginfo_t *info, void *context)
     }
 }
 
-/* Returns whether the handler came before the read and its unlock were over. */
-static __attribute__((noinline)) bool read_interrupted(int after_steps, pthread_rwlock_t *lock)
+static void step_from_here(int steps)
 {
-    handlers_lock = lock;
-    steps_left = after_steps;
-    if (after_steps >= 0)
+    steps_left = steps;
+    if (steps >= 0)
         __asm__ volatile("int3" : : : "memory");
-    repeat(pthread_rwlock_rdlock, &apples, 1);
-    handlers_lock = NULL;
-    bool was_in_time = steps_left < 0;
-    steps_left = was_in_time ? -1 : 0;
-    return was_in_time;
 }
 
-/* A handler reads the same lock or another after each instruction in turn. Prints the number of
- * reads of those two. Only a thread that is not hot needs more than MOST_STEPS. */
+static void read_apples(int steps)
+{
+    step_from_here(steps);
+    repeat(pthread_rwlock_rdlock, &apples, 1);
+}
+
+static void release_out_of_order(int steps)
+{
+    take(pthread_rwlock_rdlock, &apples);
+    take(pthread_rwlock_rdlock, &pears);
+    step_from_here(steps);
+    release(&apples);
+    release(&pears);
+}
+
+/* A handler reads the lock after each instruction of the calls in turn, with enough calls between
+ * to keep the thread hot. Only one that is not needs more than MOST_STEPS. Returns how often the
+ * calls were made. */
+static long interrupt(void (*volatile calls)(int), pthread_rwlock_t *lock)
+{
+    enum { MOST_STEPS = 500, BETWEEN = 512 };
+    long times = 0;
+    bool was_in_time = true;
+    for (int steps = 0; was_in_time && steps < MOST_STEPS; steps++)
+        for (volatile int i = steps % 2; i <= BETWEEN; i++, times++) {
+            handlers_lock = lock;
+            calls(i < BETWEEN ? -1 : steps);
+            handlers_lock = NULL;
+            was_in_time = steps_left < 0;
+            steps_left = was_in_time ? -1 : 0;
+        }
+    return times;
+}
+
+/* Prints the number of reads of apples and pears. */
 static void interrupted(void)
 {
-    enum { MOST_STEPS = 300, BETWEEN = 512 };
     struct sigaction action = {.sa_sigaction = step, .sa_flags = SA_SIGINFO};
     MUST(sigaction(SIGTRAP, &action, NULL) == 0);
-    long reads = 0;
-    bool goes_on = true;
     heat();
-    for (int round = 0; goes_on && round < 2 * MOST_STEPS; round++)
-        for (volatile int i = round % 2; i <= BETWEEN; i++, reads++)
-            goes_on =
-                read_interrupted(i < BETWEEN ? -1 : round / 2, round % 2 ? &pears : &apples) ||
-                round < 2 * MOST_STEPS / 3;
+    long reads = interrupt(read_apples, &apples);
+    reads += interrupt(read_apples, &pears);
+    reads += 2 * interrupt(release_out_of_order, &pears);
     printf("%ld\n", reads + handler_calls);
     fflush(stdout);
     take(pthread_rwlock_wrlock, &pears);
@@ -362,6 +383,75 @@ static void unclaimed(void)
     exit(is_watched(&apples));
 }
 
+/* Where a lock's state was, an allocator has left the link to the next free block. */
+static void recycled(void)
+{
+    const uint64_t links[] = {0x55d3a1b2c8f0, 0x7f31c4000b70, 0x55d6fc88d3dc, 0x55d3a1b2c};
+    for (size_t i = 0; i < sizeof links / sizeof *links; i++) {
+        repeat(pthread_rwlock_rdlock, &apples, 1);
+        ((struct lock *)&apples)->state = links[i];
+        MUST(pthread_rwlock_init(&apples, NULL) == 0);
+        if (is_watched(&apples))
+            exit(10 + (int)i);
+    }
+    exit(0);
+}
+
+/* ---- Holds that change hands ---- */
+
+static void *unlock_apples(void *unused)
+{
+    release(&apples);
+    return unused;
+}
+
+static void *pass_slowly(void *unused)
+{
+    usleep(A_WHILE_US);
+    repeat(pthread_rwlock_rdlock, &apples, 1);
+    return unused;
+}
+
+/* A sleeper still lists a read that it has handed over. This thread was hot before that, and pauses
+ * until the lock need not be watched. Then its usual call leaves a hold behind. */
+static void after_a_pause(void)
+{
+    for (volatile int i = 0; i <= HEATING; i++) {
+        if (i == HEATING) {
+            start(keep_reading, &apples);
+            in_threads(unlock_apples, 1);
+            while (is_watched(&apples))
+                in_threads(pass_slowly, 1);
+        }
+        take(pthread_rwlock_rdlock, &apples);
+        if (i < HEATING)
+            release(&apples);
+    }
+    repeat(pthread_rwlock_wrlock, &pears, 1);
+    end_with_a_waiter(&apples);
+}
+
+static void *make_apples_shared(void *unused)
+{
+    pthread_rwlockattr_t shared;
+    release(&apples);
+    pthread_rwlockattr_init(&shared);
+    pthread_rwlockattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
+    MUST(pthread_rwlock_destroy(&apples) == 0 && pthread_rwlock_init(&apples, &shared) == 0);
+    take(pthread_rwlock_rdlock, &apples);
+    return unused;
+}
+
+/* The thread still lists a read of the old lock when it releases another thread's of the new. */
+static void now_shared(void)
+{
+    heat();
+    take(pthread_rwlock_rdlock, &apples);
+    in_threads(make_apples_shared, 1);
+    release(&apples);
+    exit(pthread_rwlock_trywrlock(&apples));
+}
+
 /* ---- Orders ---- */
 
 struct nesting {
@@ -405,8 +495,10 @@ static void new_order(void)
 int main(int argc, char **argv)
 {
     static const struct bug bugs[] = {
-        BUG(counts),   BUG(carry), BUG(child_goes_on), BUG(child_releases), BUG(interrupted),
-        BUG(replaced), BUG(aged),  BUG(in_the_way),    BUG(new_order),      BUG(unclaimed),
+        BUG(counts),      BUG(carry),     BUG(child_goes_on), BUG(child_releases),
+        BUG(interrupted), BUG(replaced),  BUG(aged),          BUG(in_the_way),
+        BUG(new_order),   BUG(unclaimed), BUG(recycled),      BUG(after_a_pause),
+        BUG(now_shared),
     };
     arguments = argv + 2;
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");
