@@ -28,9 +28,11 @@ bool shortcuts_prepare(unsigned processors, unsigned shrink)
 
 void shortcuts_clear(void)
 {
-    for (size_t i = 0; i < table_length(); i++)
-        if (shortcuts[i].key)
-            shortcuts[i].key = 0;
+    for (size_t i = 0; i < table_length(); i++) {
+        uint64_t key = shortcuts[i].key;
+        if (key && key != BEING_REPLACED)
+            compare_exchange(&shortcuts[i].key, &key, 0);
+    }
 }
 
 bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_key key,

@@ -47,7 +47,8 @@ INTERNAL size_t shortcuts_mask;
 /* False if there is no memory for the table. `shrink` is as in footprint.h. */
 bool shortcuts_prepare(unsigned processors, unsigned shrink);
 
-/* For the child of a fork, if the kernel has not done this. Its tallies are not its parent's. */
+/* Drop every shortcut that is complete. The child of a fork must, if the kernel has not done this,
+ * because its tallies are not its parent's. */
 void shortcuts_clear(void);
 
 /* `form` is a small number for the kind of call. The thread must have had a record. */

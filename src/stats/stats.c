@@ -170,9 +170,10 @@ static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
         return;
     const struct counter *counter = count_hold(call);
     unsigned place = shortcut ? load_acquire(&shortcut->place) : 0; /* as in shortcuts.h */
-    if (!shortcut || !is_shortcut_of(shortcut, key))
+    bool is_new = !shortcut || !is_shortcut_of(shortcut, key);
+    if (is_new)
         place = make_shortcut(call, key, counter);
-    if (!is_untimed || !counter) {
+    if (!is_untimed || !counter || is_new /* see outdate_clocks */) {
         blame_hold_begins(stats_hold(call, place), call->row, NULL, last_tick());
         return;
     }
@@ -249,13 +250,33 @@ void stats_forget_holds(const void *lock, unsigned holds)
         blame_released_for_others(stats_lock_of((uintptr_t)lock), holds - forgotten);
 }
 
+/* An untimed hold gets the time of its thread's last look at the clock, however long the thread has
+ * slept since. But a call without a shortcut looks, so from now on no hold gets a time up to
+ * `time_ns`. */
+static void outdate_clocks(uint64_t time_ns)
+{
+    static _Atomic uint64_t outdated_ns;
+    if (time_ns < outdated_ns)
+        return;
+    uint64_t now = last_tick();
+    shortcuts_clear();
+    raise_to(&outdated_ns, now);
+}
+
 /* A new hold must have a later time than a notice of releases, or it could be struck in place of
- * the right one. After a second, the times of the fast path are later too. */
+ * the right one. That may be listed for good, so the lock is watched for only a second. The
+ * shortcuts are then dropped no more often than that. */
 bool stats_must_watch(const void *lock)
 {
     uint64_t address = stats_lock_of((uintptr_t)lock);
     if (account_has_waiters(address))
         return true;
     const struct stats_notice *notice = notices_find(records_process(), address);
-    return notice && (notice->waiting_ns || last_tick() < notice->posted_ns + SECOND);
+    if (!notice)
+        return false;
+    uint64_t posted_ns = notice->posted_ns;
+    if (notice->waiting_ns || last_tick() < posted_ns + SECOND)
+        return true;
+    outdate_clocks(posted_ns);
+    return false;
 }
