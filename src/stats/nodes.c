@@ -1,6 +1,7 @@
 #include "nodes.h"
 
-enum { PROBES = 64, BEING_FILLED_IN = 1 };
+/* In a table that is three quarters full, runs of 64 taken nodes are common. */
+enum { PROBES = 1024, BEING_FILLED_IN = 1 };
 
 struct node *nodes;
 size_t nodes_mask;

@@ -2,11 +2,20 @@
 
 #include "store.h"
 
+/* The last places are kept for lock calls themselves, so that a late one has at least its line. */
+static int new_place(unsigned inner)
+{
+    if (!inner || table_used(STATS_PLACE_TABLE) < STATS_PLACES / 8 * 7)
+        return table_add(STATS_PLACE_TABLE);
+    table_note_miss(STATS_PLACE_TABLE);
+    return NO_ENTRY;
+}
+
 unsigned places_extend(unsigned inner, uint64_t frame)
 {
     uint64_t key = key_of(inner * GOLDEN_RATIO, &frame, sizeof frame);
     int index = table_find(STATS_PLACE_TABLE, key);
-    if (index == NO_ENTRY && (index = table_add(STATS_PLACE_TABLE)) != NO_ENTRY) {
+    if (index == NO_ENTRY && (index = new_place(inner)) != NO_ENTRY) {
         struct stats_place *place = table_entry(STATS_PLACE_TABLE, (unsigned)index);
         place->frame = frame;
         place->inner = inner;
