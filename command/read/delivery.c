@@ -66,17 +66,23 @@ void deliver_notices(const struct notice_copy *notices, size_t count, struct sna
     size_t holds = 0;
     struct addressee *all = count ? all_holds(snapshot, &holds) : NULL;
     for (const struct notice_copy *notice = notices; all && notice < notices + count; notice++) {
-        uint64_t reached = 0;
+        uint64_t struck = 0;
+        bool is_charged = false;
         for (size_t i = first_with_key(all, holds, notice->key);
              i < holds && all[i].key == notice->key && all[i].hold->since_ns <= notice->posted_ns;
              i++) {
             if (!all[i].hold->lock)
                 continue;
-            if (reached == 0)
+            bool is_released =
+                struck < notice->releases && all[i].hold->since_ns <= notice->released_ns;
+            if (!is_charged && (!is_released || notice->posted_ns <= notice->released_ns)) {
                 charge(all[i].hold, notice, snapshot);
-            if (reached++ >= notice->releases)
+                is_charged = true;
+            }
+            if (!is_released)
                 break;
             all[i].hold->lock = 0;
+            struck++;
         }
     }
     free(all);

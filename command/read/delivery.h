@@ -5,11 +5,11 @@
 #include "snapshot.h"
 
 struct notice_copy {
-    uint64_t key, releases, waiting_ns, posted_ns;
+    uint64_t key, releases, waiting_ns, posted_ns, released_ns;
 };
 
-/* Charge each notice's waiting to the place of the oldest hold that it concerns, and strike as many
- * of those holds as other threads have released. */
+/* Strike as many holds as other threads have released, and charge each notice's waiting to the
+ * place of the oldest hold that was there when it was last posted. */
 void deliver_notices(const struct notice_copy *notices, size_t count, struct snapshot *snapshot);
 
 #endif

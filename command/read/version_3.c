@@ -153,7 +153,7 @@ static struct notice_copy *copy_notices(const struct paged_file *file, size_t *c
         if (word)
             *APPEND(copies, *count) =
                 (struct notice_copy){word & ~(uint64_t)STATS_RELEASES, word & STATS_RELEASES,
-                                     notice->waiting_ns, notice->posted_ns};
+                                     notice->waiting_ns, notice->posted_ns, notice->released_ns};
     }
     return copies;
 }

@@ -236,6 +236,7 @@ struct stats_notice {
     _Alignas(32) _Atomic uint64_t key_and_releases;
     _Atomic uint64_t waiting_ns; /* that the oldest hold has yet to be charged with */
     _Atomic uint64_t posted_ns;
+    _Atomic uint64_t released_ns; /* of the last release, which concerns no later hold */
 };
 
 enum { STATS_RELEASES = 0xffff };

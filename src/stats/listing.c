@@ -84,13 +84,15 @@ static struct stats_notice *release_of(const struct stats_thread *record, struct
     return notices_find_release(record->process, stats_lock_of(held.hold), held.since_ns);
 }
 
-/* The hold is then charged with what its releaser found had been waited. */
+/* The hold is then charged with what its releaser found had been waited. If a waiter has
+ * given up since, a later hold was in its way. */
 static bool takes_release(const struct stats_thread *record, struct listed_hold held)
 {
     struct stats_notice *notice = release_of(record, held);
     if (!notice)
         return false;
-    uint64_t waiting_ns = notice->waiting_ns ? exchange(&notice->waiting_ns, 0) : 0;
+    bool is_charged = notice->waiting_ns && notice->posted_ns <= notice->released_ns;
+    uint64_t waiting_ns = is_charged ? exchange(&notice->waiting_ns, 0) : 0;
     if (waiting_ns) {
         places_charge(held.hold, stats_row_in(held.details), STATS_CAUSED, waiting_ns);
         places_note_length(held.hold,

@@ -49,6 +49,8 @@ void notices_post(uint32_t process, uint64_t lock, unsigned releases, uint64_t w
         before = notice->key_and_releases;
         sum = (key_in(before) == key ? before & STATS_RELEASES : 0) + releases;
         notice->posted_ns = now_ns;
+        if (releases)
+            notice->released_ns = now_ns;
     } while (!compare_exchange(&notice->key_and_releases, &before,
                                key + (sum < STATS_RELEASES ? sum : STATS_RELEASES)));
     if (key_in(before) != key) {
@@ -74,7 +76,7 @@ struct stats_notice *notices_find(uint32_t process, uint64_t lock)
 
 bool notice_may_release(const struct stats_notice *notice, uint64_t since_ns)
 {
-    return (notice->key_and_releases & STATS_RELEASES) && since_ns <= notice->posted_ns;
+    return (notice->key_and_releases & STATS_RELEASES) && since_ns <= notice->released_ns;
 }
 
 struct stats_notice *notices_find_release(uint32_t process, uint64_t lock, uint64_t since_ns)

@@ -274,9 +274,9 @@ bool stats_must_watch(const void *lock)
     const struct stats_notice *notice = notices_find(records_process(), address);
     if (!notice)
         return false;
-    uint64_t posted_ns = notice->posted_ns;
-    if (notice->waiting_ns || last_tick() < posted_ns + SECOND)
+    uint64_t released_ns = notice->released_ns;
+    if (notice->waiting_ns || last_tick() < released_ns + SECOND)
         return true;
-    outdate_clocks(posted_ns);
+    outdate_clocks(released_ns);
     return false;
 }

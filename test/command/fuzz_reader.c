@@ -138,7 +138,7 @@ static void fill_version_3(void)
                                  0,
                                  true};
         *(struct stats_notice *)add_entry(STATS_NOTICE_TABLE) =
-            (struct stats_notice){stats_notice_key(0, LOCK << (2 + i)) + 1, 1, 5};
+            (struct stats_notice){stats_notice_key(0, LOCK << (2 + i)) + 1, 1, 5, 5};
         struct stats_thread *thread = add_waiter(i);
         thread->holds[1] = (struct stats_hold){hold_of(i, 1 - i), 1, 2 * ROW + i * STATS_UNTIMED};
         thread->holds[2] = (struct stats_hold){hold_of(i, 2 + i), 1, 2 * (uint64_t)ROW};

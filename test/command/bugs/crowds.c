@@ -73,8 +73,18 @@ static void *culprit(void *baton)
     enter_as("culprit");
     MUST(pthread_rwlock_rdlock(&apples) == 0); // culprit holds
     sem_wait(baton);
+    MUST(pthread_rwlock_rdlock(&pears) == 0); /* which has it look at its notices */
+    release(&pears);
     release(&apples);
     return NULL;
+}
+
+/* The threads whose holds it releases never make another call. */
+static void take_over_reads(void)
+{
+    gather(&apples);
+    for (int i = 0; i < HALF_A_CROWD; i++)
+        release(&apples);
 }
 
 /* ---- Timeouts ---- */
@@ -90,9 +100,11 @@ static void *give_up(void *unused)
     return unused;
 }
 
-/* Twenty writers give up. Then the hold in their way "stays", or "ends". Later reads pass. */
+/* Twenty writers give up. Then the hold in their way "stays", or "ends". Later reads pass.
+ * Sleeping threads still list older reads that they have handed over. */
 static void timeouts(void)
 {
+    take_over_reads();
     pthread_t holder = start_in_crowd(culprit, &go_on), writers[20];
     for (int i = 0; i < 20; i++)
         writers[i] = spawn(give_up, NULL);
@@ -117,14 +129,6 @@ static void end_as_only_holder(void)
 {
     MUST(pthread_rwlock_wrlock(&apples) == 0); // last holds
     end_with_a_waiter(&apples);
-}
-
-/* The threads whose holds it releases never make another call. */
-static void take_over_reads(void)
-{
-    gather(&apples);
-    for (int i = 0; i < HALF_A_CROWD; i++)
-        release(&apples);
 }
 
 static void handed_over(void)
