@@ -155,6 +155,7 @@ void varying_frames(void)
     read_below_guard();
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static OWN_FRAME void read_further_down(int frames)
 {
     static pthread_rwlock_t lock;

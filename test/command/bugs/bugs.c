@@ -55,7 +55,8 @@ static void cross(void *is_timed, bool is_interrupted)
     sem_post(&go_on);
     await_sleep(first);
     if (is_interrupted) {
-        signal(SIGUSR1, read_in_handler); /* with SA_RESTART */
+        struct sigaction action = {.sa_handler = read_in_handler, .sa_flags = SA_RESTART};
+        sigaction(SIGUSR1, &action, NULL);
         pthread_kill(thread, SIGUSR1);
         sem_wait(&go_on);
         await_sleep(first);
@@ -74,6 +75,7 @@ static void signalled(void)
 }
 
 /* Makes a lock by each of 8 to the power of `depth` chains of calls. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static __attribute__((noinline)) void fan_out(volatile int depth)
 {
     pthread_rwlock_t lock;

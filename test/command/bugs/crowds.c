@@ -238,7 +238,7 @@ static void late_wake(void)
     sem_t baton;
     sem_init(&baton, 0, 0);
     gather(&pears);
-    signal(SIGUSR1, wake_slowly);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = wake_slowly}, NULL);
     MUST(pthread_rwlock_wrlock(&apples) == 0);
     pthread_t late = start(late_writer, &baton);
     pthread_kill(late, SIGUSR1);

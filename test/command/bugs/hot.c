@@ -75,19 +75,19 @@ static void *call_in_every_way(void *unused)
     enum { EACH = 5003 };
     lock_call *reads[] = {pthread_rwlock_rdlock, pthread_rwlock_tryrdlock, timed_read};
     lock_call *writes[] = {pthread_rwlock_wrlock, pthread_rwlock_trywrlock, timed_write};
-    pthread_rwlock_t own;
-    MUST(pthread_rwlock_init(&own, NULL) == 0);
+    pthread_rwlock_t mine;
+    MUST(pthread_rwlock_init(&mine, NULL) == 0);
     take(pthread_rwlock_rdlock, &apples);
     for (volatile int i = 0; i < 3 * EACH; i++) {
         take(reads[i % 3], &pears);
-        take(writes[i / EACH], &own);
+        take(writes[i / EACH], &mine);
         if (i % 3 == 0)
-            MUST(pthread_rwlock_tryrdlock(&own) == EBUSY);
-        release(i % 2 ? &pears : &own);
-        release(i % 2 ? &own : &pears);
-        repeat(reads[i / EACH], &own, 1);
+            MUST(pthread_rwlock_tryrdlock(&mine) == EBUSY);
+        release(i % 2 ? &pears : &mine);
+        release(i % 2 ? &mine : &pears);
+        repeat(reads[i / EACH], &mine, 1);
     }
-    repeat(pthread_rwlock_wrlock, &own, 1);
+    repeat(pthread_rwlock_wrlock, &mine, 1);
     release(&apples);
     return unused;
 }

@@ -67,7 +67,7 @@ static pthread_t start(void *(*body)(void *), void *argument)
 }
 
 /* The bug has struck. The variable ENDING says what follows: "hang", "crash", or else SIGKILL. */
-static void stuck(void)
+static inline void stuck(void)
 {
     const char *ending = getenv("ENDING");
     usleep(A_WHILE_US);
