@@ -7,7 +7,8 @@
 #include "walk/rules.h"
 
 /* A report shows four calls. But it leaves out those inside the C++ library, which has five or more
- * if they are not inlined. Those are known here only by being small, and by coming first. */
+ * in a build without optimization. Those are known here only by being small, by having a frame
+ * pointer, and by coming first. */
 enum { CALLS_SHOWN = 4, CALLS_BEYOND_WRAPPERS = 2, LARGEST_WRAPPER = 256 };
 
 /* ---- From a function's rules to a node ---- */
@@ -79,7 +80,7 @@ static const struct node *add_call(uint64_t hash, uintptr_t call, const struct m
     struct node node = {.place = (uint16_t)(place ? place : chain->place)};
     unsigned calls = chain->calls + 1, wrappers = chain->wrappers;
     uint64_t size = place && calls < STATS_PLACE_FRAMES ? describe(module, call, &node) : 0;
-    if (size && size <= LARGEST_WRAPPER && wrappers == chain->calls) {
+    if ((node.flags & BY_FRAME_POINTER) && size <= LARGEST_WRAPPER && wrappers == chain->calls) {
         node.flags |= IS_WRAPPER;
         wrappers++;
     }

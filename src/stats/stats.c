@@ -173,11 +173,12 @@ static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
     bool is_new = !shortcut || !is_shortcut_of(shortcut, key);
     if (is_new)
         place = make_shortcut(call, key, counter);
-    if (!is_untimed || !counter || is_new /* see outdate_clocks */) {
+    if (!is_untimed || is_new /* see outdate_clocks */) {
         blame_hold_begins(stats_hold(call, place), call->row, NULL, last_tick());
         return;
     }
-    if (counter_last_digit(counter) % UNTIMED_RUN == 0)
+    static PER_THREAD uint8_t holds_without_counter;
+    if ((counter ? counter_last_digit(counter) : ++holds_without_counter) % UNTIMED_RUN == 0)
         pace_note(UNTIMED_RUN, last_tick());
     listing_add((struct listed_hold){stats_hold(call, place), own.clock_ns, untimed_details(call)});
 }
