@@ -86,28 +86,33 @@ ALWAYS_INLINE int count_return(pthread_rwlock_t *rwlock, const struct stats_call
     return result;
 }
 
+/* Relaxed, as in lock_label. The caller's hold has given the lock a policy, so the label is no
+ * garbage. */
+ALWAYS_INLINE bool count_fast(pthread_rwlock_t *rwlock, bool write, uintptr_t anchor, bool only_usual)
+{
+    if (unlikely(!pace_is_high()))
+        return false;
+    unsigned label = load_relaxed(&as_lock(rwlock)->label);
+    struct shortcut_key key = fast_key(anchor, label, write, STATS_BLOCKS);
+    const struct shortcut *shortcut;
+    return likely(shortcuts_find(&key, only_usual, &shortcut)) && (only_usual || shortcut_has_counter(shortcut)) &&
+           likely(fast_hold_begins(shortcut, key, (uintptr_t)untagged(rwlock) + write));
+}
+
 /* The rest of count_hold, which would have to save more registers for a call. */
 __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool write,
                                                   uintptr_t callers_anchor)
 {
+    if (count_fast(rwlock, write, callers_anchor, false))
+        return 0;
     struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
     stats_returned(&call, 0, is_watched(rwlock), callers_anchor);
     return 0;
 }
 
-/* Relaxed, as in lock_label. The caller's hold has given the lock a policy, so the label is no
- * garbage. */
 ALWAYS_INLINE int count_hold(pthread_rwlock_t *rwlock, bool write)
 {
-    if (likely(pace_is_high())) {
-        unsigned label = load_relaxed(&as_lock(rwlock)->label);
-        struct shortcut_key key = fast_key(anchor(), label, write, STATS_BLOCKS);
-        const struct shortcut *shortcut = shortcuts_find(&key, true);
-        if (likely(shortcut) &&
-            likely(fast_hold_begins(shortcut, key, (uintptr_t)untagged(rwlock) + write)))
-            return 0;
-    }
-    return keeping_frame(count_slowly(rwlock, write, anchor()));
+    return count_fast(rwlock, write, anchor(), true) ? 0 : keeping_frame(count_slowly(rwlock, write, anchor()));
 }
 
 __attribute__((noinline)) HOT int count_read(pthread_rwlock_t *rwlock)
@@ -240,11 +245,11 @@ int counted_unlock(pthread_rwlock_t *rwlock)
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a
- * lock. To ask takes a system call. So that this costs a thread a hundredth of its time at most, it
- * asks about any burst of a few hundred locks, but about no more than 10,000 a second. */
+ * lock. To ask takes a system call. So that this costs a thread a thousandth of its time at most, it
+ * asks about any burst of a few hundred locks, but about no more than 1,000 a second. */
 static bool can_afford_probe(void)
 {
-    enum { PROBE_NS = 100000, BURST_NS = 256 * PROBE_NS };
+    enum { PROBE_NS = 1000000, BURST_NS = 256 * PROBE_NS };
     static PER_THREAD uint64_t paid_until_ns;
     uint64_t now = last_tick(), debt_ns = ns_from(now, paid_until_ns);
     if (debt_ns < BURST_NS)

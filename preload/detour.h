@@ -20,8 +20,8 @@ ALWAYS_INLINE bool detour_is_for_all(void)
 
 /* This look at the lock comes before a checker can be told to ignore it. Helgrind excuses it in a
  * function named pthread_rwlock_*lock, but not in one inlined there: hence a macro. */
-#define takes_detour(rwlock)                                                                       \
-    unlikely(load_relaxed(&detour_reasons) | as_lock(rwlock)->process_shared)
+#define reasons_for_detour(rwlock) (load_relaxed(&detour_reasons) | as_lock(rwlock)->process_shared)
+#define takes_detour(rwlock) unlikely(reasons_for_detour(rwlock))
 
 /* In a function that is inlined into an entry point: the address in the program that it returns to.
  */
@@ -61,10 +61,12 @@ ALWAYS_INLINE bool has_only_statistics(void)
     return load(&detour_reasons) == DETOUR_STATISTICS;
 }
 
-/* They may also try the lock's fast path first, and be counted afterwards. */
-ALWAYS_INLINE bool is_only_counted(pthread_rwlock_t *rwlock)
+/* They may also try the lock's fast path first, and be counted afterwards. glibc's `process_shared`
+ * is 0 or 1. The fence makes the relaxed load of these reasons pair with detour_decide. */
+ALWAYS_INLINE bool is_only_counted(int reasons)
 {
-    return has_only_statistics() && likely(!as_lock(rwlock)->process_shared);
+    atomic_thread_fence(memory_order_acquire);
+    return likely(reasons == DETOUR_STATISTICS);
 }
 
 ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)

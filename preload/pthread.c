@@ -71,13 +71,14 @@ EXPORT HOT int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
         return 0;
     if (progress == HAS_NOTHING) {
         lock_prefetch(lock, false);
-        if (!takes_detour(rwlock)) {
+        int reasons = reasons_for_detour(rwlock);
+        if (likely(!reasons)) {
             progress = lock_read_fast(lock, false);
             if (likely(progress == HAS_LOCK))
                 return 0;
-        } else if (is_only_counted(rwlock)) {
+        } else if (is_only_counted(reasons)) {
             progress = lock_read_slot_first(lock, 0);
-            if (progress == HAS_NOTHING)
+            if (unlikely(progress == HAS_NOTHING))
                 progress = lock_read_fast(lock, false);
             if (likely(progress == HAS_LOCK))
                 return count_read(rwlock);
@@ -106,10 +107,11 @@ ALWAYS_INLINE int fresh_zero(void)
 EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
 {
     lock_prefetch(as_lock(rwlock), true);
-    if (!takes_detour(rwlock)) {
+    int reasons = reasons_for_detour(rwlock);
+    if (likely(!reasons)) {
         if (likely(lock_write_fast(as_lock(rwlock))))
             return fresh_zero();
-    } else if (is_only_counted(rwlock)) {
+    } else if (is_only_counted(reasons)) {
         if (likely(lock_write_fast(as_lock(rwlock))))
             return count_write(rwlock);
     } else if (is_for_glibc_alone(rwlock)) {
@@ -130,11 +132,12 @@ EXPORT HOT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
     if (!faults_on_atomics(rwlock) && lock_unlock_slot_first(as_lock(rwlock), SLOT_FIRST))
         return 0;
-    if (takes_detour(rwlock)) {
-        if (!is_only_counted(rwlock) || !count_unlock_fast(rwlock))
+    int reasons = reasons_for_detour(rwlock);
+    if (unlikely(reasons)) {
+        if (!is_only_counted(reasons) || unlikely(!count_unlock_fast(rwlock)))
             return detour_unlock(rwlock);
-        if (lock_unlock_slot_first(as_lock(rwlock), 0))
-            return 0;
+        if (likely(lock_unlock_slot_first(as_lock(rwlock), 0)))
+            return fresh_zero();
     }
     return lock_unlock_fast(as_lock(rwlock));
 }

@@ -68,9 +68,12 @@ void shortcuts_add(struct shortcut_key key, const struct trail *trail, unsigned 
     struct shortcut *shortcut = trail->is_usable ? take_way(key) : NULL;
     if (!shortcut)
         return;
-    uint64_t filler = (uint64_t)stack_word(key.anchor + ANCHORS_RETURN) << 32 | ANCHORS_RETURN;
-    for (unsigned i = 0; i < trail->length || i < USUAL_WORDS; i++)
-        store_release(&shortcut->words[i], i < trail->length ? trail->words[i] : filler);
+    struct trail_word filler = {ANCHORS_RETURN, (uint32_t)stack_word(key.anchor + ANCHORS_RETURN)};
+    for (unsigned i = 0; i < trail->length || i < USUAL_WORDS; i++) {
+        struct trail_word word = i < trail->length ? trail->words[i] : filler;
+        store_release(&shortcut->words[i].offset, word.offset);
+        store_release(&shortcut->words[i].value, word.value);
+    }
     unsigned more_words = trail->length > USUAL_WORDS ? trail->length - USUAL_WORDS : 0;
     store_release(&shortcut->extras, (uint16_t)(more_words | (trail->identity ? IS_IN_PLUGIN : 0) |
                                                 (counter ? 0 : HAS_NO_COUNTER)));

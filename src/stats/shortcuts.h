@@ -30,7 +30,9 @@ struct shortcut {
     _Atomic uint64_t details; /* of the hold */
     _Atomic uint32_t counter; /* its offset in the file */
     _Atomic uint16_t place, extras;
-    _Atomic uint64_t words[TRAIL_WORDS]; /* as in a trail, filled up to USUAL_WORDS */
+    struct {
+        _Atomic uint32_t offset, value;
+    } words[TRAIL_WORDS]; /* as in a trail, filled up to USUAL_WORDS */
     _Atomic uint32_t identity;           /* the rest is as in a trail, if IS_IN_PLUGIN */
     _Atomic uint16_t build_offset, call_offset;
 };
@@ -51,14 +53,15 @@ bool shortcuts_prepare(unsigned processors, unsigned shrink);
  * because its tallies are not its parent's. */
 void shortcuts_clear(void);
 
-/* `form` is a small number for the kind of call. The thread must have had a record. */
+/* `form` is a small number for the kind of call. The thread must have had a record. Two calls of a
+ * thread have the same sum only if their addresses are a multiple of 16 MiB apart, and their depths
+ * differ by just as many steps of 16 bytes. */
 ALWAYS_INLINE struct shortcut_key shortcut_key(uintptr_t anchor, unsigned label, unsigned form)
 {
-    const uint64_t another_multiplier = UINT64_C(0xd6e8feb86659fd93) + 2 * (uint64_t)form;
     uint64_t context = load_relaxed(&own.top->details); /* relaxed, as in listing.h */
-    return (struct shortcut_key){context + ((anchor << 16) + label) * GOLDEN_RATIO +
-                                     stack_word(anchor + ANCHORS_RETURN) * another_multiplier,
-                                 anchor};
+    uint64_t sum =
+        context + stack_word(anchor + ANCHORS_RETURN) + (anchor << 20) + ((uint64_t)label << 48);
+    return (struct shortcut_key){sum * (GOLDEN_RATIO + 2 * (uint64_t)form), anchor};
 }
 
 /* The upper bits of a product are the well-mixed ones. */
@@ -72,11 +75,17 @@ ALWAYS_INLINE bool is_shortcut_of(const struct shortcut *shortcut, struct shortc
     return load_acquire(&shortcut->key) == key.hash;
 }
 
-/* Sets `found` to what the stack has in the word's place. */
-ALWAYS_INLINE bool is_on_stack(uint64_t word, uintptr_t anchor, uint32_t *found)
+ALWAYS_INLINE bool shortcut_has_counter(const struct shortcut *shortcut)
 {
-    *found = (uint32_t)stack_word(anchor + (uint32_t)word);
-    return likely(*found == word >> 32);
+    return !(load_acquire(&shortcut->extras) & HAS_NO_COUNTER);
+}
+
+/* Sets `found` to what the stack has at the word's offset. */
+ALWAYS_INLINE bool is_on_stack(const _Atomic uint32_t *value, uintptr_t anchor, uint32_t offset,
+                               uint32_t *found)
+{
+    *found = (uint32_t)stack_word(anchor + offset);
+    return likely(*found == load_acquire(value));
 }
 
 /* Whether the module that called is the same. If not, `found` says which it is. */
@@ -89,42 +98,40 @@ ALWAYS_INLINE bool shortcut_has_right_extras(const struct shortcut *shortcut,
                                              uint32_t *found)
 {
     for (size_t i = USUAL_WORDS; i < USUAL_WORDS + (extras & MORE_WORDS); i++) {
-        uint64_t word = load_acquire(&shortcut->words[i]);
-        if (!is_shortcut_of(shortcut, key) || !is_on_stack(word, key.anchor, found))
+        uint32_t offset = load_acquire(&shortcut->words[i].offset);
+        if (!is_shortcut_of(shortcut, key) || !is_on_stack(&shortcut->words[i].value, key.anchor, offset, found))
             return false;
     }
     return !(extras & IS_IN_PLUGIN) || shortcut_has_right_plugin(shortcut, key, found);
 }
 
-/* Changes the key to the one that the call's shortcut has, or is to have. With `only_plain` this
- * calls no function, and gives up at a shortcut with a flag. The caller must load what it needs,
- * and then ask is_shortcut_of. */
-ALWAYS_INLINE const struct shortcut *shortcuts_find(struct shortcut_key *key, bool only_plain)
+/* Returns whether the call has a shortcut, and changes the key to the one that this has, or is to
+ * have. The caller must load what it needs, and then ask is_shortcut_of. With `only_usual` this is
+ * quicker, but gives up at a shortcut with extras. */
+ALWAYS_INLINE bool shortcuts_find(struct shortcut_key *key, bool only_usual,
+                                  const struct shortcut **shortcut)
 {
-    const struct shortcut *way = shortcut_first_way(*key), *last = way + SHORTCUT_WAYS - 1;
-    for (;;) {
-        uint64_t first = load_acquire(&way->words[0]), second = load_acquire(&way->words[1]),
-                 third = load_acquire(&way->words[2]);
+    for (const struct shortcut *way = shortcut_first_way(*key);;) {
+        uint32_t first = load_acquire(&way->words[0].offset),
+                 second = load_acquire(&way->words[1].offset),
+                 third = load_acquire(&way->words[2].offset), found;
         if (unlikely(!is_shortcut_of(way, *key))) {
-            if (way++ == last)
-                return NULL;
+            if (++way == shortcut_first_way(*key) + SHORTCUT_WAYS)
+                return false;
             continue;
         }
-        uint32_t found;
-        if (is_on_stack(first, key->anchor, &found) && is_on_stack(second, key->anchor, &found) &&
-            is_on_stack(third, key->anchor, &found)) {
+        if (is_on_stack(&way->words[0].value, key->anchor, first, &found) &&
+            is_on_stack(&way->words[1].value, key->anchor, second, &found) &&
+            is_on_stack(&way->words[2].value, key->anchor, third, &found)) {
             unsigned extras = load_acquire(&way->extras);
-            if (likely(!extras))
-                return way;
-            if (only_plain && extras > MORE_WORDS)
-                return NULL;
-            if (shortcut_has_right_extras(way, *key, only_plain ? extras & MORE_WORDS : extras,
-                                          &found))
-                return way;
+            *shortcut = way;
+            if (likely(!extras) || only_usual)
+                return !extras;
+            if (shortcut_has_right_extras(way, *key, extras, &found))
+                return true;
         }
         key->hash = (key->hash + found) * GOLDEN_RATIO;
         way = shortcut_first_way(*key);
-        last = way + SHORTCUT_WAYS - 1;
     }
 }
 

@@ -163,14 +163,14 @@ make_shortcut(const struct stats_call *call, struct shortcut_key key, const stru
 static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
 {
     struct shortcut_key key = fast_key(anchor, call->row, call->write, call->manner);
-    const struct shortcut *shortcut = shortcuts_find(&key, false);
-    bool is_untimed = pace_is_high();
-    if (shortcut && is_untimed && !(load_acquire(&shortcut->extras) & HAS_NO_COUNTER) &&
+    const struct shortcut *shortcut;
+    bool is_known = shortcuts_find(&key, false, &shortcut), is_untimed = pace_is_high();
+    if (is_known && is_untimed && shortcut_has_counter(shortcut) &&
         fast_hold_begins(shortcut, key, stats_hold(call, 0)))
         return;
     const struct counter *counter = count_hold(call);
-    unsigned place = shortcut ? load_acquire(&shortcut->place) : 0; /* as in shortcuts.h */
-    bool is_new = !shortcut || !is_shortcut_of(shortcut, key);
+    unsigned place = is_known ? load_acquire(&shortcut->place) : 0; /* as in shortcuts.h */
+    bool is_new = !is_known || !is_shortcut_of(shortcut, key);
     if (is_new)
         place = make_shortcut(call, key, counter);
     if (!is_untimed || is_new /* see outdate_clocks */) {

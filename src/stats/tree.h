@@ -27,12 +27,14 @@ enum { ANCHORS_RETURN = 8 };
 enum { TRAIL_WORDS = 12 };
 
 /* The words on the stack that decided a search, in the order in which it read them, except the one
- * at ANCHORS_RETURN. Each has the low half of its value above its distance from the anchor. */
+ * at ANCHORS_RETURN. */
 struct trail {
     uintptr_t anchor;
     bool is_usable; /* the search has left the library, and read nothing below the anchor */
     unsigned length;
-    uint64_t words[TRAIL_WORDS];
+    struct trail_word {
+        uint32_t offset, value; /* from the anchor; its low half */
+    } words[TRAIL_WORDS];
     uint16_t call_offset; /* from the anchor to the address in the program that we return to */
     /* If that is in a module that can be unloaded: for loader_identity, and its upper half. */
     uint16_t build_offset;
