@@ -48,15 +48,16 @@ bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_
     return *found == identity;
 }
 
-/* A free one, or else each in its turn. NULL if another thread is replacing that. */
+/* Most entries are left over from calls that are not made any more, and a look-up is quickest in the
+ * first way. So a new entry mostly replaces that one. Two that are both in use then evict each
+ * other, until one is put in another way. NULL if another thread is replacing the entry. */
 static struct shortcut *take_way(struct shortcut_key key)
 {
-    static PER_THREAD uint8_t turn;
-    struct shortcut *first = shortcut_first_way(key), *way = first;
-    while (way < first + SHORTCUT_WAYS && way->key)
-        way++;
-    if (way == first + SHORTCUT_WAYS)
-        way = first + turn++ % SHORTCUT_WAYS;
+    enum { TURNS = 16 };
+    static PER_THREAD unsigned turn;
+    struct shortcut *way = shortcut_first_way(key);
+    if (++turn % TURNS == 0 && way->key)
+        way += 1 + turn / TURNS % (SHORTCUT_WAYS - 1);
     uint64_t old = way->key;
     return old != BEING_REPLACED && compare_exchange(&way->key, &old, BEING_REPLACED) ? way : NULL;
 }
