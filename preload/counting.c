@@ -1,6 +1,7 @@
 #include "counting.h"
 
 #include "base/platform_valgrind.h"
+#include "detour.h"
 #include "stats/clock.h"
 #include "stats/walk/probe.h"
 
@@ -88,22 +89,25 @@ ALWAYS_INLINE int count_return(pthread_rwlock_t *rwlock, const struct stats_call
 
 /* Relaxed, as in lock_label. The caller's hold has given the lock a policy, so the label is no
  * garbage. */
-ALWAYS_INLINE bool count_fast(pthread_rwlock_t *rwlock, bool write, uintptr_t anchor, bool only_usual)
+ALWAYS_INLINE bool count_fast(pthread_rwlock_t *rwlock, bool write, uintptr_t anchor,
+                              bool only_usual)
 {
     if (unlikely(!pace_is_high()))
         return false;
     unsigned label = load_relaxed(&as_lock(rwlock)->label);
     struct shortcut_key key = fast_key(anchor, label, write, STATS_BLOCKS);
     const struct shortcut *shortcut;
-    return likely(shortcuts_find(&key, only_usual, &shortcut)) && (only_usual || shortcut_has_counter(shortcut)) &&
+    return likely(shortcuts_find(&key, only_usual, &shortcut)) &&
+           (only_usual || shortcut_has_counter(shortcut)) &&
            likely(fast_hold_begins(shortcut, key, (uintptr_t)untagged(rwlock) + write));
 }
 
-/* The rest of count_hold, which would have to save more registers for a call. */
+/* The rest of count_hold, which would have to save more registers for a call. The entry point's
+ * load of the reasons was relaxed, so only this one makes the start of the statistics visible. */
 __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool write,
                                                   uintptr_t callers_anchor)
 {
-    if (count_fast(rwlock, write, callers_anchor, false))
+    if (count_fast(rwlock, write, callers_anchor, false) || !has_only_statistics())
         return 0;
     struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
     stats_returned(&call, 0, is_watched(rwlock), callers_anchor);
@@ -112,7 +116,9 @@ __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool
 
 ALWAYS_INLINE int count_hold(pthread_rwlock_t *rwlock, bool write)
 {
-    return count_fast(rwlock, write, anchor(), true) ? 0 : keeping_frame(count_slowly(rwlock, write, anchor()));
+    return count_fast(rwlock, write, anchor(), true)
+               ? 0
+               : keeping_frame(count_slowly(rwlock, write, anchor()));
 }
 
 __attribute__((noinline)) HOT int count_read(pthread_rwlock_t *rwlock)
@@ -245,8 +251,8 @@ int counted_unlock(pthread_rwlock_t *rwlock)
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a
- * lock. To ask takes a system call. So that this costs a thread a thousandth of its time at most, it
- * asks about any burst of a few hundred locks, but about no more than 1,000 a second. */
+ * lock. To ask takes a system call. So that this costs a thread a thousandth of its time at most,
+ * it asks about any burst of a few hundred locks, but about no more than 1,000 a second. */
 static bool can_afford_probe(void)
 {
     enum { PROBE_NS = 1000000, BURST_NS = 256 * PROBE_NS };

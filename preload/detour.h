@@ -5,8 +5,10 @@
 
 #include "counting.h"
 
-/* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. */
-enum { DETOUR_UNDECIDED = 1, DETOUR_STATISTICS = 2, DETOUR_CHECKER = 4 };
+/* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. A
+ * lock's `process_shared` is or-ed with this, and even garbage there must not pass for statistics.
+ */
+enum { DETOUR_UNDECIDED = 1, DETOUR_CHECKER = 2, DETOUR_STATISTICS = 0x7a690000 };
 
 INTERNAL _Atomic int detour_reasons;
 
@@ -61,11 +63,9 @@ ALWAYS_INLINE bool has_only_statistics(void)
     return load(&detour_reasons) == DETOUR_STATISTICS;
 }
 
-/* They may also try the lock's fast path first, and be counted afterwards. glibc's `process_shared`
- * is 0 or 1. The fence makes the relaxed load of these reasons pair with detour_decide. */
+/* They may also try the lock's fast path first, and be counted afterwards. */
 ALWAYS_INLINE bool is_only_counted(int reasons)
 {
-    atomic_thread_fence(memory_order_acquire);
     return likely(reasons == DETOUR_STATISTICS);
 }
 

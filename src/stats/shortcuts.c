@@ -48,8 +48,8 @@ bool shortcut_has_right_plugin(const struct shortcut *shortcut, struct shortcut_
     return *found == identity;
 }
 
-/* Most entries are left over from calls that are not made any more, and a look-up is quickest in the
- * first way. So a new entry mostly replaces that one. Two that are both in use then evict each
+/* Most entries are left over from calls that are not made any more, and a look-up is quickest in
+ * the first way. So a new entry mostly replaces that one. Two that are both in use then evict each
  * other, until one is put in another way. NULL if another thread is replacing the entry. */
 static struct shortcut *take_way(struct shortcut_key key)
 {

@@ -32,8 +32,8 @@ struct shortcut {
     _Atomic uint16_t place, extras;
     struct {
         _Atomic uint32_t offset, value;
-    } words[TRAIL_WORDS]; /* as in a trail, filled up to USUAL_WORDS */
-    _Atomic uint32_t identity;           /* the rest is as in a trail, if IS_IN_PLUGIN */
+    } words[TRAIL_WORDS];      /* as in a trail, filled up to USUAL_WORDS */
+    _Atomic uint32_t identity; /* the rest is as in a trail, if IS_IN_PLUGIN */
     _Atomic uint16_t build_offset, call_offset;
 };
 
@@ -99,7 +99,8 @@ ALWAYS_INLINE bool shortcut_has_right_extras(const struct shortcut *shortcut,
 {
     for (size_t i = USUAL_WORDS; i < USUAL_WORDS + (extras & MORE_WORDS); i++) {
         uint32_t offset = load_acquire(&shortcut->words[i].offset);
-        if (!is_shortcut_of(shortcut, key) || !is_on_stack(&shortcut->words[i].value, key.anchor, offset, found))
+        if (!is_shortcut_of(shortcut, key) ||
+            !is_on_stack(&shortcut->words[i].value, key.anchor, offset, found))
             return false;
     }
     return !(extras & IS_IN_PLUGIN) || shortcut_has_right_plugin(shortcut, key, found);

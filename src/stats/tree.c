@@ -46,7 +46,8 @@ ALWAYS_INLINE uintptr_t read_word(uintptr_t address, struct trail *trail)
     uintptr_t value = stack_word(address);
     if (trail && address != trail->anchor + ANCHORS_RETURN) {
         trail->is_usable &= address - trail->anchor <= UINT32_MAX;
-        trail->words[trail->length++] = (struct trail_word){(uint32_t)(address - trail->anchor), (uint32_t)value};
+        trail->words[trail->length++] =
+            (struct trail_word){(uint32_t)(address - trail->anchor), (uint32_t)value};
     }
     return value;
 }
