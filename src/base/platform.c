@@ -102,8 +102,3 @@ void *platform_map(size_t size)
                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     return memory < 0 ? NULL : (void *)memory; /* NOLINT(performance-no-int-to-ptr) */
 }
-
-void platform_unmap(void *memory, size_t size)
-{
-    system_call(SYS_munmap, (long)memory, (long)size, 0, 0, 0, 0);
-}

@@ -114,7 +114,6 @@ void platform_sleep_until(struct timer timer);
 
 /* Zeroed memory, or NULL. Only the statistics ask for any. */
 void *platform_map(size_t size);
-void platform_unmap(void *memory, size_t size);
 
 /* The kernel's id of the calling thread, without a system call. */
 uint32_t platform_thread_id(void);
