@@ -16,6 +16,12 @@ check_PROGRAMS += test/command/buckets test/command/counter test/command/locate 
 test_command_buckets_SOURCES = test/command/buckets.c
 test_command_counter_SOURCES = test/command/counter.c
 
+TESTS += test/command/estimate
+check_PROGRAMS += test/command/estimate
+test_command_estimate_SOURCES = test/command/estimate.c command/compare/estimate.c \
+	command/message.c
+test_command_estimate_LDADD = -lm
+
 test_command_locate_SOURCES = test/command/locate.c command/launch/library.c \
 	command/message.c
 test_command_locate_CPPFLAGS = $(AM_CPPFLAGS) \
