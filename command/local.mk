@@ -1,6 +1,6 @@
 # The command. It does not link with the library: it finds it, and has other programs preload it.
 bin_PROGRAMS += abortrw
-dist_man_MANS += man/abortrw.1
+dist_man_MANS += man/abortrw.1 man/abortrw-compare.1
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = command/completion/abortrw
@@ -51,6 +51,14 @@ statistics_reader = \
 
 abortrw_SOURCES = $(statistics_reader) \
 	command/command.h command/main.c \
+	command/compare/compare.c \
+	command/compare/estimate.c command/compare/estimate.h \
+	command/compare/keeper.c command/compare/keeper.h \
+	command/compare/metric.c command/compare/metric.h \
+	command/compare/progress.c command/compare/progress.h \
+	command/compare/results.h command/compare/results_json.c command/compare/results_text.c \
+	command/compare/trial.c command/compare/trial.h \
+	command/compare/why.c command/compare/why.h \
 	command/launch/child.c command/launch/child.h \
 	command/launch/endings.c command/launch/endings.h \
 	command/launch/foreground.c command/launch/foreground.h \
@@ -81,4 +89,4 @@ else
 abortrw_SOURCES += command/read/symbols_none.c
 endif
 abortrw_CPPFLAGS = $(AM_CPPFLAGS) -DBINDIR='"$(bindir)"' -DLIBDIR='"$(libdir)"'
-abortrw_LDADD = $(LIBDW_LIBS)
+abortrw_LDADD = $(LIBDW_LIBS) -lm

@@ -10,6 +10,7 @@
 
 static const char help[] =
     "Usage: abortrw run [OPTION]... [--] COMMAND [ARGUMENT]...\n"
+    "       abortrw compare [OPTION]... [--] COMMAND [ARGUMENT]...\n"
     "       abortrw report [OPTION]... DIR|FILE\n"
     "       abortrw top [--sort COLUMN] [--debuginfod] PID|DIR\n"
     "       abortrw --help | --version\n"
@@ -22,6 +23,12 @@ static const char help[] =
     "                        but a read-held lock may be moved (default on)\n"
     "  --stats[=DIR]         report on the locks when COMMAND ends; keep the data in DIR.\n"
     "                        Under a service manager, only say where the data is\n"
+    "compare: time COMMAND on glibc and under each policy, and say whether abortrw helps.\n"
+    "  --rounds N            run N rounds (default: until it is clear, or about a minute)\n"
+    "  --metric REGEX        judge by the number that REGEX finds in the output, not by time\n"
+    "  --higher-is-better    that number is a rate\n"
+    "  --timeout SECONDS     give up if one run takes longer\n"
+    "  --json                print JSON instead, with every sample\n"
     "report: print the statistics kept in DIR or FILE.\n"
     "  --json                print JSON instead\n"
     "  --folded              print the stacks that made others wait, for a flame graph\n"
@@ -30,11 +37,11 @@ static const char help[] =
     "                        longer than SECONDS (default 10)\n"
     "top: watch a process and its descendants: rates, and who holds and who waits.\n"
     "  --sort COLUMN         worst, reads, writes, waits, timeouts, waited, longest or name\n"
-    "All three:\n"
+    "run, report and top:\n"
     "  --debuginfod          ask the servers in DEBUGINFOD_URLS for missing names and lines\n"
     "\n"
     "The exit status of run is COMMAND's, or 125 if abortrw itself fails, 126 if COMMAND\n"
-    "cannot be run, 127 if it is not found. See abortrw(1).\n";
+    "cannot be run, 127 if it is not found. See abortrw(1) and abortrw-compare(1).\n";
 
 /* Output that was lost must not pass for success. */
 static int flushed(int status)
@@ -75,6 +82,8 @@ int main(int argc, char **argv)
         print_and_exit("abortrw " ABORTRW_VERSION "\n");
     if (strcmp(word, "run") == 0)
         return run_main(argc - 1, argv + 1);
+    if (strcmp(word, "compare") == 0)
+        return flushed(compare_main(argc - 1, argv + 1));
     if (strcmp(word, "report") == 0)
         return flushed(report_main(argc - 1, argv + 1));
     if (strcmp(word, "top") == 0)

@@ -47,7 +47,7 @@ static void allow_any_library_order(void)
     free(options);
 }
 
-static void arrange_preload(const char *command)
+void arrange_preload(const char *command)
 {
     enum verdict verdict = vet_command(command);
     if (verdict == CHECKS_LIBRARY_ORDER)

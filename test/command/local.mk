@@ -16,6 +16,7 @@ check_PROGRAMS += test/command/buckets test/command/counter test/command/locate 
 test_command_buckets_SOURCES = test/command/buckets.c
 test_command_counter_SOURCES = test/command/counter.c
 
+command_tests += test/command/compare.tap
 TESTS += test/command/estimate
 check_PROGRAMS += test/command/estimate
 test_command_estimate_SOURCES = test/command/estimate.c command/compare/estimate.c \
