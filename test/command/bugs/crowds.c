@@ -199,12 +199,12 @@ static void long_read(void)
         take_over_reads();
     bool passes = variant_is("passes");
     MUST(!passes || pthread_rwlock_rdlock(&apples) == 0);
-    pthread_t writer = passes ? start(write_once, &apples) : 0;
+    pthread_t writer = passes ? start(write_and_leave, &apples) : 0;
     pthread_t reader = start_in_crowd(culprit, &go_on);
     if (passes)
         release(&apples);
     else
-        writer = start(write_once, &apples);
+        writer = start(write_and_leave, &apples);
     usleep(A_WHILE_US);
     for (int i = 0; i < (passes ? 2 : 16); i++)
         bystander();
@@ -249,7 +249,7 @@ static void late_wake(void)
     sem_post(&baton);
     join(late);
     await_sleep(newest_thread);
-    pthread_t writer = start(write_once, &apples);
+    pthread_t writer = start(write_and_leave, &apples);
     usleep(A_WHILE_US / 4);
     sem_post(&go_on);
     join(reader);
@@ -263,7 +263,7 @@ static void relay(void)
     sem_t batons[2];
     sem_init(&batons[0], 0, 0);
     sem_init(&batons[1], 0, 0);
-    pthread_t last = start_in_crowd(culprit, &batons[0]), writer = start(write_once, &apples);
+    pthread_t last = start_in_crowd(culprit, &batons[0]), writer = start(write_and_leave, &apples);
     for (int i = 1; i <= 60; i++) {
         pthread_t next = start(culprit, &batons[i % 2]);
         sem_post(&batons[1 - i % 2]);
@@ -337,9 +337,9 @@ static void sleepers(void)
     for (int i = 0; i < 2; i++) {
         start(read_once, &apples);
         start(read_once, &queue);
-        start(write_once, &apples);
-        start(write_once, &pears);
-        start(write_once, &queue);
+        start(write_and_leave, &apples);
+        start(write_and_leave, &pears);
+        start(write_and_leave, &queue);
         start(write_with_limit, &apples);
     }
     stuck();

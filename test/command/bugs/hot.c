@@ -237,7 +237,7 @@ static void interrupted(void)
     fflush(stdout);
     take(pthread_rwlock_wrlock, &pears);
     take(pthread_rwlock_wrlock, &apples);
-    start(write_once, &pears);
+    start(write_and_leave, &pears);
     end_with_a_waiter(&apples);
 }
 #else
@@ -311,7 +311,7 @@ static void aged(void)
         sem_wait(&has_taken);
     }
     usleep(A_WHILE_US);
-    start(write_once, &apples);
+    start(write_and_leave, &apples);
     stuck();
 }
 
@@ -319,7 +319,7 @@ static void *wait_for_a_long_hold(void *unused)
 {
     for (volatile int i = 0; i <= HEATING; i++) {
         take(pthread_rwlock_wrlock, &apples);
-        pthread_t writer = i == HEATING ? start(write_once, &apples) : 0;
+        pthread_t writer = i == HEATING ? start(write_and_leave, &apples) : 0;
         if (writer)
             usleep(A_WHILE_US);
         release(&apples);

@@ -77,7 +77,7 @@ static inline void stuck(void)
     fflush(stdout);
 }
 
-static inline void *write_once(void *lock)
+static inline void *write_and_leave(void *lock)
 {
     enter_as("writer");
     MUST(pthread_rwlock_wrlock((pthread_rwlock_t *)lock) == 0);
@@ -88,7 +88,7 @@ static inline void *write_once(void *lock)
 /* A report lists the holders of a lock only if somebody waits for it. */
 static inline void end_with_a_waiter(pthread_rwlock_t *lock)
 {
-    start(write_once, lock);
+    start(write_and_leave, lock);
     kill(getpid(), SIGKILL);
 }
 
