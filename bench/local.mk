@@ -3,7 +3,7 @@
 # rewrites the documents from the last results. No other target builds anything here.
 
 bench_drivers = bench/drivers/throughput bench/drivers/waiting bench/drivers/lifetime \
-	bench/drivers/placement bench/drivers/openssl bench/drivers/re2
+	bench/drivers/placement bench/drivers/openssl bench/drivers/re2 bench/drivers/tokyo
 bench_common = bench/drivers/driver.c bench/drivers/driver.h bench/drivers/processors.c \
 	bench/drivers/processors.h bench/drivers/transfer.c bench/drivers/transfer.h
 EXTRA_PROGRAMS += $(bench_drivers)
@@ -16,6 +16,8 @@ bench_drivers_openssl_SOURCES = bench/drivers/openssl.c $(bench_common)
 bench_drivers_openssl_LDADD = -lssl -lcrypto
 bench_drivers_re2_SOURCES = bench/drivers/re2.cc $(bench_common)
 bench_drivers_re2_LDFLAGS = `pkg-config --libs re2`
+bench_drivers_tokyo_SOURCES = bench/drivers/tokyo.c $(bench_common)
+bench_drivers_tokyo_LDADD = -ltokyocabinet
 
 # Each peer is preloaded, as abortrw is, so that all pay for the same calls.
 bench_peers = bench/peers/floor.la bench/peers/nsync.la bench/peers/abseil.la \

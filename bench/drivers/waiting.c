@@ -97,7 +97,6 @@ static void sample_and_report(double (*sample)(void))
         pause_at_random();
     } while (count < most && now() < end);
     sort(waits, count);
-    report("served", (double)served);
     /* A few lucky calls before a starved one make no median. */
     report("median", served < count ? INFINITY : waits[count / 2]);
     report("p99", served < count ? INFINITY : waits[count * 99 / 100]);
