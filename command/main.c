@@ -17,6 +17,7 @@ static const char help[] =
     "\n"
     "run: run COMMAND with abortrw in place of glibc's pthread_rwlock_t.\n"
     "  --policy reader|fair  readers go first, as in glibc (the default), or all take turns\n"
+    "  --policy glibc        leave the locks to glibc; statistics still work\n"
     "  --overtake-us N       let running threads overtake a waiter for N microseconds\n"
     "                        (default 1000; 0 keeps strict order)\n"
     "  --slots on|off        off keeps every hold in the lock's own bytes: reads are slower,\n"

@@ -2,9 +2,9 @@
 #ifndef ABORTRW_CALL_H
 #define ABORTRW_CALL_H
 
-#include "abi.h"
 #include "checkers/checker.h"
 #include "linkage.h"
+#include "reasons.h"
 
 struct call {
     struct limit limit; /* first, so that its hooks can find the call */
@@ -26,20 +26,24 @@ ALWAYS_INLINE bool call_prepare(struct call *call, pthread_rwlock_t *rwlock, boo
 ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, bool write)
 {
     struct lock *lock = as_lock(rwlock);
-    if (is_process_shared(rwlock))
+    if (is_glibcs(rwlock))
         return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
     if (!write)
         return lock_try_read(lock);
     return lock_write_fast(lock) ? 0 : lock_try_write(lock);
 }
 
+int call_glibc_with_token(const struct call *call);
+
 ALWAYS_INLINE int call_lock(struct call *call)
 {
     struct lock *lock = as_lock(call->rwlock);
     if (call->limit.token && token_aborted(call->limit.token))
         return ECANCELED;
-    if (!is_process_shared(call->rwlock))
+    if (!is_glibcs(call->rwlock))
         return call->write ? lock_write(lock, &call->limit) : lock_read(lock, &call->limit);
+    if (call->limit.token)
+        return call_glibc_with_token(call);
     if (call->deadline)
         return glibc_clocklock(call->rwlock, call->write, call->limit.clock, call->deadline);
     return glibc_call(call->rwlock, call->write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
@@ -47,7 +51,7 @@ ALWAYS_INLINE int call_lock(struct call *call)
 
 ALWAYS_INLINE int call_unlock(pthread_rwlock_t *rwlock)
 {
-    if (likely(!is_process_shared(rwlock)))
+    if (likely(!is_glibcs(rwlock)))
         return lock_unlock(as_lock(rwlock));
     helgrind_listens(true);
     int result = glibc_call(rwlock, GLIBC_UNLOCK);

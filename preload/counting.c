@@ -2,6 +2,7 @@
 
 #include "base/platform_valgrind.h"
 #include "detour.h"
+#include "labelling.h"
 #include "stats/clock.h"
 #include "stats/walk/probe.h"
 
@@ -9,59 +10,15 @@
 int counted_early(struct call *call, bool only_tries)
 {
     const void *lock = is_process_shared(call->rwlock) ? NULL : call->rwlock;
-    bool fair = lock && lock_is_fair(as_lock(call->rwlock));
+    unsigned policy = lock ? policy_flags(call->rwlock) : 0;
     int result = only_tries ? call_try(call->rwlock, call->write) : call_lock(call);
-    stats_count_early(lock, fair, call->write, result);
+    stats_count_early(lock, policy, call->write, result);
     return result;
-}
-
-/* ---- The label (stats/stats.h) ---- */
-
-/* A process-shared lock's bytes are glibc's, so it has no label, and is always watched. */
-ALWAYS_INLINE bool is_watched(pthread_rwlock_t *rwlock)
-{
-    return is_process_shared(rwlock) || (load(&as_lock(rwlock)->label) & STATS_WATCHED);
-}
-
-static void watch(pthread_rwlock_t *rwlock)
-{
-    if (!is_watched(rwlock))
-        set_bits(&as_lock(rwlock)->label, STATS_WATCHED);
-}
-
-/* For a holder. A waiter that comes meanwhile may find the bit still set, hence the second look. */
-static void stop_watching_if_quiet(pthread_rwlock_t *rwlock)
-{
-    if (is_process_shared(rwlock) || stats_must_watch(rwlock))
-        return;
-    clear_bits(&as_lock(rwlock)->label, STATS_WATCHED);
-    if (stats_must_watch(rwlock))
-        watch(rwlock);
-}
-
-/* Other threads may be making the first calls too, and one of them may wait already. */
-__attribute__((noinline)) static unsigned assign_row(pthread_rwlock_t *rwlock, bool chosen)
-{
-    struct lock *lock = as_lock(rwlock);
-    unsigned row = stats_assign_row(lock, (lock_is_fair(lock) ? STATS_FAIR : 0) |
-                                              (chosen || chose_fairness(lock) ? STATS_CHOSEN : 0));
-    lock_set_label(lock, (uint16_t)row);
-    if (stats_must_watch(lock))
-        watch(rwlock);
-    return row;
 }
 
 void count_init(pthread_rwlock_t *rwlock, bool chosen)
 {
     assign_row(rwlock, chosen);
-}
-
-ALWAYS_INLINE unsigned row_in_label(pthread_rwlock_t *rwlock)
-{
-    if (is_process_shared(rwlock))
-        return STATS_ROW_SHARED;
-    unsigned row = lock_label(as_lock(rwlock)) & ~STATS_WATCHED;
-    return likely(stats_has_row(row)) ? row : 0;
 }
 
 ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
@@ -142,7 +99,7 @@ __attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, bool write)
 
 static bool has_fair_policy(pthread_rwlock_t *rwlock)
 {
-    return !is_process_shared(rwlock) && lock_is_fair(as_lock(rwlock));
+    return !is_process_shared(rwlock) && (policy_flags(rwlock) & STATS_FAIR);
 }
 
 static unsigned reader_flags(pthread_rwlock_t *rwlock)
@@ -172,8 +129,10 @@ static void begin_wait(struct limit *limit)
 }
 
 /* glibc does not say when it waits. But its try admits just whom its other calls admit at once. */
-static int lock_shared(struct call *call)
+static int lock_in_glibc(struct call *call)
 {
+    if (call->limit.token && token_aborted(call->limit.token))
+        return ECANCELED;
     int result = call_try(call->rwlock, call->write);
     if (result != EBUSY)
         return result;
@@ -190,7 +149,7 @@ ALWAYS_INLINE int count_and_lock(struct counted_call *counted, progress_t progre
         describe(call->rwlock, call->write, has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
     call->limit.on_wait = begin_wait;
 
-    int result = is_process_shared(call->rwlock) ? lock_shared(call)
+    int result = is_glibcs(call->rwlock) ? lock_in_glibc(call)
                  : progress == HAS_NOTHING
                      ? call_lock(call)
                      : lock_read_slowly(as_lock(call->rwlock), &call->limit, progress);
@@ -228,11 +187,11 @@ static unsigned holds_on(const struct lock *lock, int32_t most)
     return holds > 0 ? (unsigned)holds : 0;
 }
 
-/* glibc forgives no unlock of a free lock of its own, so a process-shared one must be held. */
+/* glibc forgives no unlock of a free lock of its own, so one of those must be held. */
 static void count_unlock_for_other(pthread_rwlock_t *rwlock)
 {
     unsigned row = describe(rwlock, false, STATS_BLOCKS).row;
-    if (row != STATS_ROW_SHARED && !holds_on(as_lock(rwlock), 0)) {
+    if (!is_glibcs(rwlock) && !holds_on(as_lock(rwlock), 0)) {
         stats_count_mistake(row, STATS_FREE_UNLOCKS);
         return;
     }
@@ -243,6 +202,8 @@ static void count_unlock_for_other(pthread_rwlock_t *rwlock)
 int counted_unlock(pthread_rwlock_t *rwlock)
 {
     bool watched = is_watched(rwlock);
+    if (!watched && policy_is_glibc() && fast_hold_ends(rwlock, &(_Atomic uint16_t){0}))
+        return call_unlock(rwlock);
     if (!stats_releasing(rwlock, watched))
         count_unlock_for_other(rwlock);
     else if (watched)
@@ -270,13 +231,13 @@ static bool can_be_read(const pthread_rwlock_t *rwlock)
            (first / SMALLEST_PAGE == last / SMALLEST_PAGE || probe_is_readable(last));
 }
 
-/* Returns the lock's row if it had holds, and else 0. Of a process-shared lock, only the caller's
+/* Returns the lock's row if it had holds, and else 0. Of one of glibc's locks, only the caller's
  * own listed holds are known. */
 static unsigned forget_holds(pthread_rwlock_t *rwlock)
 {
     enum { MOST_HOLDS = 4096 };
     unsigned row = row_in_label(rwlock);
-    if (row == STATS_ROW_SHARED)
+    if (is_glibcs(rwlock))
         return stats_forget_own_holds(rwlock) ? row : 0;
     unsigned holds = row ? holds_on(as_lock(rwlock), MOST_HOLDS) : 0;
     if (holds)
@@ -286,10 +247,13 @@ static unsigned forget_holds(pthread_rwlock_t *rwlock)
 
 void count_destroy(pthread_rwlock_t *rwlock)
 {
-    bool must_look = listing_has(stats_lock_of((uintptr_t)rwlock)) || can_afford_probe();
+    bool must_look =
+        listing_has(stats_lock_of((uintptr_t)rwlock)) || (!policy_is_glibc() && can_afford_probe());
     unsigned row = must_look && can_be_read(rwlock) ? forget_holds(rwlock) : 0;
     if (row)
         stats_count_mistake(row, STATS_HELD_DESTROYS);
+    if (policy_is_glibc())
+        labels_remove(rwlock);
 }
 
 /* Recycled memory may still have the label of an earlier lock, behind an allocator's pointer or
@@ -309,7 +273,7 @@ static bool is_plausible(const struct lock *lock)
 void count_before_init(pthread_rwlock_t *rwlock)
 {
     valgrind_set_muted(true);
-    if ((uintptr_t)rwlock % 8 == 0 && is_plausible(as_lock(rwlock)))
+    if ((uintptr_t)rwlock % 8 == 0 && (is_glibcs(rwlock) || is_plausible(as_lock(rwlock))))
         forget_holds(rwlock);
     valgrind_set_muted(false);
 }

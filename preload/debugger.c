@@ -3,6 +3,7 @@
  * The table has a section to itself, which a debugger finds by name also when the library is
  * stripped. It is written to, so a core file includes it.
  */
+#include "detour.h"
 #include "holds/holds.h"
 #include "linkage.h"
 #include "waiting/wait.h"
@@ -80,6 +81,6 @@ __attribute__((constructor)) static void complete_facts(void)
 {
     facts[SELF].value = from_thread_pointer(&self);
     facts[AWAITED_LOCK].value = from_thread_pointer(&awaited_lock);
-    facts[ACTIVE].value = linkage_is_active();
+    facts[ACTIVE].value = linkage_is_active() && !detour_leaves_locks_to_glibc();
     facts[STARTED].value = true;
 }

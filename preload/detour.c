@@ -4,23 +4,39 @@
 #include "counting.h"
 #include "environment.h"
 
-_Atomic int detour_reasons = DETOUR_UNDECIDED;
+_Atomic int detour_reasons = DETOUR_UNDECIDED | DETOUR_NO_POLICY;
 
 static bool has_statistics(void)
 {
     return load(&detour_reasons) & DETOUR_STATISTICS;
 }
 
-static int call_early(struct call *call, bool only_tries)
+bool detour_choose_policy(bool glibc)
+{
+    compare_exchange(&detour_reasons, &(int){DETOUR_UNDECIDED | DETOUR_NO_POLICY},
+                     DETOUR_UNDECIDED | (glibc ? DETOUR_GLIBC : 0));
+    return load(&detour_reasons) & DETOUR_GLIBC;
+}
+
+bool detour_leaves_locks_to_glibc(void)
 {
     environment_read_early();
-    return counted_early(call, only_tries);
+    return load(&detour_reasons) & DETOUR_GLIBC;
+}
+
+/* For a call that is about to change a lock. If the environment cannot tell yet, all are ours. */
+static bool is_early(void)
+{
+    if (likely(!(load(&detour_reasons) & DETOUR_UNDECIDED)))
+        return false;
+    detour_choose_policy(detour_leaves_locks_to_glibc());
+    return true;
 }
 
 ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write)
 {
-    if (load(&detour_reasons) & DETOUR_UNDECIDED)
-        return call_early(&(struct call){.rwlock = rwlock, .write = write}, true);
+    if (is_early())
+        return counted_early(&(struct call){.rwlock = rwlock, .write = write}, true);
     return has_statistics() ? counted_try(rwlock, write) : call_try(rwlock, write);
 }
 
@@ -32,8 +48,8 @@ ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token
     if (!call_prepare(call, check->rwlock, write, clock, deadline))
         return EINVAL;
     call->limit.token = token;
-    if (load(&detour_reasons) & DETOUR_UNDECIDED)
-        return call_early(call, false);
+    if (is_early())
+        return counted_early(call, false);
     return has_statistics() ? counted_lock(&counted) : call_lock(call);
 }
 
@@ -41,8 +57,9 @@ ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token
 void detour_decide(bool with_statistics)
 {
     linkage_is_active();
-    int reasons =
-        (with_statistics ? DETOUR_STATISTICS : 0) | (checker_present() ? DETOUR_CHECKER : 0);
+    int reasons = (load(&detour_reasons) & DETOUR_GLIBC) |
+                  (with_statistics ? DETOUR_STATISTICS : 0) |
+                  (checker_present() ? DETOUR_CHECKER : 0);
     store(&settings.unwatched, !reasons);
     store(&detour_reasons, reasons);
 }
@@ -61,23 +78,28 @@ int watched_init(pthread_rwlock_t *rwlock, unsigned kind, void *caller)
     return check_end(&check, 0);
 }
 
-int watched_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes,
-                        void *caller)
+int watched_init_by_glibc(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes,
+                          enum call_name name, void *caller)
 {
     struct checked_call check = {
-        .kind = CALL_INIT, .rwlock = rwlock, .by_glibc = true, .caller = caller};
+        .kind = CALL_INIT, .name = name, .rwlock = rwlock, .by_glibc = true, .caller = caller};
     check_begin(&check);
     if (has_statistics())
         count_before_init(rwlock);
-    return check_end(&check, glibc_init(rwlock, attributes));
+    int result = glibc_init(rwlock, attributes);
+    if (result == 0 && has_statistics() && !is_process_shared(rwlock))
+        count_init(rwlock, false);
+    return check_end(&check, result);
 }
 
+/* glibc's kind that favours writers would hang a nested read, which the fair policy lets in. */
 int watched_init_with_policy(pthread_rwlock_t *rwlock, bool fair, void *caller)
 {
+    if (detour_choose_policy(detour_leaves_locks_to_glibc()))
+        return watched_init_by_glibc(rwlock, NULL, NAME_OWN, caller);
     struct checked_call check = {
         .kind = CALL_INIT, .name = NAME_OWN, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
-    environment_read_early();
     if (has_statistics())
         count_before_init(rwlock);
     lock_init_with_policy(as_lock(rwlock), fair);
@@ -155,7 +177,7 @@ int watched_unlock(pthread_rwlock_t *rwlock, void *caller)
 {
     struct checked_call check = {.kind = CALL_UNLOCK, .rwlock = rwlock, .caller = caller};
     check_begin(&check);
-    if (load(&detour_reasons) & DETOUR_UNDECIDED)
+    if (is_early())
         stats_unlock_early();
     return check_end(&check, has_statistics() ? counted_unlock(rwlock) : call_unlock(rwlock));
 }

@@ -1,16 +1,17 @@
 /* The long way round from an entry point: for a process-shared lock, which is glibc's, and for
- * every lock while there are statistics or a race checker. One branch serves all three. */
+ * every lock under the policy "glibc", or while there are statistics or a race checker. One branch
+ * serves them all. */
 #ifndef ABORTRW_DETOUR_H
 #define ABORTRW_DETOUR_H
 
 #include "counting.h"
 
-/* Why every lock takes the detour, or 0. Undecided until the library's constructor has run. A
- * lock's `process_shared` is or-ed with this, and even garbage there must not pass for statistics.
- */
-enum { DETOUR_UNDECIDED = 1, DETOUR_CHECKER = 2, DETOUR_STATISTICS = 0x7a690000 };
+/* Whether the locks are to be glibc's. A lock cannot change hands, so only the first call of this
+ * counts. Returns what that chose. */
+bool detour_choose_policy(bool glibc);
 
-INTERNAL _Atomic int detour_reasons;
+/* The same as the environment says, if that can be read yet. */
+bool detour_leaves_locks_to_glibc(void);
 
 void detour_decide(bool with_statistics);
 
@@ -31,8 +32,8 @@ ALWAYS_INLINE bool detour_is_for_all(void)
 
 /* Each returns what the entry point is to return. */
 int watched_init(pthread_rwlock_t *rwlock, unsigned kind, void *caller);
-int watched_init_shared(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes,
-                        void *caller);
+int watched_init_by_glibc(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes,
+                          enum call_name name, void *caller);
 int watched_init_with_policy(pthread_rwlock_t *rwlock, bool fair, void *caller);
 int watched_destroy(pthread_rwlock_t *rwlock, void *caller);
 int watched_try(pthread_rwlock_t *rwlock, bool write, void *caller);
@@ -54,16 +55,17 @@ void detour_found_aborted(const token_t *token);
  * again, as the reason may have been DETOUR_UNDECIDED. */
 ALWAYS_INLINE bool is_for_glibc_alone(pthread_rwlock_t *rwlock)
 {
-    return !detour_is_for_all() && likely(as_lock(rwlock)->process_shared);
+    int reasons = load_relaxed(&detour_reasons);
+    return reasons == DETOUR_GLIBC || (!reasons && likely(as_lock(rwlock)->process_shared));
 }
 
 /* The commonest calls then go straight to the counting. */
 ALWAYS_INLINE bool has_only_statistics(void)
 {
-    return load(&detour_reasons) == DETOUR_STATISTICS;
+    return (load(&detour_reasons) & ~DETOUR_GLIBC) == DETOUR_STATISTICS;
 }
 
-/* They may also try the lock's fast path first, and be counted afterwards. */
+/* On one of our locks they may also try the lock's fast path first, and be counted afterwards. */
 ALWAYS_INLINE bool is_only_counted(int reasons)
 {
     return likely(reasons == DETOUR_STATISTICS);
@@ -74,10 +76,10 @@ ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
     return watched_init(rwlock, kind, CALLER);
 }
 
-ALWAYS_INLINE int detour_init_shared(pthread_rwlock_t *rwlock,
-                                     const pthread_rwlockattr_t *attributes)
+ALWAYS_INLINE int detour_init_by_glibc(pthread_rwlock_t *rwlock,
+                                       const pthread_rwlockattr_t *attributes)
 {
-    return watched_init_shared(rwlock, attributes, CALLER);
+    return watched_init_by_glibc(rwlock, attributes, NAME_CLASSIC, CALLER);
 }
 
 ALWAYS_INLINE int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair)

@@ -26,16 +26,21 @@ static void read_environment(bool aloud)
 {
     const char *policy = variable("ABORTRW_POLICY"), *overtake = variable("ABORTRW_OVERTAKE_US");
     const char *slots = variable("ABORTRW_SLOTS");
-    bool fair = false, slots_on = true;
+    enum policy_setting chosen = POLICY_READER;
+    bool slots_on = true;
     int64_t microseconds = DEFAULT_OVERTAKING / MICROSECOND;
 
-    if (policy && !parse_policy(policy, &fair) && aloud)
+    if (policy && !parse_policy(policy, &chosen) && aloud)
         complain("abortrw: ABORTRW_POLICY takes " POLICY_TAKES "; using \"reader\"\n");
     if (overtake && !parse_overtake_us(overtake, &microseconds) && aloud)
         complain("abortrw: ABORTRW_OVERTAKE_US takes " OVERTAKE_US_TAKES "; using 1000\n");
     if (slots && !parse_slots(slots, &slots_on) && aloud)
         complain("abortrw: ABORTRW_SLOTS takes " SLOTS_TAKES "; using \"on\"\n");
-    settings_set(fair, microseconds * MICROSECOND, slots_on);
+    if (!detour_choose_policy(chosen == POLICY_GLIBC) && chosen == POLICY_GLIBC && aloud)
+        complain(
+            "abortrw: a lock was used before ABORTRW_POLICY could be read, so the locks cannot "
+            "be left to glibc; using \"reader\"\n");
+    settings_set(chosen == POLICY_FAIR, microseconds * MICROSECOND, slots_on);
 }
 
 /* There is no environment until libc's own constructor has run. */
@@ -73,7 +78,7 @@ static bool start_statistics(unsigned processors)
     /* abortrw run has made this folder. If it is gone, the statistics are no longer wanted. */
     const char *made = variable("ABORTRW_STATS_MADE");
     bool was_made = made && strcmp(made, folder) == 0;
-    int error = stats_start(folder, !was_made, processors);
+    int error = stats_start(folder, !was_made, processors, policy_is_glibc());
     if (error && !(was_made && error == ENOENT))
         complain_of_folder(folder, error);
     return !error;

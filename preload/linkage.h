@@ -14,7 +14,7 @@ bool linkage_is_active(void);
 INTERNAL pthread_rwlock_t linkage_probe;
 void linkage_probe_arrived(void);
 
-/* The definitions that ours hide, for process-shared locks. */
+/* The definitions that ours hide, for the locks that are glibc's. */
 enum glibc_call { GLIBC_RDLOCK, GLIBC_TRYRDLOCK, GLIBC_WRLOCK, GLIBC_TRYWRLOCK, GLIBC_UNLOCK };
 
 union function {

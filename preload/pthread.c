@@ -30,7 +30,7 @@ __attribute__((cold, noinline)) static int init_as_shared(pthread_rwlock_t *rwlo
     pthread_rwlockattr_init(&attributes);
     pthread_rwlockattr_setkind_np(&attributes, kind);
     pthread_rwlockattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
-    return detour_init_shared(rwlock, &attributes);
+    return detour_init_by_glibc(rwlock, &attributes);
 }
 
 EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
@@ -41,14 +41,15 @@ EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
         pthread_rwlockattr_getkind_np(attributes, &kind);
         pthread_rwlockattr_getpshared(attributes, &sharing);
     }
-    if (sharing != PTHREAD_PROCESS_PRIVATE)
-        return detour_init_shared(rwlock, attributes);
-    if (unlikely(splits_a_word(rwlock)))
-        return init_as_shared(rwlock, kind);
-    if (detour_is_for_all())
-        return detour_init(rwlock, (unsigned)kind);
-    lock_init(as_lock(rwlock), (unsigned)kind);
-    return 0;
+    if (likely(sharing == PTHREAD_PROCESS_PRIVATE && !splits_a_word(rwlock) &&
+               !detour_is_for_all())) {
+        lock_init(as_lock(rwlock), (unsigned)kind);
+        return 0;
+    }
+    if (sharing != PTHREAD_PROCESS_PRIVATE || detour_leaves_locks_to_glibc())
+        return detour_init_by_glibc(rwlock, attributes);
+    return splits_a_word(rwlock) ? init_as_shared(rwlock, kind)
+                                 : detour_init(rwlock, (unsigned)kind);
 }
 
 /* There is nothing to undo, here or in glibc, and a held lock must stay as it is. */

@@ -10,7 +10,7 @@
 /* About eleven days. */
 #define MAX_OVERTAKE_US INT64_C(1000000000000)
 
-#define POLICY_TAKES "\"reader\" or \"fair\""
+#define POLICY_TAKES "\"reader\", \"fair\" or \"glibc\""
 #define SLOTS_TAKES "\"on\" or \"off\""
 #define OVERTAKE_US_TAKES "a whole number of microseconds from 0 to 1000000000000"
 
@@ -43,22 +43,23 @@ static inline bool is_word(const char *text, const char *lowercase)
 
 /* Each returns whether the text is valid, and only then sets the result. */
 
-static inline bool parse_choice(const char *text, const char *yes, const char *no, bool *choice)
-{
-    if (!is_word(text, yes) && !is_word(text, no))
-        return false;
-    *choice = is_word(text, yes);
-    return true;
-}
+enum policy_setting { POLICY_READER, POLICY_FAIR, POLICY_GLIBC };
 
-static inline bool parse_policy(const char *text, bool *fair)
+static inline bool parse_policy(const char *text, enum policy_setting *policy)
 {
-    return parse_choice(text, "fair", "reader", fair);
+    bool is_fair = is_word(text, "fair"), is_glibc = is_word(text, "glibc");
+    if (!is_fair && !is_glibc && !is_word(text, "reader"))
+        return false;
+    *policy = is_fair ? POLICY_FAIR : is_glibc ? POLICY_GLIBC : POLICY_READER;
+    return true;
 }
 
 static inline bool parse_slots(const char *text, bool *on)
 {
-    return parse_choice(text, "on", "off", on);
+    if (!is_word(text, "on") && !is_word(text, "off"))
+        return false;
+    *on = is_word(text, "on");
+    return true;
 }
 
 static inline bool parse_overtake_us(const char *text, int64_t *microseconds)

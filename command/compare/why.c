@@ -63,8 +63,9 @@ static void put_calls(FILE *out, const struct summary *summary, struct why *why)
         fprintf(out, ", from %" PRIu64 " threads", hottest->busy_threads);
     else if (hottest->busy_threads)
         fputs(", from one thread at a time", out);
-    bool is_glibcs = strcmp(hottest->name.policy, "glibc") == 0;
-    fputs(is_glibcs ? ". It is process-shared, and so left to glibc.\n" : ".\n", out);
+    fputs(hottest->name.is_process_shared ? ". It is process-shared, and so left to glibc.\n"
+                                          : ".\n",
+          out);
 }
 
 static void note_starvation(const struct summary *summary, struct why *why)

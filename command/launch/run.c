@@ -19,7 +19,7 @@ static void set_variable(const char *name, const char *value)
 
 static void set_policy(const char *value)
 {
-    if (!parse_policy(value, &(bool){false}))
+    if (!parse_policy(value, &(enum policy_setting){POLICY_READER}))
         die("--policy takes " POLICY_TAKES ", not '%s'", value);
     set_variable("ABORTRW_POLICY", value);
 }

@@ -210,7 +210,7 @@ char *name_folded(const struct stack *stack)
 
 static void name_described_row(struct name *name, const struct row_copy *row)
 {
-    name->policy = row->flags & STATS_FAIR ? "fair" : "reader";
+    name->policy = row->flags & STATS_GLIBC ? "glibc" : row->flags & STATS_FAIR ? "fair" : "reader";
     name->kind = row->flags & STATS_STATIC ? "static" : "place";
     name->is_variable = row->flags & STATS_STATIC;
     if (name->is_variable)
@@ -249,7 +249,9 @@ struct name name_row(const struct snapshot *snapshot, unsigned row)
         [STATS_ROW_OVERFLOW] = "(overflow)",
         [STATS_ROW_SHARED] = "(process-shared)"};
     const struct row_copy *copy = &snapshot->rows[row];
-    struct name name = {.kind = "other", .policy = row == STATS_ROW_SHARED ? "glibc" : "any"};
+    struct name name = {.kind = "other",
+                        .policy = row == STATS_ROW_SHARED ? "glibc" : "any",
+                        .is_process_shared = row == STATS_ROW_SHARED};
     if (row >= STATS_FIXED_ROWS && (copy->flags & STATS_DESCRIBED))
         name_described_row(&name, copy);
     /* Static variables of different source files may share a name. */

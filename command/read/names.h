@@ -11,7 +11,8 @@ struct name {
     const char *kind;          /* "static", "place" or "other" */
     const char *policy;        /* "reader", "fair", "glibc" or "any" */
     bool is_variable, is_call; /* neither for a row that has no description */
-    char *parts[NAME_PARTS];   /* a symbol, or a call and then its callers */
+    bool is_process_shared;
+    char *parts[NAME_PARTS]; /* a symbol, or a call and then its callers */
     int part_count;
     char *whole;      /* the parts, with " < " between them */
     char *module;     /* the path of the module that holds the first part, or "" */

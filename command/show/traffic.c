@@ -8,7 +8,6 @@
 #include "findings.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 enum {
     MILLION = 1000000,
@@ -30,15 +29,10 @@ static bool is_busy(const struct summary_row *row)
            (call_rate(row) >= NOTABLE_RATE || call_rate(row) < 0);
 }
 
-static bool is_left_to_glibc(const struct summary_row *row)
-{
-    return strcmp(row->name.policy, "glibc") == 0;
-}
-
 /* Or it may be, as its threads are unknown. */
 static bool is_shared(const struct summary_row *row)
 {
-    return row->busy_threads != 1 && !is_left_to_glibc(row);
+    return row->busy_threads != 1 && !row->name.is_process_shared;
 }
 
 static bool may_gain(const struct summary *summary, const struct summary_row *row)
@@ -91,8 +85,7 @@ static void put_use(FILE *out, const struct summary *summary, const struct summa
 }
 
 static const char may_tie[] = "abortrw may gain a little there, or only tie with glibc";
-static const char how_to_measure[] =
-    "time the program with and without abortrw run, leaving out --stats.";
+static const char how_to_measure[] = "abortrw compare will measure it.";
 
 static enum weight tell_of_gain(FILE *out, const struct summary *summary,
                                 const struct summary_row *row)
@@ -143,7 +136,7 @@ static enum weight tell_of_no_gain(FILE *out, const struct summary *summary,
                                    const struct summary_row *row)
 {
     put_use(out, summary, row);
-    fputs(is_left_to_glibc(row)
+    fputs(row->name.is_process_shared
               ? " glibc serves process-shared locks, so abortrw changes nothing there."
               : " A thread that is alone is about as fast on glibc, so there is little to gain.",
           out);

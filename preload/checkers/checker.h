@@ -17,7 +17,7 @@ struct checked_call {
     enum call_name name;
     pthread_rwlock_t *rwlock;
     bool gives_up;                 /* a try, or a call with a deadline: it cannot wait for ever */
-    bool by_glibc;                 /* the lock is process-shared; only CALL_INIT has to say so */
+    bool by_glibc;                 /* the lock is glibc's; only CALL_INIT has to say so */
     const struct checker *checker; /* or NULL */
     void *caller;                  /* in the program */
 };

@@ -8,7 +8,7 @@ enum { EARLY_LOCKS = 32 };
 /* The last entry names no lock, and takes what the others have no room for. */
 static struct early_lock {
     const void *_Atomic lock;
-    _Atomic bool fair;
+    _Atomic unsigned policy;
     _Atomic uint64_t counts[STATS_EVENTS];
 } early_locks[EARLY_LOCKS + 1];
 
@@ -22,16 +22,16 @@ static struct early_lock *entry_for(const void *lock)
     return &early_locks[EARLY_LOCKS];
 }
 
-void early_count(const void *lock, bool fair, enum stats_event event)
+void early_count(const void *lock, unsigned policy, enum stats_event event)
 {
     struct early_lock *entry = entry_for(lock);
-    entry->fair = fair;
+    entry->policy = policy;
     entry->counts[event]++;
 }
 
 static unsigned row_of(const struct early_lock *entry)
 {
-    unsigned row = rows_assign_static(entry->lock, entry->fair ? STATS_FAIR : 0);
+    unsigned row = rows_assign_static(entry->lock, entry->policy);
     return row == STATS_ROW_OVERFLOW ? STATS_ROW_EARLY : row;
 }
 

@@ -5,8 +5,8 @@
 
 #include "format.h"
 
-/* `lock` is NULL for one that has no row of its own. */
-void early_count(const void *lock, bool fair, enum stats_event event);
+/* `lock` is NULL for one that has no row of its own. `policy` is as in rows.h. */
+void early_count(const void *lock, unsigned policy, enum stats_event event);
 
 /* Move what has been counted so far into the file. Any thread may, at any time. */
 void early_hand_in(void);

@@ -82,7 +82,8 @@ enum {
     STATS_STATIC = 4,    /* it has the lock's own address, and no place */
     STATS_CHOSEN = 8,    /* the program chose their policy, which no setting changes */
     STATS_RELAYED = 16,  /* a writer was starved by readers who all came after it */
-    STATS_ROW_FLAGS = 31
+    STATS_GLIBC = 32,    /* its locks are left to glibc */
+    STATS_ROW_FLAGS = 63
 };
 
 /* A hold, or the one that a thread waits for, is one word: the lock's address, these bits, and the

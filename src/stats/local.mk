@@ -4,7 +4,8 @@ stats_files = \
 	src/stats/buckets.h src/stats/bytes.c src/stats/bytes.h src/stats/clock.h src/stats/counter.h \
 	src/stats/early.c src/stats/early.h src/stats/fast.h src/stats/file.c src/stats/file.h \
 	src/stats/footprint.c src/stats/footprint.h src/stats/format.h \
-	src/stats/frames.c src/stats/frames.h src/stats/learning.c src/stats/learning.h \
+	src/stats/frames.c src/stats/frames.h src/stats/labels.c src/stats/labels.h \
+	src/stats/learning.c src/stats/learning.h \
 	src/stats/life.c src/stats/life.h src/stats/listing.c src/stats/listing.h \
 	src/stats/nodes.c src/stats/nodes.h \
 	src/stats/notices.c src/stats/notices.h src/stats/oldest.c src/stats/oldest.h \

@@ -1,4 +1,5 @@
-/* Give each lock a row of the statistics. `policy` is any of STATS_FAIR and STATS_CHOSEN. */
+/* Give each lock a row of the statistics. `policy` is any of STATS_FAIR, STATS_CHOSEN and
+ * STATS_GLIBC. */
 #ifndef ABORTRW_STATS_ROWS_H
 #define ABORTRW_STATS_ROWS_H
 

@@ -5,12 +5,12 @@
 #include "early.h"
 #include "fast.h"
 #include "footprint.h"
+#include "labels.h"
 #include "life.h"
 #include "nodes.h"
 #include "notices.h"
 #include "orders.h"
 #include "pace.h"
-#include "rows.h"
 #include "starvation.h"
 #include "tallies.h"
 #include "waits.h"
@@ -31,14 +31,15 @@ static void after_fork(void)
     shortcuts_clear();
 }
 
-int stats_start(const char *folder, bool may_make_folder, unsigned processors)
+int stats_start(const char *folder, bool may_make_folder, unsigned processors, bool needs_labels)
 {
     life_start();
     loader_start();
     walk_start();
     unsigned shrink = footprint_shrink();
     if (!store_prepare(shrink) || !nodes_prepare(shrink) ||
-        !shortcuts_prepare(processors, shrink) || !accounts_prepare(shrink) || !records_prepare())
+        !shortcuts_prepare(processors, shrink) || !accounts_prepare(shrink) || !records_prepare() ||
+        (needs_labels && !labels_prepare(shrink)))
         return ENOMEM;
     struct stats_file file = stats_file_create(folder, may_make_folder, shrink);
     if (!file.header)
@@ -77,12 +78,12 @@ static enum stats_event event_of(bool write, int result)
                                  : STATS_EVENTS;
 }
 
-void stats_count_early(const void *lock, bool fair, bool write, int result)
+void stats_count_early(const void *lock, unsigned policy, bool write, int result)
 {
     if (result == 0)
         listing_add_unlisted();
     if (event_of(write, result) != STATS_EVENTS)
-        early_count(lock, fair, event_of(write, result));
+        early_count(lock, policy, event_of(write, result));
     if (has_started) /* the start may just have missed it */
         early_hand_in();
 }
@@ -93,13 +94,6 @@ void stats_unlock_early(void)
 }
 
 /* ---- Calls ---- */
-
-/* The caller may have abandoned an earlier lock at this address while it held it. */
-unsigned stats_assign_row(const void *lock, unsigned policy)
-{
-    stats_forget_own_holds(lock);
-    return rows_assign(lock, policy);
-}
 
 uint64_t stats_hold(const struct stats_call *call, unsigned place)
 {

@@ -16,23 +16,19 @@ enum stats_manner { STATS_BLOCKS, STATS_HAS_LIMIT, STATS_TRIES };
 /* A lock call, as it was when it began. */
 struct stats_call {
     const void *lock;
-    unsigned row; /* from stats_assign_row, or STATS_ROW_SHARED */
+    unsigned row; /* from rows_assign, or STATS_ROW_SHARED */
     bool write;
     enum stats_manner manner;
 };
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.
- * Returns 0 or an error number. */
-int stats_start(const char *folder, bool may_make_folder, unsigned processors);
+ * `needs_labels`: for labels.h. Returns 0 or an error number. */
+int stats_start(const char *folder, bool may_make_folder, unsigned processors, bool needs_labels);
 
 /* Count a call that began before the start, or note an unlock. All that follows is for later ones.
  */
-void stats_count_early(const void *lock, bool fair, bool write, int result);
+void stats_count_early(const void *lock, unsigned policy, bool write, int result);
 void stats_unlock_early(void);
-
-/* The row for a lock that is being initialized or used for the first time. `policy` is any of
- * STATS_FAIR and STATS_CHOSEN. */
-unsigned stats_assign_row(const void *lock, unsigned policy);
 
 /* A label may also have come with a copy of a lock from another program. */
 ALWAYS_INLINE bool stats_has_row(unsigned row)

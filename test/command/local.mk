@@ -4,7 +4,7 @@ command_tests = test/command/blame.tap test/command/completion.tap test/command/
 	test/command/screen.tap test/command/service.tap test/command/stand_in.tap \
 	test/command/stats.tap test/command/top.tap test/command/walk.tap
 command_tests += test/command/figures.tap test/command/orders.tap test/command/verdict.tap
-command_tests += test/command/crowds.tap test/command/hot.tap
+command_tests += test/command/crowds.tap test/command/glibc.tap test/command/hot.tap
 command_tests += test/command/monitoring.tap
 EXTRA_DIST += test/command/monitoring
 EXTRA_DIST += test/command/bugs test/command/bugs.sh test/command/launched.py \
