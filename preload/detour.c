@@ -11,11 +11,10 @@ static bool has_statistics(void)
     return load(&detour_reasons) & DETOUR_STATISTICS;
 }
 
-bool detour_choose_policy(bool glibc)
+void detour_choose_policy(bool glibc)
 {
     compare_exchange(&detour_reasons, &(int){DETOUR_UNDECIDED | DETOUR_NO_POLICY},
                      DETOUR_UNDECIDED | (glibc ? DETOUR_GLIBC : 0));
-    return load(&detour_reasons) & DETOUR_GLIBC;
 }
 
 bool detour_leaves_locks_to_glibc(void)
@@ -24,12 +23,12 @@ bool detour_leaves_locks_to_glibc(void)
     return load(&detour_reasons) & DETOUR_GLIBC;
 }
 
-/* For a call that is about to change a lock. If the environment cannot tell yet, all are ours. */
-static bool is_early(void)
+/* Whether the constructor has yet to run. The call then has to read the settings itself. */
+ALWAYS_INLINE bool is_early(void)
 {
     if (likely(!(load(&detour_reasons) & DETOUR_UNDECIDED)))
         return false;
-    detour_choose_policy(detour_leaves_locks_to_glibc());
+    environment_read_early();
     return true;
 }
 
@@ -95,7 +94,7 @@ int watched_init_by_glibc(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *
 /* glibc's kind that favours writers would hang a nested read, which the fair policy lets in. */
 int watched_init_with_policy(pthread_rwlock_t *rwlock, bool fair, void *caller)
 {
-    if (detour_choose_policy(detour_leaves_locks_to_glibc()))
+    if (detour_leaves_locks_to_glibc())
         return watched_init_by_glibc(rwlock, NULL, NAME_OWN, caller);
     struct checked_call check = {
         .kind = CALL_INIT, .name = NAME_OWN, .rwlock = rwlock, .caller = caller};

@@ -6,11 +6,10 @@
 
 #include "counting.h"
 
-/* Whether the locks are to be glibc's. A lock cannot change hands, so only the first call of this
- * counts. Returns what that chose. */
-bool detour_choose_policy(bool glibc);
+/* A lock cannot change hands between us and glibc, so only the first call of this counts. */
+void detour_choose_policy(bool glibc);
 
-/* The same as the environment says, if that can be read yet. */
+/* What that chose. This may be asked before the library's constructor has run. */
 bool detour_leaves_locks_to_glibc(void);
 
 void detour_decide(bool with_statistics);

@@ -13,13 +13,40 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
-/* NULL if it is unset or blank, or if the program runs with privileges of its own. */
+extern void *__libc_stack_end;
+
+/* libc's constructor sets `environ`. Until then the variables lie where the kernel has put them:
+ * at the stack's end is the number of arguments, then come those, and then the variables. */
+static char **variables(void)
+{
+    if (environ)
+        return environ;
+    char **argument = (char **)__libc_stack_end + 1;
+    while (*argument)
+        argument++;
+    return argument + 1;
+}
+
+/* NULL if the variable has another name. */
+static const char *value_in(const char *variable, const char *name)
+{
+    while (*name && *variable == *name)
+        variable++, name++;
+    return !*name && *variable == '=' ? variable + 1 : NULL;
+}
+
+/* NULL if it is unset or blank, or if the program runs with privileges of its own. A lock call may
+ * be the first to ask, so this avoids getenv, which a program may wrap with a function that locks.
+ */
 static const char *variable(const char *name)
 {
-    const char *value = secure_getenv(name);
-    return value && !is_blank(value) ? value : NULL;
+    const char *value = NULL;
+    for (char **next = variables(); *next && !value; next++)
+        value = value_in(*next, name);
+    return value && !is_blank(value) && !getauxval(AT_SECURE) ? value : NULL;
 }
 
 static void read_environment(bool aloud)
@@ -36,22 +63,14 @@ static void read_environment(bool aloud)
         complain("abortrw: ABORTRW_OVERTAKE_US takes " OVERTAKE_US_TAKES "; using 1000\n");
     if (slots && !parse_slots(slots, &slots_on) && aloud)
         complain("abortrw: ABORTRW_SLOTS takes " SLOTS_TAKES "; using \"on\"\n");
-    if (!detour_choose_policy(chosen == POLICY_GLIBC) && chosen == POLICY_GLIBC && aloud)
-        complain(
-            "abortrw: a lock was used before ABORTRW_POLICY could be read, so the locks cannot "
-            "be left to glibc; using \"reader\"\n");
+    detour_choose_policy(chosen == POLICY_GLIBC);
     settings_set(chosen == POLICY_FAIR, microseconds * MICROSECOND, slots_on);
 }
 
-/* There is no environment until libc's own constructor has run. */
 void environment_read_early(void)
 {
-    static PER_THREAD volatile bool is_reading; /* and has called a wrapper that takes locks */
-    if (load(&settings.choices) || !environ || is_reading)
-        return;
-    is_reading = true;
-    read_environment(false);
-    is_reading = false;
+    if (!load(&settings.choices))
+        read_environment(false);
 }
 
 static void complain_of_folder(char *folder, int error)

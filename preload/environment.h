@@ -2,8 +2,7 @@
 #ifndef ABORTRW_ENVIRONMENT_H
 #define ABORTRW_ENVIRONMENT_H
 
-/* For calls that come before the library's constructor, from those of other libraries: read the
- * settings if that is possible yet. */
+/* For calls that come before the library's constructor, as from those of other libraries. */
 void environment_read_early(void);
 
 #endif

@@ -1,5 +1,5 @@
 /* The values that the settings take. Letter case and surrounding spaces do not matter. Parsing
- * needs no locale and no memory, as a lock call may be the first to ask. */
+ * calls nothing in libc, as a lock call may be the first to ask. */
 #ifndef ABORTRW_SETTING_VALUES_H
 #define ABORTRW_SETTING_VALUES_H
 
@@ -16,7 +16,9 @@
 
 static inline const char *skip_spaces(const char *text)
 {
-    return text + strspn(text, " \t\n\v\f\r");
+    while (*text == ' ' || (*text >= '\t' && *text <= '\r'))
+        text++;
+    return text;
 }
 
 static inline bool is_blank(const char *text)

@@ -1,6 +1,6 @@
 /* Helgrind cannot be told to ignore a thread's accesses, but it can be told to report nothing of a
  * thread for a while. That comes to the same as its suppressions do for glibc's lock. */
-#include "../reasons.h"
+#include "../detour.h"
 #include "checker.h"
 #include "valgrind.h"
 
@@ -30,7 +30,7 @@ static void begin(struct checked_call *call)
 {
     valgrind_set_muted(true);
     if (is_locking(call) || call->kind == CALL_UNLOCK)
-        call->by_glibc = is_glibcs(call->rwlock);
+        call->by_glibc = is_process_shared(call->rwlock) || detour_leaves_locks_to_glibc();
     valgrind_set_muted(false);
     if (call->kind == CALL_UNLOCK && !call->by_glibc)
         valgrind_tell(RELEASING, call->rwlock);

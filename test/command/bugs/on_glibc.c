@@ -39,21 +39,13 @@ extern pthread_rwlock_t early;
 static pthread_rwlock_t table, earliest;
 static abortrw_token_t token;
 
-static void before_libc(int count, char **arguments, char **environment)
+/* This runs before even libc's constructor. */
+static void read_earliest(void)
 {
-    (void)environment;
-    if (count > 1 && strcmp(arguments[1], "too_early") == 0)
-        pthread_rwlock_rdlock(&earliest);
+    pthread_rwlock_rdlock(&earliest);
 }
 
-__attribute__((used, section(".preinit_array"))) static void (*const first)(int, char **,
-                                                                            char **) = before_libc;
-
-static void too_early(void)
-{
-    EXPECT(pthread_rwlock_trywrlock(&earliest) == EBUSY);
-    EXPECT(pthread_rwlock_unlock(&earliest) == 0 && pthread_rwlock_trywrlock(&earliest) == 0);
-}
+__attribute__((used, section(".preinit_array"))) static void (*const first)(void) = read_earliest;
 
 static void show(const pthread_rwlock_t *lock, int result)
 {
@@ -84,6 +76,7 @@ static void show_use(pthread_rwlock_t *lock)
 static void bytes(void)
 {
     static _Alignas(64) char room[128];
+    show(&earliest, 0);
     show(&early, 0);
     show(&early, pthread_rwlock_unlock(&early));
     show_use(&table);
@@ -167,7 +160,6 @@ int main(int count, char **arguments)
 #define SCENARIO(name)                                                                             \
     if (count > 1 && strcmp(arguments[1], #name) == 0)                                             \
     return name(), 0
-    SCENARIO(too_early);
     SCENARIO(bytes);
     SCENARIO(deep_binding);
     SCENARIO(tokens);
