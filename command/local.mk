@@ -1,6 +1,6 @@
 # The command. It does not link with the library: it finds it, and has other programs preload it.
 bin_PROGRAMS += abortrw
-dist_man_MANS += man/abortrw.1 man/abortrw-compare.1
+dist_man_MANS += man/abortrw.1 man/abortrw-compare.1 man/abortrw-statistics.7
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = command/completion/abortrw

@@ -3,7 +3,7 @@ dist_man_MANS += man/abortrw.7 man/abortrw_pthread.3 man/abortrw_active.3 man/ab
 	man/abortrw_rdlock.3 man/abortrw_wrlock.3 man/abortrw_abort.3 man/abortrw_aborted.3 \
 	man/abortrw_shared_mutex.3
 
-# Every example in these pages and in the README is built and run.
+# Every example in these pages, the README and the guide is built and run.
 if !CROSS_COMPILING
 TESTS += test/examples
 endif

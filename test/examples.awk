@@ -8,9 +8,7 @@ function begin_example(its_kind) {
 }
 
 function end_example() {
-    if (kind == "roff" && text ~ /^(\[Service\]|ENV )/)
-        kind = text ~ /^ENV/ ? "dockerfile" : "unit"
-    else if (kind == "roff")
+    if (kind == "roff")
         kind = text !~ /#include/ ? "sh" : text ~ /std::/ ? "c++" : "c"
     if (kind !~ /^(console|text)$/) {
         printf "%s", text >(folder "/" start)

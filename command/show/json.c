@@ -1,4 +1,4 @@
-/* Each entry of a list at the top takes one line. abortrw(1) lists the keys. */
+/* Each entry of a list at the top takes one line. abortrw-statistics(7) lists the keys. */
 #include "../read/activity.h"
 #include "../read/inversions.h"
 #include "../text.h"
