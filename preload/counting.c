@@ -202,7 +202,7 @@ static void count_unlock_for_other(pthread_rwlock_t *rwlock)
 int counted_unlock(pthread_rwlock_t *rwlock)
 {
     bool watched = is_watched(rwlock);
-    if (!watched && policy_is_glibc() && fast_hold_ends(rwlock, &(_Atomic uint16_t){0}))
+    if (policy_is_glibc() && fast_hold_ends(rwlock, watched))
         return call_unlock(rwlock);
     if (!stats_releasing(rwlock, watched))
         count_unlock_for_other(rwlock);

@@ -29,7 +29,7 @@ int counted_unlock(pthread_rwlock_t *rwlock);
  * has only just come loses a moment's blame. */
 ALWAYS_INLINE bool count_unlock_fast(pthread_rwlock_t *rwlock)
 {
-    return fast_hold_ends(rwlock, &as_lock(rwlock)->label);
+    return fast_hold_ends(rwlock, load_relaxed(&as_lock(rwlock)->label) & STATS_WATCHED);
 }
 
 /* Make a lock call before it is known whether there will be statistics. */

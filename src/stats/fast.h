@@ -45,15 +45,14 @@ ALWAYS_INLINE bool is_hold_on(uint64_t hold, const void *lock)
 
 /* In place of stats_releasing, for a lock that is not watched. A signal handler that comes between
  * the two stores lists its own holds above this one. */
-ALWAYS_INLINE bool fast_hold_ends(const void *lock, const _Atomic uint16_t *label)
+ALWAYS_INLINE bool fast_hold_ends(const void *lock, bool watched)
 {
     if (unlikely(!pace_is_high()) || unlikely(has_forked()))
         return false;
     signal_fence();
     struct stats_hold *top = own.top;
     if (unlikely(!is_hold_on(load_relaxed(&top->hold), lock)) ||
-        unlikely(!(load_relaxed(&top->details) & STATS_UNTIMED)) ||
-        unlikely(load_relaxed(label) & STATS_WATCHED))
+        unlikely(!(load_relaxed(&top->details) & STATS_UNTIMED)) || unlikely(watched))
         return false;
     store_relaxed(&top->hold, 0);
     signal_fence();
