@@ -3,6 +3,8 @@ ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -I$(srcdir)/src
 AM_CFLAGS = -std=c11 -pthread $(WARNING_CFLAGS)
 AM_CXXFLAGS = -std=c++17 -pthread -Wall -Wextra
+LIBS = @LIBS@ $(last_link_flags)
+last_link_flags = $(OLD_GLIBC_LIBS)
 
 bin_PROGRAMS =
 check_PROGRAMS =

@@ -41,13 +41,25 @@ LT_INIT([disable-static])
 AS_IF([test "$enable_shared" != yes],
   [AC_MSG_ERROR([abortrw works only as a shared library, and this configuration builds none])])
 
-# Before glibc 2.34 these stood in libraries of their own.
+# Before glibc 2.34 these stood in libraries of their own. Only programs link them (Makefile.am).
+abortrw_saved_libs=$LIBS
+LIBS=
 AC_SEARCH_LIBS([dlsym], [dl])
 AC_SEARCH_LIBS([pthread_getcpuclockid], [pthread])
+AC_SEARCH_LIBS([timer_create], [rt])
+AC_SUBST([OLD_GLIBC_LIBS], [$LIBS])
+LIBS=$abortrw_saved_libs
 
 ABORTRW_ADD_FLAGS([WARNING_CFLAGS],
   [-Wall -Wextra -Wshadow -Wundef -Wvla -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes])
 ABORTRW_ADD_FLAGS([LIBRARY_CFLAGS], [-fvisibility=hidden -fno-plt -fno-semantic-interposition])
+
+# A program keeps its protection of branches and returns only if every object that it links is
+# marked for it, and its shadow stack only if every library that it loads is.
+ABORTRW_ADD_FLAGS([PROTECTION_CFLAGS], [-fcf-protection=full -mbranch-protection=standard])
+
+# Some toolchains default to these two, which make a library ask for glibc 2.36 or later.
+ABORTRW_ADD_FLAGS([OLD_GLIBC_LDFLAGS], [-Wl,-z,nopack-relative-relocs -Wl,-z,nomark-plt])
 
 AC_ARG_ENABLE([werror],
   [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])],

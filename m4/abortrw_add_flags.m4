@@ -1,11 +1,12 @@
 # ABORTRW_ADD_FLAGS(VARIABLE, FLAGS)
-# Append to the output variable VARIABLE each of FLAGS that the C compiler takes.
+# Append to the output variable VARIABLE each of FLAGS that the C compiler and its linker take
+# without a warning.
 AC_DEFUN([ABORTRW_ADD_FLAGS],
 [abortrw_saved_cflags=$CFLAGS
 for abortrw_flag in $2; do
   AC_MSG_CHECKING([whether $CC takes $abortrw_flag])
-  CFLAGS="$abortrw_saved_cflags -Werror $abortrw_flag"
-  AC_COMPILE_IFELSE([AC_LANG_SOURCE([[extern int probe;]])],
+  CFLAGS="$abortrw_saved_cflags -Werror -Wl,--fatal-warnings $abortrw_flag"
+  AC_LINK_IFELSE([AC_LANG_SOURCE([[int main(void) { return 0; }]])],
     [AC_MSG_RESULT([yes]); $1="$$1 $abortrw_flag"],
     [AC_MSG_RESULT([no])])
 done

@@ -19,6 +19,14 @@ _Static_assert(SAME_PLACE(process_shared, __shared) && SAME_PLACE(flags, __flags
                "glibc's initializers and process-shared locks must stay recognisable");
 _Static_assert((int)KIND_FAIR == (int)PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP, "a kind moved");
 
+/* glibc's pthread_rwlockattr_t. Before 2.34 a process may lack the functions for it. */
+union attributes {
+    pthread_rwlockattr_t opaque;
+    struct {
+        int kind, sharing;
+    };
+};
+
 ALWAYS_INLINE struct lock *as_lock(pthread_rwlock_t *rwlock)
 {
     return (struct lock *)rwlock;

@@ -1,7 +1,6 @@
 #include "complain.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -28,10 +27,11 @@ void complain(const char *line)
     sigaddset(&from_writing, SIGXFSZ);
     sigaddset(&from_writing, SIGTTOU); /* a terminal sends none while it is blocked */
 
-    pthread_sigmask(SIG_BLOCK, &from_writing, &mask);
+    /* On Linux this is pthread_sigmask, which libc has only since 2.32. */
+    sigprocmask(SIG_BLOCK, &from_writing, &mask);
     sigpending(&pending);
     if (write(STDERR_FILENO, line, strlen(line)) < 0 && (errno == EPIPE || errno == EFBIG))
         take_back(errno == EPIPE ? SIGPIPE : SIGXFSZ, &pending);
-    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    sigprocmask(SIG_SETMASK, &mask, NULL);
     errno = saved;
 }

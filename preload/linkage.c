@@ -1,11 +1,10 @@
 #include "linkage.h"
 
+#include "base/glibc.h"
 #include "checkers/checker.h"
 #include "holds/thread.h"
 
-#include <dlfcn.h>
 #include <errno.h>
-#include <gnu/lib-names.h>
 
 enum { GLIBC_CLOCKRDLOCK = GLIBC_UNLOCK + 1, GLIBC_CLOCKWRLOCK, GLIBC_INIT, GLIBC_CALLS };
 
@@ -22,6 +21,7 @@ static const char names[GLIBC_CALLS][sizeof "pthread_rwlock_clockrdlock"] = {
 
 void *_Atomic next_functions[GLIBC_CALLS];
 static _Atomic bool looked_up, active;
+static PER_THREAD volatile bool is_looking_up;
 
 pthread_rwlock_t linkage_probe;
 
@@ -33,10 +33,7 @@ void linkage_probe_arrived(void)
 /* ThreadSanitizer hears of each call from us, and must not meet it again on the way to glibc. */
 static void *next_definitions(void)
 {
-    if (!tsan_comes_next())
-        return RTLD_NEXT;
-    void *before_glibc_2_34 = dlopen(LIBPTHREAD_SO, RTLD_LAZY | RTLD_NOLOAD);
-    return before_glibc_2_34 ? before_glibc_2_34 : dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
+    return tsan_comes_next() ? glibc_threads() : RTLD_NEXT;
 }
 
 /* The program's handle, because RTLD_DEFAULT would find us first if we were opened with
@@ -44,10 +41,14 @@ static void *next_definitions(void)
 static void look_up(void)
 {
     int saved = errno;
-    void *definitions = next_definitions();
+    is_looking_up = true;
+    void *definitions = next_definitions(), *found[GLIBC_CALLS];
     for (int i = 0; i < GLIBC_CALLS; i++)
-        store(&next_functions[i], dlsym(definitions, names[i]));
-    union function destroy = {dlsym(dlopen(NULL, RTLD_LAZY), "pthread_rwlock_destroy")};
+        found[i] = glibc_find(definitions, names[i]);
+    for (int i = 0; i < GLIBC_CALLS; i++)
+        store(&next_functions[i], found[i]);
+    is_looking_up = false;
+    union function destroy = {glibc_find(glibc_handle(NULL), "pthread_rwlock_destroy")};
     if (destroy.address)
         destroy.plain(&linkage_probe);
     store(&looked_up, true);
@@ -73,8 +74,19 @@ bool linkage_is_active(void)
     return load(&active);
 }
 
+static int do_nothing(pthread_rwlock_t *rwlock)
+{
+    (void)rwlock;
+    return 0;
+}
+
+/* Before glibc 2.34 dlsym allocates, and the program's allocator may take a lock that is glibc's.
+ * Those calls have nowhere to go yet. They come in pairs while the process starts, so they are
+ * skipped, and look_up stores no function until it has found them all. */
 static union function glibc(int call)
 {
+    if (is_looking_up)
+        return (union function){.plain = do_nothing};
     look_up_once();
     return (union function){load(&next_functions[call])};
 }

@@ -8,10 +8,13 @@ libabortrw_pthread_la_SOURCES = $(lock_files) $(platform_files) $(stats_files) \
 	preload/checkers/drd.c preload/checkers/helgrind.c preload/checkers/program.c \
 	preload/checkers/program.h preload/checkers/tsan.c preload/checkers/valgrind.h \
 	preload/debugger.c preload/labelling.c preload/labelling.h preload/reasons.h
-libabortrw_pthread_la_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS)
+libabortrw_pthread_la_CFLAGS = -std=c11 $(WARNING_CFLAGS) $(LIBRARY_CFLAGS) $(PROTECTION_CFLAGS)
+# It links libc alone: src/base/glibc.h says why. These flags must come after the user's LDFLAGS.
+$(lib_LTLIBRARIES): last_link_flags = $(OLD_GLIBC_LDFLAGS)
 # now: no lock path enters the dynamic linker. nodelete: locks and threads outlive a dlclose.
+# nostartfiles: it needs nothing from them, and on many systems they lack the marks for protection.
 libabortrw_pthread_la_LDFLAGS = -version-info $(LIBRARY_VERSION) -Wl,-z,now -Wl,-z,nodelete \
-	$(stats_link_flags) -Wl,--version-script=$(srcdir)/preload/exports.map
+	-Wc,-nostartfiles $(stats_link_flags) -Wl,--version-script=$(srcdir)/preload/exports.map
 EXTRA_libabortrw_pthread_la_DEPENDENCIES = preload/exports.map
 EXTRA_DIST += preload/exports.map
 

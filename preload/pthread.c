@@ -26,11 +26,8 @@ ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
 /* That makes it glibc's, also if it is moved. */
 __attribute__((cold, noinline)) static int init_as_shared(pthread_rwlock_t *rwlock, int kind)
 {
-    pthread_rwlockattr_t attributes;
-    pthread_rwlockattr_init(&attributes);
-    pthread_rwlockattr_setkind_np(&attributes, kind);
-    pthread_rwlockattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
-    return detour_init_by_glibc(rwlock, &attributes);
+    union attributes shared = {.kind = kind, .sharing = PTHREAD_PROCESS_SHARED};
+    return detour_init_by_glibc(rwlock, &shared.opaque);
 }
 
 EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
@@ -38,8 +35,9 @@ EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
 {
     int kind = PTHREAD_RWLOCK_DEFAULT_NP, sharing = PTHREAD_PROCESS_PRIVATE;
     if (attributes) {
-        pthread_rwlockattr_getkind_np(attributes, &kind);
-        pthread_rwlockattr_getpshared(attributes, &sharing);
+        union attributes given = {*attributes};
+        kind = given.kind;
+        sharing = given.sharing;
     }
     if (likely(sharing == PTHREAD_PROCESS_PRIVATE && !splits_a_word(rwlock) &&
                !detour_is_for_all())) {

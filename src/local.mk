@@ -1,6 +1,7 @@
 # The platform layer, which the explorer replaces.
 platform_files = \
-	src/base/platform.c src/base/platform.h src/base/platform_valgrind.h src/base/syscall.h
+	src/base/glibc.c src/base/glibc.h src/base/platform.c src/base/platform.h \
+	src/base/platform_valgrind.h src/base/syscall.h
 
 # The rest of the lock.
 lock_files = \

@@ -1,10 +1,11 @@
 /* ThreadSanitizer defines most pthread_rwlock_* names itself. Where its definitions come before
  * ours, they describe each call and pass it on, and only the other calls are left to describe here.
  * Where ours come first, as when a program with a shared runtime is preloaded, all are. */
+#include "base/glibc.h"
 #include "checker.h"
 #include "program.h"
 
-#include <dlfcn.h>
+#pragma weak pthread_spin_destroy
 
 /* A library that is itself compiled for ThreadSanitizer is there to have its insides checked. */
 #if defined __SANITIZE_THREAD__
@@ -136,7 +137,7 @@ static bool link_to_program(const struct program *program)
 static bool link_to_hidden_runtime(void)
 {
     struct program program;
-    if (!program_contains((any_function)pthread_spin_destroy) || !program_open(&program))
+    if (!program_contains((any_function)MOVED(pthread_spin_destroy)) || !program_open(&program))
         return false;
     bool is_whole = link_to_program(&program);
     program_close(&program);
@@ -149,9 +150,7 @@ const struct checker *tsan_find(void)
     if (IS_INSTRUMENTED || !(__tsan_mutex_pre_lock ? link_to_exports() : link_to_hidden_runtime()))
         return NULL;
     tsan.init(); /* a preloaded runtime may not have started yet */
-    tsan.comes_next = dlsym(RTLD_NEXT, "__tsan_mutex_pre_lock") != NULL;
-    if (!tsan.comes_next)
-        dlerror(); /* or the program would find our error */
+    tsan.comes_next = glibc_find(RTLD_NEXT, "__tsan_mutex_pre_lock") != NULL;
     return &checker;
 }
 

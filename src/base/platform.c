@@ -1,11 +1,10 @@
 /* The platform layer on Linux with glibc: futex, memory, the clock and a thread's id. */
 #include "platform.h"
 
+#include "glibc.h"
 #include "syscall.h"
 
-#include <dlfcn.h>
 #include <errno.h>
-#include <gnu/lib-names.h>
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sys/mman.h>
@@ -25,12 +24,10 @@ static void *_Atomic libc_clock_gettime, *_Atomic libc_self, *_Atomic libc_getcp
 __attribute__((constructor)) static void find_libc(void)
 {
     int saved = errno;
-    void *libc = dlopen(__GLIBC_PREREQ(2, 34) ? LIBC_SO : LIBPTHREAD_SO, RTLD_LAZY | RTLD_NOLOAD);
-    if (libc) {
-        store(&libc_clock_gettime, dlsym(libc, "clock_gettime"));
-        store(&libc_self, dlsym(libc, "pthread_self"));
-        store(&libc_getcpuclockid, dlsym(libc, "pthread_getcpuclockid"));
-    }
+    void *libc = glibc_threads();
+    store(&libc_clock_gettime, glibc_find(libc, "clock_gettime"));
+    store(&libc_self, glibc_find(libc, "pthread_self"));
+    store(&libc_getcpuclockid, glibc_find(libc, "pthread_getcpuclockid"));
     errno = saved;
 }
 

@@ -166,8 +166,11 @@ void slots_discard(struct lock *lock)
     search(lock, word, MAX_READERS, true);
 }
 
+/* __builtin_popcountll would call libgcc, which may lack the marks for branch protection. */
 uint32_t slots_search_length(const struct lock *lock)
 {
-    uint32_t groups = (uint32_t)__builtin_popcountll(load_bits(&lock->stamp, STAMP_GROUPS));
+    uint32_t groups = 0;
+    for (uint64_t bits = load_bits(&lock->stamp, STAMP_GROUPS); bits; bits &= bits - 1)
+        groups++;
     return groups * ((lines_in_use() + SLOT_GROUPS - 1) / SLOT_GROUPS);
 }

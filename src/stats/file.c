@@ -1,5 +1,6 @@
 #include "file.h"
 
+#include "base/syscall.h"
 #include "walk/lasting.h"
 
 #include <errno.h>
@@ -26,8 +27,9 @@ static int open_folder(const char *folder, bool may_make)
 
     if (may_make && mkdir(path, 0700) != 0 && errno != EEXIST)
         return -1;
-    struct stat status;
-    bool is_link = lstat(path, &status) == 0 && S_ISLNK(status.st_mode);
+    struct stat status = {0}; /* libc has lstat only since 2.33 */
+    system_call(SYS_newfstatat, AT_FDCWD, (long)path, (long)&status, AT_SYMLINK_NOFOLLOW, 0, 0);
+    bool is_link = S_ISLNK(status.st_mode);
     if (is_link && status.st_uid != geteuid() && status.st_uid != 0)
         return errno = ELOOP, -1;
     return open(path, O_PATH | O_DIRECTORY | O_CLOEXEC | (is_link ? 0 : O_NOFOLLOW));

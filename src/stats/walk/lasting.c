@@ -101,12 +101,22 @@ static int by_start(const void *one, const void *other)
     return (a->start > b->start) - (a->start < b->start);
 }
 
-/* A line of /proc/self/maps reads "START-END MODE OFFSET DEVICE INODE PATH". */
-static const char *path_if_holds(char *line, uintptr_t address)
+/* Moves past the number and the character after it. strtoul would ask for the glibc of the build.
+ */
+static uintptr_t take_hexadecimal(const char **text)
 {
-    char *rest;
-    uintptr_t start = strtoul(line, &rest, 16), end = strtoul(rest + 1, &rest, 16);
-    return start <= address && address < end ? strchr(rest, '/') : NULL;
+    uintptr_t number = 0;
+    for (size_t left = strspn(*text, "0123456789abcdef"); left; left--, ++*text)
+        number = number * 16 + (uintptr_t)(**text <= '9' ? **text - '0' : **text - 'a' + 10);
+    *text += **text != '\0';
+    return number;
+}
+
+/* A line of /proc/self/maps reads "START-END MODE OFFSET DEVICE INODE PATH". */
+static const char *path_if_holds(const char *line, uintptr_t address)
+{
+    uintptr_t start = take_hexadecimal(&line), end = take_hexadecimal(&line);
+    return start <= address && address < end ? strchr(line, '/') : NULL;
 }
 
 /* Without stdio, which would call the program's malloc. A line that is too long is cut. */

@@ -1,10 +1,10 @@
 #include "loader.h"
 
 #include "base/base.h"
+#include "base/glibc.h"
 #include "lasting.h"
 #include "probe.h"
 
-#include <dlfcn.h>
 #include <gnu/lib-names.h>
 #include <link.h>
 
@@ -27,14 +27,6 @@ static const volatile char *single_threaded;
 
 /* Which word of a link_map is its private l_phdr, or 0 if that was not found. */
 static size_t segments_word;
-
-static void *look_up(void *handle, const char *name, const char *version)
-{
-    void *address = dlvsym(handle, name, version);
-    if (!address)
-        dlerror(); /* or the program would find our error */
-    return address;
-}
 
 /* Releases 2.30 and 2.31 have only the flag `multiple_threads` in each thread's descriptor. */
 static bool is_only_thread(void)
@@ -73,8 +65,8 @@ void loader_start(void)
     dl_iterate_phdr(find_segments_word, NULL);
     /* Asking glibc's own library goes past any wrapper. A variable may have been copied from it. */
     find_object.address =
-        look_up(dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD), "_dl_find_object", "GLIBC_2.35");
-    single_threaded = look_up(RTLD_DEFAULT, "__libc_single_threaded", "GLIBC_2.32");
+        glibc_find_version(glibc_handle(LIBC_SO), "_dl_find_object", "GLIBC_2.35");
+    single_threaded = glibc_find_version(RTLD_DEFAULT, "__libc_single_threaded", "GLIBC_2.32");
 }
 
 static uint32_t elf_magic(void)
