@@ -5,6 +5,7 @@ pages.
 """
 import subprocess
 from pathlib import Path
+from typing import Optional
 
 from plan import FLOOR, OURS, Table
 from results import ANYWHERE, BenchError, Results, Standing
@@ -18,7 +19,7 @@ COLOURS = {FLOOR: INK, "glibc": "#d1603d", "nsync": "#b8962e", "Abseil": "#a371c
 BOLD = 'font "sans-serif Bold,12"'
 
 # A standing for each row of the table, or None where it was not measured.
-Panel = list[Standing | None]
+Panel = list[Optional[Standing]]
 
 
 def curve(name: str) -> str:

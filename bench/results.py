@@ -1,4 +1,6 @@
 """The raw results of a run, filed by the placement of the cores, and what follows from them."""
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,4 +1,6 @@
 """The short tables and sentences that README.md and docs/performance.md show."""
+from __future__ import annotations
+
 import textwrap
 from collections import Counter
 from collections.abc import Callable
@@ -94,7 +96,8 @@ def judged(row: Row, results: Results) -> dict[str, Standing]:
 def tally(tables: list[Table], results: Results) -> str:
     outcomes = Counter(worst_outcome(standing) for table in tables for row in table.rows
                        for standing in judged(row, results).values())
-    return (f"Of {outcomes.total()} comparisons with the best peer, abortrw's worse policy wins "
+    total = sum(outcomes.values())
+    return (f"Of {total} comparisons with the best peer, abortrw's worse policy wins "
             f"{outcomes['wins']}, ties {outcomes['ties']} and loses {outcomes['loses']}.")
 
 

@@ -1,4 +1,6 @@
 """Figures as Markdown, and the full tables of results.md, with a column for each contender."""
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 

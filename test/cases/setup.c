@@ -66,10 +66,17 @@ TEST(lock_warms_up_again_after_a_writer, EXTREMES | WARM)
 #define OLD_VERSION "GLIBC_2.17"
 #endif
 
+/* Until then these were the only versions, and a linker may fail if they are named. */
+#if __GLIBC_PREREQ(2, 34)
 #define IMPORT(name, ...)                                                                          \
     int old_##name(__VA_ARGS__), alias_##name(__VA_ARGS__);                                        \
     __asm__(".symver old_" #name ", pthread_rwlock_" #name "@" OLD_VERSION "\n"                    \
             ".symver alias_" #name ", __pthread_rwlock_" #name "@" OLD_VERSION)
+#else
+#define IMPORT(name, ...)                                                                          \
+    int old_##name(__VA_ARGS__) __asm__("pthread_rwlock_" #name);                                  \
+    int alias_##name(__VA_ARGS__) __asm__("__pthread_rwlock_" #name)
+#endif
 IMPORT(init, pthread_rwlock_t *, const pthread_rwlockattr_t *);
 IMPORT(destroy, pthread_rwlock_t *);
 IMPORT(rdlock, pthread_rwlock_t *);

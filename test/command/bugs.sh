@@ -7,12 +7,12 @@ ulimit -c 0
 
 # compile_bugs SAMPLE FLAG...: to the program bugs. Each build is kept for the tests that follow.
 compile_bugs() {
-    local compiler=cc language=c kept=../${*//\//_}
-    [[ $1 != *.cc && $2 != -xc++ ]] || compiler=c++ language=c++
+    local compiler=cc language=c standard=gnu17 kept=../${*//\//_}
+    [[ $1 != *.cc && $2 != -xc++ ]] || compiler=c++ language=c++ standard=gnu++17
     sample=$1
     if [[ ! -e $kept ]]; then
         needs_compiler $compiler $language
-        $compiler -g "${@:2}" -pthread -o "$kept" "$sources/bugs/$1"
+        $compiler -std=$standard -g "${@:2}" -pthread -o "$kept" "$sources/bugs/$1" -ldl
     fi
     cp "$kept" bugs
 }
