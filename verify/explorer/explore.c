@@ -59,7 +59,7 @@ static struct bounds bounds_for(const struct scenario *scenario)
     if (scenario->flags & WEAK)
         return weak_bounds(scenario);
     int bound = (int)options.preemptions - scenario->cost;
-    int least = scenario->flags & DEEP ? DEEP_BOUND : 1;
+    int least = scenario->flags & DEEP && options.preemptions > 1 ? DEEP_BOUND : 1;
     return (struct bounds){bound < least ? least : bound, (int)options.stale,
                            has_deadlines(scenario)};
 }

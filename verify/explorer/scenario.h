@@ -39,7 +39,7 @@ enum {
     FREEZES_ANYWHERE = 1 << 23, /* and only those that use the other lock must finish */
 
     /* The search. */
-    DEEP = 1 << 24,     /* small, and searched with at least DEEP_BOUND preemptions */
+    DEEP = 1 << 24,     /* small: any bound on preemptions above 1 is raised to DEEP_BOUND */
     WEAK = 1 << 25,     /* small, and always searched with weak_bounds */
     NOT_FAIR = 1 << 26, /* only under reader priority */
 };
