@@ -299,8 +299,8 @@ TEST(running_writer_does_not_overtake_a_queued_one, EXTREMES | COLD)
     prepare(&lock);
     OK(call(WR, &lock));
     queue_writer(ann, WR, PATIENT, NULL);
+    int64_t began = now(); /* the reservation begins inside the unlock */
     OK(call(UNLOCK, &lock));
-    int64_t began = now();
     OK(call(WR, &lock));
     CHECK(entries == 1 || (!order_is_strict() && now() >= began + FIRST_RESERVATION));
     OK(call(UNLOCK, &lock));

@@ -15,14 +15,17 @@ ROLE(expect_fair)
     CHECK(holds_readers_back(&lock));
 }
 
-/* Ann is suspended, so only her place in the order can keep the free lock from the caller. */
-static void suspend_ann_in_line(void)
+/* Ann is suspended, so only her place in the order can keep the free lock from the caller.
+ * Returns a time before the unlock, in which her reservation begins. */
+static int64_t suspend_ann_in_line(void)
 {
     OK(call(WR, &lock));
     begin_visit(ann, WR, &lock);
     CHECK(blocks(ann));
     suspend(ann);
+    int64_t before = now();
     OK(call(UNLOCK, &lock));
+    return before;
 }
 
 ROLE(expect_long_overtaking)
@@ -35,8 +38,7 @@ ROLE(expect_long_overtaking)
 
 ROLE(expect_short_overtaking)
 {
-    suspend_ann_in_line();
-    int64_t began = now();
+    int64_t began = suspend_ann_in_line();
     OK(call(WR, &lock));
     CHECK(now() >= began + FIRST_RESERVATION);
 }
