@@ -18,15 +18,15 @@ int counted_early(struct call *call, bool only_tries)
 
 void count_init(pthread_rwlock_t *rwlock, bool chosen)
 {
-    assign_row(rwlock, chosen);
+    assign_row(rwlock, chosen ? AT_INIT_WITH_POLICY : AT_INIT);
 }
 
 ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
                                          enum stats_manner manner)
 {
     unsigned row = row_in_label(rwlock);
-    return (struct stats_call){rwlock, likely(row) ? row : assign_row(rwlock, false), write,
-                               manner};
+    return (struct stats_call){rwlock, likely(row) ? row : assign_row(rwlock, AT_FIRST_USE), write,
+                               manner, is_glibcs(rwlock)};
 }
 
 /* ---- Calls that did not wait ---- */

@@ -40,10 +40,13 @@ unsigned policy_flags(pthread_rwlock_t *rwlock)
 /* Other threads may be making the first calls too, and one of them may wait already.
  *
  * The caller may have abandoned an earlier lock at this address while it held it. But a lock that
- * has only lost its label in the table is still the same. */
-unsigned assign_row(pthread_rwlock_t *rwlock, bool chosen)
+ * has only lost its label in the table is still the same. And the table cannot tell when a
+ * lock that is neither initialized nor destroyed, as in C++, gives way to another. */
+unsigned assign_row(pthread_rwlock_t *rwlock, enum occasion occasion)
 {
-    unsigned row = rows_assign(rwlock, policy_flags(rwlock) | (chosen ? STATS_CHOSEN : 0));
+    unsigned flags = policy_flags(rwlock) | (occasion == AT_INIT_WITH_POLICY ? STATS_CHOSEN : 0) |
+                     (occasion == AT_FIRST_USE && policy_is_glibc() ? STATS_GUESSED : 0);
+    unsigned row = rows_assign(rwlock, flags);
     if (policy_is_glibc()) {
         labels_set(rwlock, row);
     } else {

@@ -34,7 +34,7 @@ ALWAYS_INLINE unsigned row_in_label(pthread_rwlock_t *rwlock)
 /* Those of a row's flags that tell the policy, for a lock that is not process-shared. */
 unsigned policy_flags(pthread_rwlock_t *rwlock);
 
-/* For a lock that is being initialized or used for the first time. `chosen`: by abortrw_init. */
-unsigned assign_row(pthread_rwlock_t *rwlock, bool chosen);
+enum occasion { AT_FIRST_USE, AT_INIT, AT_INIT_WITH_POLICY };
+unsigned assign_row(pthread_rwlock_t *rwlock, enum occasion occasion);
 
 #endif

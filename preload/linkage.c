@@ -2,6 +2,7 @@
 
 #include "base/glibc.h"
 #include "checkers/checker.h"
+#include "exports_of_glibc.h"
 #include "holds/thread.h"
 
 #include <errno.h>
@@ -42,11 +43,9 @@ static void look_up(void)
 {
     int saved = errno;
     is_looking_up = true;
-    void *definitions = next_definitions(), *found[GLIBC_CALLS];
+    void *definitions = next_definitions();
     for (int i = 0; i < GLIBC_CALLS; i++)
-        found[i] = glibc_find(definitions, names[i]);
-    for (int i = 0; i < GLIBC_CALLS; i++)
-        store(&next_functions[i], found[i]);
+        store(&next_functions[i], glibc_find(definitions, names[i]));
     is_looking_up = false;
     union function destroy = {glibc_find(glibc_handle(NULL), "pthread_rwlock_destroy")};
     if (destroy.address)
@@ -80,11 +79,14 @@ static int do_nothing(pthread_rwlock_t *rwlock)
     return 0;
 }
 
-/* Before glibc 2.34 dlsym allocates, and the program's allocator may take a lock that is glibc's.
- * Those calls have nowhere to go yet. They come in pairs while the process starts, so they are
- * skipped, and look_up stores no function until it has found them all. */
+/* Until the look-up is done, a call goes straight to glibc. In a process without libpthread it has
+ * to load that first, which allocates. If the allocator then asks for a lock, there is no function
+ * for it yet, but no second thread either. */
 static union function glibc(int call)
 {
+    union function function = {load(&next_functions[call])};
+    if (likely(function.address) || (function.address = (void *)export_of_glibc(names[call])))
+        return function;
     if (is_looking_up)
         return (union function){.plain = do_nothing};
     look_up_once();

@@ -27,9 +27,10 @@ static bool stays_behind_writers(const struct search *search, const struct edge 
     const struct party *waiter = edge->waiter;
     const struct jam *jam = edge->jam;
     const struct thread_copy *thread = &search->reading->snapshot->threads[waiter->thread];
+    bool is_glibcs = thread->wait.is_shared ||
+                     (search->reading->snapshot->rows[thread->wait_row].flags & STATS_GLIBC);
     return (thread->wait_flags & STATS_NEVER_PASSES) && jam->holder_count &&
-           jam->holders->for_ns >= waiter->for_ns &&
-           (thread->wait.is_shared || !is_holder(jam, waiter->thread));
+           jam->holders->for_ns >= waiter->for_ns && (is_glibcs || !is_holder(jam, waiter->thread));
 }
 
 /* Move the node's edge to its next blocker. False if there is none. */

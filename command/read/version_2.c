@@ -41,8 +41,8 @@ static const char *copy_row(const struct paged_file *file, const void *entry, un
     copy_figures(row->counts, row->mistake_places, row->unlisted_waiters, copy);
     copy->figures.longest_wait_ns = row->longest_wait_ns;
     copy->figures.starved_ns = row->starved_ns;
-    return copy_description(row->flags, STATS_ROW_FLAGS & ~STATS_GLIBC, row->frames, file->snapshot,
-                            copy);
+    return copy_description(row->flags, STATS_ROW_FLAGS & ~(STATS_GLIBC | STATS_GUESSED),
+                            row->frames, file->snapshot, copy);
 }
 
 /* A wait leaves its record before it is added to a tally, so with the tallies first it is not

@@ -83,7 +83,8 @@ enum {
     STATS_CHOSEN = 8,    /* the program chose their policy, which no setting changes */
     STATS_RELAYED = 16,  /* a writer was starved by readers who all came after it */
     STATS_GLIBC = 32,    /* its locks are left to glibc */
-    STATS_ROW_FLAGS = 63
+    STATS_GUESSED = 64,  /* a lock may have got this row from an earlier one at its address */
+    STATS_ROW_FLAGS = 127
 };
 
 /* A hold, or the one that a thread waits for, is one word: the lock's address, these bits, and the

@@ -1,7 +1,7 @@
 /* Labels (stats.h) for locks that have no room for one, because their bytes are glibc's.
  *
- * They lie in a hash table by address. It is a cache: where more locks are in use than it holds, a
- * lock loses its label, and gets a new one at its next call. */
+ * They lie in a hash table by address. It is a cache: where eight other locks have come to its
+ * bucket since, a lock may lose its label, and gets a new one at its next call. */
 #ifndef ABORTRW_STATS_LABELS_H
 #define ABORTRW_STATS_LABELS_H
 

@@ -5,7 +5,7 @@
 static void note(struct listed_hold held, uint64_t wanted, unsigned row, bool may_give_up)
 {
     uint64_t key = (held.details & STATS_ROW_AND_MODE) << 16 |
-                   (2 * row + (wanted & STATS_WRITE_MODE)) << 1 | may_give_up;
+                   (2 * (uint64_t)row + (wanted & STATS_WRITE_MODE)) << 1 | may_give_up;
     int index = table_find(STATS_ORDER_TABLE, key);
     if (likely(index != NO_ENTRY) || (index = table_add(STATS_ORDER_TABLE)) == NO_ENTRY)
         return;
@@ -18,17 +18,22 @@ static void note(struct listed_hold held, uint64_t wanted, unsigned row, bool ma
     order->described = table_publish(STATS_ORDER_TABLE, key, index) == index;
 }
 
-/* A nested read waits for no holder. Locks of one row make no pair, and the fixed rows have locks
- * of all kinds. */
+/* The fixed rows have locks of all kinds, and so may one that is guessed. */
+static bool has_one_kind(unsigned row)
+{
+    return row >= STATS_FIXED_ROWS && !(row_at(row)->flags & STATS_GUESSED);
+}
+
+/* A nested read waits for no holder, and locks of one row make no pair. */
 void orders_note(uint64_t hold, unsigned row, bool may_give_up)
 {
-    if (!listing_length() || row < STATS_FIXED_ROWS || listing_has(stats_lock_of(hold)))
+    if (!listing_length() || !has_one_kind(row) || listing_has(stats_lock_of(hold)))
         return;
     enum own_state before = records_enter();
     for (size_t i = 1; before != BUSY && i <= listing_length(); i++) {
         struct listed_hold held = listing_read(&own.record->holds[i]);
         unsigned held_row = stats_row_in(held.details);
-        if (held.hold && held_row != row && held_row >= STATS_FIXED_ROWS)
+        if (held.hold && held_row != row && has_one_kind(held_row))
             note(held, hold, row, may_give_up);
     }
     records_leave(before);

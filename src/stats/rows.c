@@ -34,7 +34,7 @@ __attribute__((noinline)) static unsigned row_of_static(const void *lock, enum a
 
 unsigned rows_assign(const void *lock, unsigned policy)
 {
-    unsigned row = row_of_static(lock, ADDRESS_IN_USE, policy);
+    unsigned row = row_of_static(lock, ADDRESS_IN_USE, policy & ~STATS_GUESSED);
     return row != STATS_ROW_OVERFLOW ? row
                                      : find_row(policy, tree_place(STATS_ROW_FRAMES), 0, true);
 }

@@ -1,5 +1,5 @@
-/* Give each lock a row of the statistics. `policy` is any of STATS_FAIR, STATS_CHOSEN and
- * STATS_GLIBC. */
+/* Give each lock a row of the statistics. `policy` is any of STATS_FAIR, STATS_CHOSEN,
+ * STATS_GLIBC and STATS_GUESSED. */
 #ifndef ABORTRW_STATS_ROWS_H
 #define ABORTRW_STATS_ROWS_H
 

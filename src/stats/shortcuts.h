@@ -53,15 +53,15 @@ bool shortcuts_prepare(unsigned processors, unsigned shrink);
  * because its tallies are not its parent's. */
 void shortcuts_clear(void);
 
-/* `form` is a small number for the kind of call. The thread must have had a record. Two calls of a
- * thread have the same sum only if their addresses are a multiple of 16 MiB apart, and their depths
- * differ by just as many steps of 16 bytes. */
+/* `form` is a small number for the kind of call. The thread must have had a record. Each part is a
+ * hash already or has a multiplier of its own, so that no difference can make up for another. */
 ALWAYS_INLINE struct shortcut_key shortcut_key(uintptr_t anchor, unsigned label, unsigned form)
 {
+    const uint64_t another_multiplier = UINT64_C(0xd6e8feb86659fd93) + 2 * (uint64_t)form;
     uint64_t context = load_relaxed(&own.top->details); /* relaxed, as in listing.h */
-    uint64_t sum =
-        context + stack_word(anchor + ANCHORS_RETURN) + (anchor << 20) + ((uint64_t)label << 48);
-    return (struct shortcut_key){sum * (GOLDEN_RATIO + 2 * (uint64_t)form), anchor};
+    return (struct shortcut_key){context + ((anchor << 16) + label) * GOLDEN_RATIO +
+                                     stack_word(anchor + ANCHORS_RETURN) * another_multiplier,
+                                 anchor};
 }
 
 /* The upper bits of a product are the well-mixed ones. */

@@ -19,6 +19,7 @@ struct stats_call {
     unsigned row; /* from rows_assign, or STATS_ROW_SHARED */
     bool write;
     enum stats_manner manner;
+    bool is_glibcs;
 };
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.

@@ -20,6 +20,9 @@ enum { JOINED = 1, WATCHES = 2 /* for starvation */, INDEX_SHIFT = 2 };
 /* The word on which the thread has last gone to sleep, or NULL. */
 static PER_THREAD _Atomic uint32_t *last_futex;
 
+/* It is in one of glibc's calls, which cannot show a wait again, and must not be jumped out of. */
+static PER_THREAD bool waits_in_glibc;
+
 /* The fast paths do not look for a wait, so they are closed while one is shown. */
 static void show(const struct stats_wait *wait, bool afresh, uint64_t now)
 {
@@ -56,7 +59,7 @@ static struct account *withdraw(uint64_t now, uint64_t resume_before_ns)
 /* With SA_RESTART the kernel would go back to that sleep unseen, if its word were the same. */
 void waits_suspend(void)
 {
-    if (likely(!joined && !shows_a_wait()))
+    if (likely(!joined && !shows_a_wait()) || waits_in_glibc)
         return;
     withdraw(exact_time(), UINT64_MAX);
     if (last_futex)
@@ -67,7 +70,9 @@ void waits_suspend(void)
 void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, unsigned flags,
                        bool may_starve, bool watched)
 {
+    waits_in_glibc = false;
     waits_suspend();
+    waits_in_glibc = call->is_glibcs;
     uint64_t now = exact_time(), hold = stats_hold(call, tree_place(STATS_PLACE_FRAMES));
     bool has_limit = call->manner == STATS_HAS_LIMIT;
     tallies_count(call->row, STATS_TALLIED_WAITS);
@@ -122,6 +127,7 @@ void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *cal
     if (result != 0 && joined)
         blame_for_giving_up(lock, waited, now);
     struct account *account = withdraw(now, result == ETIMEDOUT ? now + waited : 0);
+    waits_in_glibc = false;
     if (wait->is_unlisted)
         row->unlisted_waiters--;
     if (account && (wait->shown.flags & STATS_HELD_BACK))

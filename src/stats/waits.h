@@ -25,7 +25,8 @@ void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *cal
                      unsigned steps_back);
 
 /* The caller is in another lock call, so it is not waiting. It may have jumped out of a wait. If it
- * is a signal handler instead, the sleep below it ends, and that wait shows itself again. */
+ * is a signal handler instead, the sleep below it ends, and that wait shows itself again. A wait
+ * for one of glibc's locks could not, so that stays on the record. */
 void waits_suspend(void);
 
 #endif

@@ -151,6 +151,27 @@ static void behind_writer(void)
     stuck();
 }
 
+static void *read_twice(void *unused)
+{
+    enter_as("twice");
+    results += pthread_rwlock_rdlock(&queue);
+    sem_wait(&go_on);
+    results += pthread_rwlock_rdlock(&queue);
+    return unused;
+}
+
+/* Only glibc keeps the second read behind the writer. */
+static void nested_read(void)
+{
+    char reader[sizeof newest_thread];
+    start(read_twice, NULL);
+    memcpy(reader, newest_thread, sizeof reader);
+    start(victim, &queue);
+    sem_post(&go_on);
+    await_sleep(reader);
+    stuck();
+}
+
 /* ---- No cycles ---- */
 
 /* Each waiter waits for the next, and the last holder for nothing. */
@@ -517,13 +538,12 @@ static void shared(void)
 int main(int argc, char **argv)
 {
     static const struct bug bugs[] = {
-        BUG(order),     BUG(timed_order), BUG(upgrade),       BUG(behind_writer),
-        BUG(chain),     BUG(forgotten),   BUG(slow),          BUG(relay),
-        BUG(long_read), BUG(downgrade),   BUG(reused),        BUG(jumped),
-        BUG(impatient), BUG(mistakes),    BUG(no_mistakes),   BUG(crowd),
-        BUG(worker),    BUG(orphans),     BUG(daemonized),    BUG(cloned),
-        BUG(jailed),    BUG(shared),      BUG(shared_nested), BUG(shared_readers),
-        BUG(signalled), BUG(late_order),
+        BUG(order),       BUG(timed_order), BUG(upgrade), BUG(behind_writer), BUG(nested_read),
+        BUG(chain),       BUG(forgotten),   BUG(slow),    BUG(relay),         BUG(long_read),
+        BUG(downgrade),   BUG(reused),      BUG(jumped),  BUG(impatient),     BUG(mistakes),
+        BUG(no_mistakes), BUG(crowd),       BUG(worker),  BUG(orphans),       BUG(daemonized),
+        BUG(cloned),      BUG(jailed),      BUG(shared),  BUG(shared_nested), BUG(shared_readers),
+        BUG(signalled),   BUG(late_order),
     };
     sem_init(&go_on, 0, 0);
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");

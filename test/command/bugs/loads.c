@@ -1,5 +1,7 @@
 /* Programs that use locks in the ways that a report has to tell apart. */
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE
+#endif
 #include "stage.h"
 
 #include <sys/wait.h>

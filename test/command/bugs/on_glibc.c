@@ -20,6 +20,20 @@ __attribute__((constructor)) static void read_early(void)
     pthread_rwlock_rdlock(&early);
 }
 
+static void *lock_early(void *unused)
+{
+    pthread_rwlock_rdlock(&early);
+    return unused;
+}
+
+/* Whoever opens this module holds the dynamic linker's lock meanwhile. */
+__attribute__((constructor(101))) static void wait_for_first_call(void)
+{
+    pthread_t thread;
+    if (getenv("OPENED") && pthread_create(&thread, NULL, lock_early, NULL) == 0)
+        pthread_join(thread, NULL);
+}
+
 int read_in_module(pthread_rwlock_t *lock);
 int read_in_module(pthread_rwlock_t *lock)
 {
@@ -42,6 +56,7 @@ static abortrw_token_t token;
 /* This runs before even libc's constructor. */
 static void read_earliest(void)
 {
+    setenv("UNRELATED", "1", 1);
     pthread_rwlock_rdlock(&earliest);
 }
 
@@ -136,6 +151,23 @@ static void use(pthread_rwlock_t *lock)
     EXPECT(pthread_rwlock_wrlock(lock) == 0 && pthread_rwlock_unlock(lock) == 0);
 }
 
+static void nest(pthread_rwlock_t *outer, pthread_rwlock_t *inner)
+{
+    pthread_rwlock_wrlock(outer);
+    use(inner);
+    pthread_rwlock_unlock(outer);
+}
+
+/* Two locks end as C++ ends them, without a call, and the next two lie the other way round. */
+static void swapped(void)
+{
+    pthread_rwlock_t *pair = calloc(2, sizeof *pair);
+    nest(&pair[0], &pair[1]);
+    memset(pair, 0, 2 * sizeof *pair);
+    nest(&pair[1], &pair[0]);
+    free(pair);
+}
+
 /* More locks than the table of labels holds, while one stays held and is read again. */
 static void heap(void)
 {
@@ -163,6 +195,7 @@ int main(int count, char **arguments)
     SCENARIO(bytes);
     SCENARIO(deep_binding);
     SCENARIO(tokens);
+    SCENARIO(swapped);
     SCENARIO(heap);
     return 2;
 }

@@ -5,7 +5,9 @@
  * first letter is r or w, R or W for a call with a deadline, or t for a try to write. Locks a, b
  * and c are variables, and f and g are ones that the program made fair. x and y come from one line,
  * and u and v from another. The argument "ha" has one thread release the hold of another on a. */
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE
+#endif
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>

@@ -21,7 +21,8 @@ template <class Content> struct store {
 
     bool operator<(Content)
     {
-        return pthread_rwlock_wrlock(&lock) || pthread_rwlock_wrlock(&lock) || // gets EDEADLK
+        pthread_rwlock_wrlock(&lock);
+        return pthread_rwlock_wrlock(&lock) || // gets EDEADLK
                pthread_rwlock_unlock(&lock);
     }
 };
