@@ -47,15 +47,15 @@ ALWAYS_INLINE int count_return(pthread_rwlock_t *rwlock, const struct stats_call
 /* Relaxed, as in lock_label. The caller's hold has given the lock a policy, so the label is no
  * garbage. */
 ALWAYS_INLINE bool count_fast(pthread_rwlock_t *rwlock, bool write, uintptr_t anchor,
-                              bool only_usual)
+                              bool only_plain)
 {
     if (unlikely(!pace_is_high()))
         return false;
     unsigned label = load_relaxed(&as_lock(rwlock)->label);
     struct shortcut_key key = fast_key(anchor, label, write, STATS_BLOCKS);
     const struct shortcut *shortcut;
-    return likely(shortcuts_find(&key, only_usual, &shortcut)) &&
-           (only_usual || shortcut_has_counter(shortcut)) &&
+    return likely(shortcuts_find(&key, only_plain, &shortcut)) &&
+           (only_plain || shortcut_has_counter(shortcut)) &&
            likely(fast_hold_begins(shortcut, key, (uintptr_t)untagged(rwlock) + write));
 }
 

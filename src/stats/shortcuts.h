@@ -107,9 +107,9 @@ ALWAYS_INLINE bool shortcut_has_right_extras(const struct shortcut *shortcut,
 }
 
 /* Returns whether the call has a shortcut, and changes the key to the one that this has, or is to
- * have. The caller must load what it needs, and then ask is_shortcut_of. With `only_usual` this is
- * quicker, but gives up at a shortcut with extras. */
-ALWAYS_INLINE bool shortcuts_find(struct shortcut_key *key, bool only_usual,
+ * have. The caller must load what it needs, and then ask is_shortcut_of. With `only_plain` this
+ * calls no function, and gives up at a shortcut with a flag. */
+ALWAYS_INLINE bool shortcuts_find(struct shortcut_key *key, bool only_plain,
                                   const struct shortcut **shortcut)
 {
     for (const struct shortcut *way = shortcut_first_way(*key);;) {
@@ -126,9 +126,12 @@ ALWAYS_INLINE bool shortcuts_find(struct shortcut_key *key, bool only_usual,
             is_on_stack(&way->words[2].value, key->anchor, third, &found)) {
             unsigned extras = load_acquire(&way->extras);
             *shortcut = way;
-            if (likely(!extras) || only_usual)
-                return !extras;
-            if (shortcut_has_right_extras(way, *key, extras, &found))
+            if (likely(!extras))
+                return true;
+            if (only_plain && extras > MORE_WORDS)
+                return false;
+            if (shortcut_has_right_extras(way, *key, only_plain ? extras & MORE_WORDS : extras,
+                                          &found))
                 return true;
         }
         key->hash = (key->hash + found) * GOLDEN_RATIO;
