@@ -117,6 +117,32 @@ static void carry(void)
     exit(0);
 }
 
+static pthread_rwlock_t *coroutines_lock;
+
+static void read_in_coroutine(void)
+{
+    repeat(pthread_rwlock_rdlock, coroutines_lock, 2 * HEATING);
+}
+
+/* The same calls on two locks, whose rows differ by 1 and whose stacks by a high power of two. */
+static void far_stacks(void)
+{
+    enum { STACK = 1 << 16, APART = 1 << 28 };
+    static ucontext_t caller, coroutine;
+    char *low = mmap(NULL, APART + STACK, PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    MUST(low != MAP_FAILED);
+    for (volatile int i = 0; i < 2; i++) {
+        coroutines_lock = i ? &pears : &apples;
+        getcontext(&coroutine);
+        coroutine.uc_stack = (stack_t){.ss_sp = i ? low : low + APART, .ss_size = STACK};
+        coroutine.uc_link = &caller;
+        makecontext(&coroutine, read_in_coroutine, 0);
+        swapcontext(&caller, &coroutine);
+    }
+    exit(0);
+}
+
 /* ---- Forks ---- */
 
 /* The argument is "fork", or "clone" for one that runs no handlers. */
@@ -495,10 +521,10 @@ static void new_order(void)
 int main(int argc, char **argv)
 {
     static const struct bug bugs[] = {
-        BUG(counts),      BUG(carry),     BUG(child_goes_on), BUG(child_releases),
-        BUG(interrupted), BUG(replaced),  BUG(aged),          BUG(in_the_way),
-        BUG(new_order),   BUG(unclaimed), BUG(recycled),      BUG(after_a_pause),
-        BUG(now_shared),
+        BUG(counts),      BUG(carry),      BUG(child_goes_on), BUG(child_releases),
+        BUG(interrupted), BUG(replaced),   BUG(aged),          BUG(in_the_way),
+        BUG(new_order),   BUG(unclaimed),  BUG(recycled),      BUG(after_a_pause),
+        BUG(now_shared),  BUG(far_stacks),
     };
     arguments = argv + 2;
     return play(bugs, sizeof bugs / sizeof *bugs, argc > 1 ? argv[1] : "");
