@@ -70,17 +70,6 @@ ALWAYS_INLINE bool is_only_counted(int reasons)
     return likely(reasons == DETOUR_STATISTICS);
 }
 
-ALWAYS_INLINE int detour_init(pthread_rwlock_t *rwlock, unsigned kind)
-{
-    return watched_init(rwlock, kind, CALLER);
-}
-
-ALWAYS_INLINE int detour_init_by_glibc(pthread_rwlock_t *rwlock,
-                                       const pthread_rwlockattr_t *attributes)
-{
-    return watched_init_by_glibc(rwlock, attributes, NAME_CLASSIC, CALLER);
-}
-
 ALWAYS_INLINE int detour_init_with_policy(pthread_rwlock_t *rwlock, bool fair)
 {
     return watched_init_with_policy(rwlock, fair, CALLER);

@@ -23,31 +23,31 @@ ALWAYS_INLINE bool splits_a_word(const pthread_rwlock_t *rwlock)
            (address % 8 == 4 && address % 64 + offsetof(struct lock, in_turnstile) > 64);
 }
 
-/* That makes it glibc's, also if it is moved. */
-__attribute__((cold, noinline)) static int init_as_shared(pthread_rwlock_t *rwlock, int kind)
+/* A lock that would split a word is made process-shared. So it is glibc's, also if it is moved. */
+__attribute__((noinline)) static int init_slowly(pthread_rwlock_t *rwlock,
+                                                 const pthread_rwlockattr_t *attributes,
+                                                 union attributes given, void *caller)
 {
-    union attributes shared = {.kind = kind, .sharing = PTHREAD_PROCESS_SHARED};
-    return detour_init_by_glibc(rwlock, &shared.opaque);
+    if (given.sharing != PTHREAD_PROCESS_PRIVATE || detour_leaves_locks_to_glibc())
+        return watched_init_by_glibc(rwlock, attributes, NAME_CLASSIC, caller);
+    if (!splits_a_word(rwlock))
+        return watched_init(rwlock, (unsigned)given.kind, caller);
+    given.sharing = PTHREAD_PROCESS_SHARED;
+    return watched_init_by_glibc(rwlock, &given.opaque, NAME_CLASSIC, caller);
 }
 
 EXPORT HOT int pthread_rwlock_init(pthread_rwlock_t *restrict rwlock,
                                    const pthread_rwlockattr_t *restrict attributes)
 {
-    int kind = PTHREAD_RWLOCK_DEFAULT_NP, sharing = PTHREAD_PROCESS_PRIVATE;
-    if (attributes) {
-        union attributes given = {*attributes};
-        kind = given.kind;
-        sharing = given.sharing;
-    }
-    if (likely(sharing == PTHREAD_PROCESS_PRIVATE && !splits_a_word(rwlock) &&
-               !detour_is_for_all())) {
-        lock_init(as_lock(rwlock), (unsigned)kind);
-        return 0;
-    }
-    if (sharing != PTHREAD_PROCESS_PRIVATE || detour_leaves_locks_to_glibc())
-        return detour_init_by_glibc(rwlock, attributes);
-    return splits_a_word(rwlock) ? init_as_shared(rwlock, kind)
-                                 : detour_init(rwlock, (unsigned)kind);
+    union attributes given = {.kind = PTHREAD_RWLOCK_DEFAULT_NP,
+                              .sharing = PTHREAD_PROCESS_PRIVATE};
+    if (unlikely(attributes))
+        given.opaque = *attributes;
+    if (unlikely(given.sharing != PTHREAD_PROCESS_PRIVATE || splits_a_word(rwlock) ||
+                 detour_is_for_all()))
+        return init_slowly(rwlock, attributes, given, CALLER);
+    lock_init(as_lock(rwlock), (unsigned)given.kind);
+    return 0;
 }
 
 /* There is nothing to undo, here or in glibc, and a held lock must stay as it is. */

@@ -84,6 +84,15 @@ static const Elf64_Phdr *segments_of(const struct link_map *map, const Elf64_Ehd
     return segments_word ? as_pointer(word_of(map, segments_word)) : NULL;
 }
 
+/* A module that was linked with -z nodelete, as OpenSSL's are, stays once it has been opened. */
+static bool is_never_deleted(const struct link_map *map)
+{
+    for (const Elf64_Dyn *entry = map->l_ld; entry->d_tag != DT_NULL; entry++)
+        if (entry->d_tag == DT_FLAGS_1)
+            return entry->d_un.d_val & DF_1_NODELETE;
+    return false;
+}
+
 /* Every usual linker has a shared object begin with its ELF header. */
 static bool describe(const struct link_map *map, uintptr_t start, struct module *module)
 {
@@ -95,7 +104,10 @@ static bool describe(const struct link_map *map, uintptr_t start, struct module 
         return false;
     *module =
         (struct module){map->l_name, map->l_addr, segments, elf->e_phnum, .is_lasting = false};
-    return module_segment(module, PT_DYNAMIC).at == (uintptr_t)map->l_ld;
+    if (!map->l_ld || module_segment(module, PT_DYNAMIC).at != (uintptr_t)map->l_ld)
+        return false;
+    module->is_lasting = is_never_deleted(map);
+    return true;
 }
 
 /* With a second namespace, which has a state of its own, the version is 2. */
