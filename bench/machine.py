@@ -11,7 +11,7 @@ from measure import output_of
 
 PACKAGES = {"nsync": "libnsync-dev", "Abseil": "libabsl-dev", "oneTBB": "libtbb-dev",
             "Concurrency Kit": "libck-dev", "OpenSSL": "libssl-dev", "RE2": "libre2-dev",
-            "RocksDB": "rocksdb-tools"}
+            "Tokyo Cabinet": "libtokyocabinet-dev", "RocksDB": "rocksdb-tools"}
 
 
 def processor() -> str:

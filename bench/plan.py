@@ -139,7 +139,7 @@ class Plan:
                 for patience in (10, 0)]
 
     def program(self, label: str, command: str) -> Row:
-        return Row(f"{label}, {self.busy} threads", Case(f"{command} threads={self.busy}", 2),
+        return Row(f"{label}, {self.busy} threads", Case(f"{command} threads={self.busy}", 4),
                    DROP_INS, RATE_PER_MS)
 
     def programs(self) -> list[Row]:
@@ -148,6 +148,13 @@ class Plan:
                 self.program("OpenSSL fetch and hash", "openssl fetch"),
                 self.program("OpenSSL TLS handshake", "openssl handshake"),
                 self.program("RocksDB reads and writes, 1 lock", "rocksdb locks=1")]
+
+    def starvation(self) -> list[Row]:
+        """A real database with one writer among four readers."""
+        return [Row(f"Tokyo Cabinet, {label}", Case("tokyo", 25), DROP_INS, metric)
+                for label, metric in (("puts among 4 readers", Metric("puts", "per s", 1)),
+                                      ("slowest put", Metric("slowest", "ms", -1)),
+                                      ("queries meanwhile", Metric("queries", "per s", 1)))]
 
     def one_call(self, threads: int, *names: str) -> list[Row]:
         return percentiles(varied(self.mix(threads, 10), "one call", "percentiles=1"), *names)
@@ -183,9 +190,12 @@ class Plan:
                 for threads in (self.busy, self.crowd)]
 
     def headline(self) -> list[Row]:
-        """A few rows of other tables, for the README."""
-        return [self.bare(self.busy, 0), self.bare(self.busy, 1000), self.mix(self.crowd, 10),
-                *self.one_call(self.crowd, "p99.9"), *self.programs()[:2]]
+        """The programs that open the README. Like its peers, these are rows of other tables."""
+        return [*self.programs()[:2], *self.starvation()]
+
+    def beside_peers(self) -> list[Row]:
+        return [self.bare(self.busy, 0), self.mix(self.crowd, 1000), self.mix(self.crowd, 10),
+                self.bare(1, 1), *self.one_call(self.crowd, "p99.9")]
 
     def tables(self) -> list[Table]:
         calls = [*self.one_call(self.busy, "p99.9"),
@@ -201,6 +211,7 @@ class Plan:
             Table("calls", "The time of a single call", calls, "times"),
             Table("waits", "Waiting times",
                   self.waits("median", "p99") + percentiles(late, "median"), "times"),
+            Table("starvation", "A writer that starves", self.starvation(), "starvation"),
             Table("costs", "Idle readers, new locks, processor time and evenness", self.costs()),
             Table("details", "Further percentiles, and calls that timed out", self.details()),
             Table("strict", "What strict order costs", self.strict())]

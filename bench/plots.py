@@ -1,9 +1,10 @@
 """A table as SVG, drawn by gnuplot: a curve for each contender, and a panel for each placement.
 
-There is no background, and every colour is a middle tone, so that one file serves light and dark
-pages.
+A placement with gaps is drawn only if none is whole. There is no background, and every
+colour is a middle tone, so that one file serves light and dark pages.
 """
 import subprocess
+from itertools import accumulate
 from pathlib import Path
 from typing import Optional
 
@@ -48,9 +49,11 @@ def draw_panel(place: str, panel: Panel, names: list[str]) -> list[str]:
 
 
 def legend(names: list[str]) -> list[str]:
+    """Each name gets room in proportion to its length."""
+    edges = [0, *accumulate(len(name) + 4 for name in names)]
     return [f'set label "{"╌" if name == FLOOR else "●"} {name}" center {BOLD} '
-            f'at screen {(place + 0.7) / (len(names) + 0.6)},0.04 textcolor "{COLOURS[name]}"'
-            for place, name in enumerate(names)]
+            f'at screen {(left + right) / 2 / edges[-1]},0.04 textcolor "{COLOURS[name]}"'
+            for name, left, right in zip(names, edges, edges[1:])]
 
 
 def axes(table: Table, panels: list[Panel]) -> list[str]:
@@ -68,6 +71,7 @@ def axes(table: Table, panels: list[Panel]) -> list[str]:
 def script(table: Table, results: Results) -> list[str]:
     panels = {place: [results.standing(row, place) for row in table.rows]
               for place in results.standings(table.rows[0])}
+    panels = {place: panel for place, panel in panels.items() if all(panel)} or panels
     names = contenders(table.rows)
     return ["set encoding utf8", 'set terminal svg size 900,420 font "sans-serif,13" noenhanced',
             *legend(names), *axes(table, list(panels.values())), "set errorbars 0",

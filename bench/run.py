@@ -52,7 +52,7 @@ def parse_options() -> argparse.Namespace:
         help="runs of each contender in each case (%(default)s)")
     add("--ms", type=positive, default=40, metavar="N",
         help="milliseconds a run; waits and programs take a few times that (%(default)s)")
-    add("--seconds", type=positive, default=330, metavar="N",
+    add("--seconds", type=positive, default=450, metavar="N",
         help="start no round that is likely to end later than this (%(default)s)")
     add("--output", type=Path, default=Path("bench/results"), metavar="DIR",
         help="where the results go (%(default)s)")

@@ -1,12 +1,12 @@
 """The short tables and sentences that README.md and docs/performance.md show."""
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import Counter
-from collections.abc import Callable
 
-from plan import FOLLY, OURS, Row, Table, count
-from results import ANYWHERE, MOVED, PLACEMENTS, Results, Standing, summarize
+from plan import DROP_INS, FOLLY, OURS, Row, Table, count
+from results import MOVED, PLACEMENTS, Results, Standing, summarize
 from tables import NOT_MEASURED, markdown, marked, number, times, title
 
 NO_FOLLY = "folly was left out: `FOLLY=/path/to/folly` includes it."
@@ -44,53 +44,72 @@ def machine(results: Results) -> str:
                      facts["software"] + folly)
 
 
-def side_by_side(rows: list[Row], results: Results, columns: list[str],
-                 cells: Callable[[Standing], list[str]]) -> str:
-    """A table with the columns once for each placement."""
-    def line(row: Row) -> list[str]:
-        made = [title(row)]
-        for place, standing in results.standings(row).items():
-            made += cells(standing) if standing else [NOT_MEASURED] + [""] * (len(columns) - 1)
-            made += ["as on the left"] * (place == ANYWHERE)
-        return made
-
-    head = [name for place in PLACEMENTS for name in (f"cores {place}: {columns[0]}", *columns[1:])]
-    return markdown(["", *head], map(line, rows))
+def span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(map(number, sorted(values))))
 
 
-def figure_cells(standing: Standing) -> list[str]:
-    median = {name: number(summary.median) for name, summary in standing.summaries.items()}
-    best = standing.best_peer or "glibc"
-    return [median["glibc"], best if best == "glibc" else f"{best} {median[best]}",
-            *(f"{median[ours]} ({marked(standing.verdict(ours, best))})" for ours in OURS)]
+def our_cell(ours: str, standings: list[Standing]) -> str:
+    """A policy's figure, with its ratio to the best peer's unless one of the two starved."""
+    verdicts = [standing.verdicts()[ours] for standing in standings]
+    figure = span([standing.summaries[ours].median for standing in standings])
+    if not all(0 < standing.summaries[name].median < math.inf for standing in standings
+               for name in (ours, standing.best_peer or "glibc")):
+        return figure
+    verdicts.sort(key=lambda verdict: verdict.ratio)
+    return f"{figure} ({' to '.join(dict.fromkeys(map(marked, verdicts)))})"
 
 
-def figures(rows: list[Row], results: Results) -> str:
-    return side_by_side(rows, results, ["glibc", "best peer", "abortrw", "fair"], figure_cells)
+def peer_cell(standings: list[Standing]) -> str:
+    names = [standing.best_peer or "glibc" for standing in standings]
+    figure = span([standing.summaries[name].median for standing, name in zip(standings, names)])
+    return "glibc" if set(names) == {"glibc"} else f"{' or '.join(dict.fromkeys(names))} {figure}"
 
 
-def headline_cells(standing: Standing) -> list[str]:
-    ours, best = OURS[0], standing.best_peer or "glibc"
-    has_others = set(standing.summaries) != {"glibc", *OURS}
-    return [number(standing.summaries[ours].median), marked(standing.verdict(ours, "glibc")),
-            f"{marked(standing.verdict(ours, best))} {best}" if has_others else ""]
+def cells(standings: list[Standing], head: list[str]) -> list[str]:
+    """Several standings give ranges."""
+    if not standings:
+        return [NOT_MEASURED]
+    return [span([standing.summaries["glibc"].median for standing in standings]),
+            *[peer_cell(standings)] * ("best peer" in head),
+            *(our_cell(ours, standings) for ours in OURS)]
 
 
-def headline(results: Results) -> str:
-    columns = ["abortrw", "against glibc",
-               f"against the best of {'six' if results.plan.has_folly else 'five'}"]
-    note = paragraph(f"{when_and_where(results)}.", "" if results.plan.has_folly else NO_FOLLY)
-    return f"{side_by_side(results.plan.headline(), results, columns, headline_cells)}\n\n{note}"
-
-
-def worst_outcome(standing: Standing) -> str:
-    return min((verdict.outcome for verdict in standing.verdicts().values()),
-               key=["loses", "ties", "wins"].index)
+def columns(rows: list[Row]) -> list[str]:
+    has_peers = any(row.contenders != DROP_INS for row in rows)
+    return ["glibc", *["best peer"] * has_peers, "abortrw", "fair"]
 
 
 def judged(row: Row, results: Results) -> dict[str, Standing]:
     return {place: standing for place, standing in results.standings(row).items()
             if standing and standing.best_peer}
+
+
+def figures(rows: list[Row], results: Results) -> str:
+    """A line for each row and each placement in which it was measured."""
+    def lines(row: Row) -> list[list[str]]:
+        found = [[place, *cells([standing], head)]
+                 for place, standing in judged(row, results).items()] or [["", NOT_MEASURED]]
+        return [["" if index else title(row), *line] for index, line in enumerate(found)]
+
+    head = columns(rows)
+    return markdown(["", "cores", *head], (line for row in rows for line in lines(row)), labels=2)
+
+
+def ranges(rows: list[Row], results: Results) -> str:
+    """A line for each row, which spans its placements."""
+    head = columns(rows)
+    return markdown(["", *head], ([title(row), *cells(list(judged(row, results).values()), head)]
+                                  for row in rows))
+
+
+def beside_peers(results: Results) -> str:
+    note = paragraph(f"{when_and_where(results)}.", "" if results.plan.has_folly else NO_FOLLY)
+    return f"{ranges(results.plan.beside_peers(), results)}\n\n{note}"
+
+
+def worst_outcome(standing: Standing) -> str:
+    return min((verdict.outcome for verdict in standing.verdicts().values()),
+               key=["loses", "ties", "wins"].index)
 
 
 def tally(tables: list[Table], results: Results) -> str:
@@ -101,9 +120,8 @@ def tally(tables: list[Table], results: Results) -> str:
             f"{outcomes['wins']}, ties {outcomes['ties']} and loses {outcomes['loses']}.")
 
 
-def worst_loss(row: Row, results: Results) -> tuple[float, str] | None:
-    return min(((verdict.ratio, f"{row.label} ({times(verdict.ratio)} {standing.best_peer}"
-                 + (")" if place == ANYWHERE else f", {place})"))
+def worst_loss(row: Row, results: Results) -> tuple[float, list[str]] | None:
+    return min(((verdict.ratio, [row.label, place, f"{times(verdict.ratio)} {standing.best_peer}"])
                 for place, standing in judged(row, results).items()
                 for verdict in standing.verdicts().values() if verdict.outcome == "loses"),
                default=None)
@@ -113,15 +131,16 @@ def losses(tables: list[Table], results: Results) -> str:
     """Names each lost row that no table of the page shows."""
     lost = [loss[1] for table in tables if not table.block for row in table.rows
             if (loss := worst_loss(row, results))]
-    return paragraph(tally(tables, results),
-                     f"Lost outside the tables above, at worst: {'; '.join(lost)}." if lost else "")
+    head = ["Lost outside the tables above", "cores", "at worst"]
+    return paragraph(tally(tables, results)) + (f"\n\n{markdown(head, lost, 2)}" if lost else "")
 
 
 def blocks(results: Results) -> dict[str, str]:
     """By the names of their markers. The results must cover every table."""
     tables = results.plan.tables()
-    made = {"machine": machine(results), "headline": headline(results),
-            "losses": losses(tables, results)}
+    made = {"machine": machine(results), "losses": losses(tables, results),
+            "headline": ranges(results.plan.headline(), results),
+            "peers": beside_peers(results)}
     for block in {table.block for table in tables if table.block}:
         made[block] = figures([row for table in tables if table.block == block
                                for row in table.rows], results)
