@@ -25,8 +25,11 @@ ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
                                          enum stats_manner manner)
 {
     unsigned row = row_in_label(rwlock);
-    return (struct stats_call){rwlock, likely(row) ? row : assign_row(rwlock, AT_FIRST_USE), write,
-                               manner, is_glibcs(rwlock)};
+    return (struct stats_call){.lock = rwlock,
+                               .row = likely(row) ? row : assign_row(rwlock, AT_FIRST_USE),
+                               .write = write,
+                               .manner = manner,
+                               .is_glibcs = is_glibcs(rwlock)};
 }
 
 /* ---- Calls that did not wait ---- */
@@ -148,6 +151,8 @@ ALWAYS_INLINE int count_and_lock(struct counted_call *counted, progress_t progre
     counted->asked =
         describe(call->rwlock, call->write, has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
     call->limit.on_wait = begin_wait;
+    if (call->write && is_watched(call->rwlock))
+        stats_prepare(&counted->asked);
 
     int result = is_glibcs(call->rwlock) ? lock_in_glibc(call)
                  : progress == HAS_NOTHING

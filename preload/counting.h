@@ -25,11 +25,16 @@ int counted_lock(struct counted_call *counted);
 int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress);
 int counted_unlock(pthread_rwlock_t *rwlock);
 
-/* For a lock of ours. If this returns true the unlock is counted. Relaxed: to miss a waiter that
- * has only just come loses a moment's blame. */
+/* For a lock of ours. Relaxed: to miss a waiter that has only just come loses a moment's blame. */
+ALWAYS_INLINE bool seems_watched(pthread_rwlock_t *rwlock)
+{
+    return unlikely(load_relaxed(&as_lock(rwlock)->label) & STATS_WATCHED);
+}
+
+/* For a lock of ours. If this returns true the unlock is counted. */
 ALWAYS_INLINE bool count_unlock_fast(pthread_rwlock_t *rwlock)
 {
-    return fast_hold_ends(rwlock, load_relaxed(&as_lock(rwlock)->label) & STATS_WATCHED);
+    return fast_hold_ends(rwlock, seems_watched(rwlock));
 }
 
 /* Make a lock call before it is known whether there will be statistics. */

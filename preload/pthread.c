@@ -111,7 +111,7 @@ EXPORT HOT int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
         if (likely(lock_write_fast(as_lock(rwlock))))
             return fresh_zero();
     } else if (is_only_counted(reasons)) {
-        if (likely(lock_write_fast(as_lock(rwlock))))
+        if (!seems_watched(rwlock) && likely(lock_write_fast(as_lock(rwlock))))
             return count_write(rwlock);
     } else if (is_for_glibc_alone(rwlock)) {
         return glibc_call(rwlock, GLIBC_WRLOCK);

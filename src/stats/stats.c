@@ -95,6 +95,17 @@ void stats_unlock_early(void)
 
 /* ---- Calls ---- */
 
+static unsigned place_for_pace(void)
+{
+    return tree_place(pace_is_brisk_or_high() ? SHORT_PLACE : STATS_PLACE_FRAMES);
+}
+
+void stats_prepare(struct stats_call *call)
+{
+    if (account_has_waiters(stats_lock_of((uintptr_t)call->lock)))
+        call->place = place_for_pace();
+}
+
 uint64_t stats_hold(const struct stats_call *call, unsigned place)
 {
     return stats_lock_of((uintptr_t)call->lock) | (call->write ? STATS_WRITE_MODE : 0) |
@@ -198,8 +209,7 @@ void stats_returned(const struct stats_call *call, int result, bool watched, uin
     stats_count_result(call, result);
     if (result != 0)
         return;
-    unsigned most_calls = pace_is_brisk_or_high() ? SHORT_PLACE : STATS_PLACE_FRAMES;
-    uint64_t hold = stats_hold(call, tree_place(most_calls));
+    uint64_t hold = stats_hold(call, call->place ? call->place : place_for_pace());
     note_order(call, hold);
     uint64_t now = needs_exact_time ? exact_time() : last_tick();
     if (account && !call->write)

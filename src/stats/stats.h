@@ -20,6 +20,7 @@ struct stats_call {
     bool write;
     enum stats_manner manner;
     bool is_glibcs;
+    unsigned place; /* from stats_prepare, or 0 */
 };
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.
@@ -36,6 +37,10 @@ ALWAYS_INLINE bool stats_has_row(unsigned row)
 {
     return row && row < table_used(STATS_ROW_TABLE);
 }
+
+/* For a call on a watched lock, before it is made. To search for its place afterwards would make
+ * the hold longer, and a thread that writes again and again would then leave waiters no gap. */
+void stats_prepare(struct stats_call *call);
 
 /* The hold that the call asks for, from this place. */
 uint64_t stats_hold(const struct stats_call *call, unsigned place);
