@@ -113,7 +113,9 @@ static void put_verdict(FILE *out, const struct results *results, enum policy po
         fputc('.', out);
     }
     struct estimate cpu = estimate_of(results, policy, CPU);
-    if (cpu.judgement != SAME && cpu.judgement != it.judgement) {
+    /* In a run of fixed length, a worse metric saves processor time only by getting less done. */
+    bool does_less = deciding == METRIC && it.judgement == WORSE;
+    if (cpu.judgement != SAME && cpu.judgement != it.judgement && !does_less) {
         fputs(" But ", out);
         put_change(out, results, CPU, cpu);
         fputc('.', out);
