@@ -26,7 +26,8 @@ ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
 {
     unsigned row = row_in_label(rwlock);
     return (struct stats_call){.lock = rwlock,
-                               .row = likely(row) ? row : assign_row(rwlock, AT_FIRST_USE),
+                               .row =
+                                   (uint16_t)(likely(row) ? row : assign_row(rwlock, AT_FIRST_USE)),
                                .write = write,
                                .manner = manner,
                                .is_glibcs = is_glibcs(rwlock)};

@@ -103,7 +103,7 @@ static unsigned place_for_pace(void)
 void stats_prepare(struct stats_call *call)
 {
     if (account_has_waiters(stats_lock_of((uintptr_t)call->lock)))
-        call->place = place_for_pace();
+        call->place = (uint16_t)place_for_pace();
 }
 
 uint64_t stats_hold(const struct stats_call *call, unsigned place)

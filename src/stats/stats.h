@@ -16,11 +16,10 @@ enum stats_manner { STATS_BLOCKS, STATS_HAS_LIMIT, STATS_TRIES };
 /* A lock call, as it was when it began. */
 struct stats_call {
     const void *lock;
-    unsigned row; /* from rows_assign, or STATS_ROW_SHARED */
-    bool write;
-    enum stats_manner manner;
-    bool is_glibcs;
-    unsigned place; /* from stats_prepare, or 0 */
+    uint16_t row;   /* from rows_assign, or STATS_ROW_SHARED */
+    uint16_t place; /* from stats_prepare, or 0 */
+    uint8_t manner; /* an enum stats_manner */
+    bool write, is_glibcs;
 };
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.

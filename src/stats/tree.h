@@ -30,8 +30,8 @@ enum { TRAIL_WORDS = 12 };
  * at ANCHORS_RETURN. */
 struct trail {
     uintptr_t anchor;
-    bool is_usable; /* the search has left the library, and read nothing below the anchor */
     unsigned length;
+    bool is_usable; /* the search has left the library, and read nothing below the anchor */
     struct trail_word {
         uint32_t offset, value; /* from the anchor; its low half */
     } words[TRAIL_WORDS];
