@@ -46,6 +46,30 @@ int abortrw_rdlock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clo
 int abortrw_wrlock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
                    const struct timespec *deadline);
 
+/* An upgradable hold is a read hold that also excludes writers and other upgradable holds, so it
+ * can become a write hold with no write in between. Release it with abortrw_upunlock. */
+int abortrw_uplock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
+                   const struct timespec *deadline);
+int abortrw_tryuplock(pthread_rwlock_t *lock);
+int abortrw_upunlock(pthread_rwlock_t *lock);
+
+/* Make the caller's upgradable hold a write hold. If that fails, the upgradable hold stays. */
+int abortrw_upgrade(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
+                    const struct timespec *deadline);
+int abortrw_tryupgrade(pthread_rwlock_t *lock);
+
+/* Make the caller's write hold a read hold, or an upgradable one. Neither waits. */
+int abortrw_downgrade(pthread_rwlock_t *lock);
+int abortrw_downgrade_to_uplock(pthread_rwlock_t *lock);
+
+typedef enum { ABORTRW_READ, ABORTRW_WRITE, ABORTRW_UPLOCK, ABORTRW_UPGRADE } abortrw_request_t;
+
+/* A try by a wrapper that will wait if it fails. The statistics count no failed try for it. */
+int abortrw_first_try(pthread_rwlock_t *lock, abortrw_request_t request);
+
+/* Give the lock a row of this name in the statistics. */
+int abortrw_set_name(pthread_rwlock_t *lock, const char *name);
+
 /* End every wait on the token, present and future. Both are async-signal-safe. */
 void abortrw_abort(abortrw_token_t *token);
 bool abortrw_aborted(const abortrw_token_t *token);

@@ -2,6 +2,7 @@
 #include "abi.h"
 #include "detour.h"
 #include "linkage.h"
+#include "requests.h"
 
 #include <abortrw.h>
 
@@ -24,34 +25,97 @@ EXPORT int abortrw_init(pthread_rwlock_t *lock, abortrw_policy_t policy)
     return 0;
 }
 
-ALWAYS_INLINE int lock_abortably(pthread_rwlock_t *rwlock, bool write, abortrw_token_t *token,
-                                 clockid_t clock, const struct timespec *deadline)
+ALWAYS_INLINE int lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t request,
+                                 abortrw_token_t *token, clockid_t clock,
+                                 const struct timespec *deadline)
 {
     struct limit limit;
     if (!linkage_is_active())
         return ENOTSUP;
     if (detour_is_for_all())
-        return detour_lock_abortably(rwlock, write, (token_t *)token, clock, deadline);
+        return detour_lock_abortably(rwlock, request, (token_t *)token, clock, deadline);
     if (is_process_shared(rwlock))
         return ENOTSUP;
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     limit.token = (token_t *)token;
-    if (token && token_aborted(limit.token))
-        return ECANCELED;
-    return write ? lock_write(as_lock(rwlock), &limit) : lock_read(as_lock(rwlock), &limit);
+    return request_wait(as_lock(rwlock), request, &limit);
 }
 
 EXPORT int abortrw_rdlock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
                           const struct timespec *deadline)
 {
-    return lock_abortably(lock, false, token, clock, deadline);
+    return lock_abortably(lock, ABORTRW_READ, token, clock, deadline);
 }
 
 EXPORT int abortrw_wrlock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
                           const struct timespec *deadline)
 {
-    return lock_abortably(lock, true, token, clock, deadline);
+    return lock_abortably(lock, ABORTRW_WRITE, token, clock, deadline);
+}
+
+EXPORT int abortrw_uplock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
+                          const struct timespec *deadline)
+{
+    return lock_abortably(lock, ABORTRW_UPLOCK, token, clock, deadline);
+}
+
+EXPORT int abortrw_upgrade(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
+                           const struct timespec *deadline)
+{
+    return lock_abortably(lock, ABORTRW_UPGRADE, token, clock, deadline);
+}
+
+ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try)
+{
+    if (!linkage_is_active())
+        return ENOTSUP;
+    return takes_detour(rwlock) ? detour_own_try(rwlock, request, is_first_try)
+                                : request_try(as_lock(rwlock), request);
+}
+
+EXPORT int abortrw_tryuplock(pthread_rwlock_t *lock)
+{
+    return try_lock(lock, ABORTRW_UPLOCK, false);
+}
+
+EXPORT int abortrw_tryupgrade(pthread_rwlock_t *lock)
+{
+    return try_lock(lock, ABORTRW_UPGRADE, false);
+}
+
+EXPORT int abortrw_first_try(pthread_rwlock_t *lock, abortrw_request_t request)
+{
+    return (unsigned)request > ABORTRW_UPGRADE ? EINVAL : try_lock(lock, request, true);
+}
+
+ALWAYS_INLINE int concede(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    if (!linkage_is_active())
+        return ENOTSUP;
+    return takes_detour(rwlock) ? detour_concede(rwlock, concession)
+                                : request_concession(as_lock(rwlock), concession);
+}
+
+EXPORT int abortrw_upunlock(pthread_rwlock_t *lock)
+{
+    return concede(lock, UPUNLOCK);
+}
+
+EXPORT int abortrw_downgrade(pthread_rwlock_t *lock)
+{
+    return concede(lock, DOWNGRADE);
+}
+
+EXPORT int abortrw_downgrade_to_uplock(pthread_rwlock_t *lock)
+{
+    return concede(lock, DOWNGRADE_TO_UPLOCK);
+}
+
+EXPORT int abortrw_set_name(pthread_rwlock_t *lock, const char *name)
+{
+    (void)lock, (void)name;
+    return 0;
 }
 
 EXPORT void abortrw_abort(abortrw_token_t *token)

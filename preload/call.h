@@ -5,48 +5,45 @@
 #include "checkers/checker.h"
 #include "linkage.h"
 #include "reasons.h"
+#include "requests.h"
 
 struct call {
     struct limit limit; /* first, so that its hooks can find the call */
     pthread_rwlock_t *rwlock;
-    bool write;
+    abortrw_request_t request;       /* on a lock of glibc's, a read or a write */
     const struct timespec *deadline; /* as the program gave it, for glibc */
 };
 
 /* False if the deadline is invalid. */
-ALWAYS_INLINE bool call_prepare(struct call *call, pthread_rwlock_t *rwlock, bool write,
-                                clockid_t clock, const struct timespec *deadline)
+ALWAYS_INLINE bool call_prepare(struct call *call, pthread_rwlock_t *rwlock,
+                                abortrw_request_t request, clockid_t clock,
+                                const struct timespec *deadline)
 {
     call->rwlock = rwlock;
-    call->write = write;
+    call->request = request;
     call->deadline = deadline;
     return limit_from(&call->limit, clock, deadline);
 }
 
-ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, bool write)
+ALWAYS_INLINE int call_try(pthread_rwlock_t *rwlock, abortrw_request_t request)
 {
-    struct lock *lock = as_lock(rwlock);
     if (is_glibcs(rwlock))
-        return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
-    if (!write)
-        return lock_try_read(lock);
-    return lock_write_fast(lock) ? 0 : lock_try_write(lock);
+        return glibc_call(rwlock, request == ABORTRW_WRITE ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
+    return request_try(as_lock(rwlock), request);
 }
 
 int call_glibc_with_token(const struct call *call);
 
 ALWAYS_INLINE int call_lock(struct call *call)
 {
-    struct lock *lock = as_lock(call->rwlock);
-    if (call->limit.token && token_aborted(call->limit.token))
-        return ECANCELED;
+    bool write = call->request == ABORTRW_WRITE;
     if (!is_glibcs(call->rwlock))
-        return call->write ? lock_write(lock, &call->limit) : lock_read(lock, &call->limit);
+        return request_wait(as_lock(call->rwlock), call->request, &call->limit);
     if (call->limit.token)
         return call_glibc_with_token(call);
     if (call->deadline)
-        return glibc_clocklock(call->rwlock, call->write, call->limit.clock, call->deadline);
-    return glibc_call(call->rwlock, call->write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
+        return glibc_clocklock(call->rwlock, write, call->limit.clock, call->deadline);
+    return glibc_call(call->rwlock, write ? GLIBC_WRLOCK : GLIBC_RDLOCK);
 }
 
 ALWAYS_INLINE int call_unlock(pthread_rwlock_t *rwlock)

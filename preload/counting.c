@@ -11,8 +11,8 @@ int counted_early(struct call *call, bool only_tries)
 {
     const void *lock = is_process_shared(call->rwlock) ? NULL : call->rwlock;
     unsigned policy = lock ? policy_flags(call->rwlock) : 0;
-    int result = only_tries ? call_try(call->rwlock, call->write) : call_lock(call);
-    stats_count_early(lock, policy, call->write, result);
+    int result = only_tries ? call_try(call->rwlock, call->request) : call_lock(call);
+    stats_count_early(lock, policy, call->request != ABORTRW_READ, result);
     return result;
 }
 
@@ -93,10 +93,10 @@ __attribute__((noinline)) HOT int count_write(pthread_rwlock_t *rwlock)
 }
 
 /* Quickest as a tail call, like count_read. */
-__attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, bool write)
+__attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, abortrw_request_t request)
 {
-    struct stats_call call = describe(rwlock, write, STATS_TRIES);
-    return count_return(rwlock, &call, call_try(rwlock, write));
+    struct stats_call call = describe(rwlock, request != ABORTRW_READ, STATS_TRIES);
+    return count_return(rwlock, &call, call_try(rwlock, request));
 }
 
 /* ---- Calls that may wait ---- */
@@ -124,7 +124,7 @@ static void begin_wait(struct limit *limit)
 {
     struct counted_call *counted = (struct counted_call *)limit;
     pthread_rwlock_t *rwlock = counted->call.rwlock;
-    bool write = counted->call.write;
+    bool write = counted->asked.write;
     stats_wait_begins(&counted->wait, &counted->asked, write ? 0 : reader_flags(rwlock),
                       write && !is_process_shared(rwlock) && !has_fair_policy(rwlock),
                       is_watched(rwlock));
@@ -137,7 +137,7 @@ static int lock_in_glibc(struct call *call)
 {
     if (call->limit.token && token_aborted(call->limit.token))
         return ECANCELED;
-    int result = call_try(call->rwlock, call->write);
+    int result = call_try(call->rwlock, call->request);
     if (result != EBUSY)
         return result;
     if (load(&as_lock(call->rwlock)->owner) != thread_id()) /* or it is about to get EDEADLK */
@@ -149,10 +149,10 @@ ALWAYS_INLINE int count_and_lock(struct counted_call *counted, progress_t progre
 {
     struct call *call = &counted->call;
     bool has_limit = call->limit.deadline != NEVER || call->limit.token;
-    counted->asked =
-        describe(call->rwlock, call->write, has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
+    counted->asked = describe(call->rwlock, call->request != ABORTRW_READ,
+                              has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
     call->limit.on_wait = begin_wait;
-    if (call->write && is_watched(call->rwlock))
+    if (counted->asked.write && is_watched(call->rwlock))
         stats_prepare(&counted->asked);
 
     int result = is_glibcs(call->rwlock) ? lock_in_glibc(call)
@@ -174,7 +174,7 @@ int counted_lock(struct counted_call *counted)
 int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress)
 {
     struct counted_call counted;
-    call_prepare(&counted.call, rwlock, write, CLOCK_MONOTONIC, NULL);
+    call_prepare(&counted.call, rwlock, read_or_write(write), CLOCK_MONOTONIC, NULL);
     return count_and_lock(&counted, progress);
 }
 

@@ -20,7 +20,7 @@ int count_write(pthread_rwlock_t *rwlock);
 
 /* Each makes the call and returns its result. Only `call` need be filled in. A read goes on from
  * where its fast path left it. */
-int counted_try(pthread_rwlock_t *rwlock, bool write);
+int counted_try(pthread_rwlock_t *rwlock, abortrw_request_t request);
 int counted_lock(struct counted_call *counted);
 int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress);
 int counted_unlock(pthread_rwlock_t *rwlock);

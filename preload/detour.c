@@ -32,19 +32,19 @@ ALWAYS_INLINE bool is_early(void)
     return true;
 }
 
-ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, bool write)
+ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, abortrw_request_t request)
 {
     if (is_early())
-        return counted_early(&(struct call){.rwlock = rwlock, .write = write}, true);
-    return has_statistics() ? counted_try(rwlock, write) : call_try(rwlock, write);
+        return counted_early(&(struct call){.rwlock = rwlock, .request = request}, true);
+    return has_statistics() ? counted_try(rwlock, request) : call_try(rwlock, request);
 }
 
-ALWAYS_INLINE int lock_until(const struct checked_call *check, bool write, token_t *token,
-                             clockid_t clock, const struct timespec *deadline)
+ALWAYS_INLINE int lock_until(const struct checked_call *check, abortrw_request_t request,
+                             token_t *token, clockid_t clock, const struct timespec *deadline)
 {
     struct counted_call counted; /* not cleared, which would take as long as an uncontended call */
     struct call *call = &counted.call;
-    if (!call_prepare(call, check->rwlock, write, clock, deadline))
+    if (!call_prepare(call, check->rwlock, request, clock, deadline))
         return EINVAL;
     call->limit.token = token;
     if (is_early())
@@ -120,10 +120,10 @@ int watched_destroy(pthread_rwlock_t *rwlock, void *caller)
     return check_end(&check, 0);
 }
 
-ALWAYS_INLINE struct checked_call locking(enum call_name name, pthread_rwlock_t *rwlock, bool write,
-                                          bool gives_up, void *caller)
+ALWAYS_INLINE struct checked_call locking(enum call_name name, pthread_rwlock_t *rwlock,
+                                          abortrw_request_t request, bool gives_up, void *caller)
 {
-    return (struct checked_call){.kind = write ? CALL_WRITE : CALL_READ,
+    return (struct checked_call){.kind = (enum call_kind)(CALL_READ + request),
                                  .name = name,
                                  .rwlock = rwlock,
                                  .gives_up = gives_up,
@@ -132,44 +132,75 @@ ALWAYS_INLINE struct checked_call locking(enum call_name name, pthread_rwlock_t 
 
 int watched_try(pthread_rwlock_t *rwlock, bool write, void *caller)
 {
-    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, true, caller);
+    struct checked_call check = locking(NAME_CLASSIC, rwlock, read_or_write(write), true, caller);
     check_begin(&check);
-    return check_end(&check, try_lock(rwlock, write));
+    return check_end(&check, try_lock(rwlock, read_or_write(write)));
 }
 
 int watched_lock(pthread_rwlock_t *rwlock, bool write, void *caller)
 {
-    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, false, caller);
+    struct checked_call check = locking(NAME_CLASSIC, rwlock, read_or_write(write), false, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, write, NULL, CLOCK_MONOTONIC, NULL));
+    return check_end(&check, lock_until(&check, read_or_write(write), NULL, CLOCK_MONOTONIC, NULL));
 }
 
 int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespec *deadline,
                       void *caller)
 {
-    struct checked_call check = locking(NAME_CLASSIC, rwlock, write, deadline != NULL, caller);
+    struct checked_call check =
+        locking(NAME_CLASSIC, rwlock, read_or_write(write), deadline != NULL, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, write, NULL, CLOCK_REALTIME, deadline));
+    return check_end(&check,
+                     lock_until(&check, read_or_write(write), NULL, CLOCK_REALTIME, deadline));
 }
 
 int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
                       const struct timespec *deadline, void *caller)
 {
-    struct checked_call check = locking(NAME_CLOCK, rwlock, write, deadline != NULL, caller);
+    struct checked_call check =
+        locking(NAME_CLOCK, rwlock, read_or_write(write), deadline != NULL, caller);
     check_begin(&check);
-    return check_end(&check, lock_until(&check, write, NULL, clock, deadline));
+    return check_end(&check, lock_until(&check, read_or_write(write), NULL, clock, deadline));
 }
 
-int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
-                           const struct timespec *deadline, void *caller)
+static bool is_unsupported(pthread_rwlock_t *rwlock, abortrw_request_t request)
 {
-    struct checked_call check = locking(NAME_OWN, rwlock, write, deadline != NULL, caller);
+    return needs_upgradable_hold(request) &&
+           (is_process_shared(rwlock) || detour_leaves_locks_to_glibc());
+}
+
+int watched_lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t request, token_t *token,
+                           clockid_t clock, const struct timespec *deadline, void *caller)
+{
+    struct checked_call check = locking(NAME_OWN, rwlock, request, deadline != NULL, caller);
     check_begin(&check);
-    int result =
-        is_process_shared(rwlock) ? ENOTSUP : lock_until(&check, write, token, clock, deadline);
+    int result = is_process_shared(rwlock) || is_unsupported(rwlock, request)
+                     ? ENOTSUP
+                     : lock_until(&check, request, token, clock, deadline);
     if (check_end(&check, result) == ECANCELED)
         detour_found_aborted(token);
     return result;
+}
+
+int watched_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try,
+                    void *caller)
+{
+    struct checked_call check = locking(NAME_OWN, rwlock, request, true, caller);
+    (void)is_first_try;
+    check_begin(&check);
+    return check_end(&check, is_unsupported(rwlock, request) ? ENOTSUP : try_lock(rwlock, request));
+}
+
+int watched_concede(pthread_rwlock_t *rwlock, enum concession concession, void *caller)
+{
+    struct checked_call check = {.kind = (enum call_kind)(CALL_UPUNLOCK + concession),
+                                 .name = NAME_OWN,
+                                 .rwlock = rwlock,
+                                 .caller = caller};
+    check_begin(&check);
+    return check_end(&check, is_unsupported(rwlock, ABORTRW_UPLOCK)
+                                 ? ENOTSUP
+                                 : request_concession(as_lock(rwlock), concession));
 }
 
 int watched_unlock(pthread_rwlock_t *rwlock, void *caller)

@@ -41,8 +41,11 @@ int watched_timedlock(pthread_rwlock_t *rwlock, bool write, const struct timespe
                       void *caller);
 int watched_clocklock(pthread_rwlock_t *rwlock, bool write, clockid_t clock,
                       const struct timespec *deadline, void *caller);
-int watched_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token, clockid_t clock,
-                           const struct timespec *deadline, void *caller);
+int watched_lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t request, token_t *token,
+                           clockid_t clock, const struct timespec *deadline, void *caller);
+int watched_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try,
+                    void *caller);
+int watched_concede(pthread_rwlock_t *rwlock, enum concession concession, void *caller);
 int watched_unlock(pthread_rwlock_t *rwlock, void *caller);
 
 void detour_abort(token_t *token);
@@ -84,7 +87,8 @@ ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 {
     if (is_for_glibc_alone(rwlock))
         return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
-    return has_only_statistics() ? counted_try(rwlock, write) : watched_try(rwlock, write, CALLER);
+    return has_only_statistics() ? counted_try(rwlock, read_or_write(write))
+                                 : watched_try(rwlock, write, CALLER);
 }
 
 /* Only a read that is_only_counted can have made progress. */
@@ -110,10 +114,22 @@ ALWAYS_INLINE int detour_clocklock(pthread_rwlock_t *rwlock, bool write, clockid
     return glibc_clocklock(rwlock, write, clock, deadline);
 }
 
-ALWAYS_INLINE int detour_lock_abortably(pthread_rwlock_t *rwlock, bool write, token_t *token,
-                                        clockid_t clock, const struct timespec *deadline)
+ALWAYS_INLINE int detour_lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t request,
+                                        token_t *token, clockid_t clock,
+                                        const struct timespec *deadline)
 {
-    return keeping_frame(watched_lock_abortably(rwlock, write, token, clock, deadline, CALLER));
+    return keeping_frame(watched_lock_abortably(rwlock, request, token, clock, deadline, CALLER));
+}
+
+ALWAYS_INLINE int detour_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request,
+                                 bool is_first_try)
+{
+    return watched_own_try(rwlock, request, is_first_try, CALLER);
+}
+
+ALWAYS_INLINE int detour_concede(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    return watched_concede(rwlock, concession, CALLER);
 }
 
 ALWAYS_INLINE int detour_unlock(pthread_rwlock_t *rwlock)

@@ -21,14 +21,15 @@ static const char names[GLIBC_CALLS][sizeof "pthread_rwlock_clockrdlock"] = {
 };
 
 void *_Atomic next_functions[GLIBC_CALLS];
-static _Atomic bool looked_up, active;
+_Atomic bool linkage_active;
+static _Atomic bool looked_up;
 static PER_THREAD volatile bool is_looking_up;
 
 pthread_rwlock_t linkage_probe;
 
 void linkage_probe_arrived(void)
 {
-    store(&active, true);
+    store(&linkage_active, true);
 }
 
 /* ThreadSanitizer hears of each call from us, and must not meet it again on the way to glibc. */
@@ -67,10 +68,10 @@ __attribute__((constructor)) static void join_process(void)
     pthread_atfork(NULL, NULL, thread_forked);
 }
 
-bool linkage_is_active(void)
+bool linkage_find_out(void)
 {
     look_up_once();
-    return load(&active);
+    return load(&linkage_active);
 }
 
 static int do_nothing(pthread_rwlock_t *rwlock)

@@ -6,8 +6,14 @@
 
 #include <pthread.h>
 
-/* Whether the process's calls come here. */
-bool linkage_is_active(void);
+/* Whether the process's calls come here. The variable is false until that has been found out. */
+INTERNAL _Atomic bool linkage_active;
+bool linkage_find_out(void);
+
+ALWAYS_INLINE bool linkage_is_active(void)
+{
+    return likely(load(&linkage_active)) || linkage_find_out();
+}
 
 /* How that is found out: this lock is destroyed by the process's own pthread_rwlock_destroy, and
  * ours reports it. Comparing addresses would be misled by a program's PLT, or by a wrapper. */

@@ -8,7 +8,7 @@ libabortrw_pthread_la_SOURCES = $(lock_files) $(platform_files) $(stats_files) \
 	preload/checkers/drd.c preload/checkers/helgrind.c preload/checkers/program.c \
 	preload/checkers/program.h preload/checkers/tsan.c preload/checkers/valgrind.h \
 	preload/debugger.c preload/exports_of_glibc.c preload/exports_of_glibc.h \
-	preload/labelling.c preload/labelling.h preload/reasons.h
+	preload/labelling.c preload/labelling.h preload/reasons.h preload/requests.h
 libabortrw_pthread_la_CFLAGS = -std=c11 $(WARNING_CFLAGS) $(LIBRARY_CFLAGS) $(PROTECTION_CFLAGS)
 # It links libc alone: src/base/glibc.h says why. These flags must come after the user's LDFLAGS.
 $(lib_LTLIBRARIES): last_link_flags = $(OLD_GLIBC_LDFLAGS)

@@ -16,4 +16,4 @@ lock_files = \
 	src/engines/fair.c src/engines/fair.h src/engines/gate.c src/engines/gate.h \
 	src/engines/reader_priority.c src/engines/reader_priority.h \
 	src/lock/bias.c src/lock/bias.h src/lock/lock.c src/lock/lock.h src/lock/patience.c \
-	src/lock/patience.h src/lock/read.c src/lock/unlock.c src/lock/write.c
+	src/lock/patience.h src/lock/read.c src/lock/unlock.c src/lock/upgrade.h src/lock/write.c

@@ -7,7 +7,19 @@
 #include "../abi.h"
 
 /* CALL_OTHER: work of the library's that means nothing to the program. */
-enum call_kind { CALL_OTHER, CALL_INIT, CALL_DESTROY, CALL_READ, CALL_WRITE, CALL_UNLOCK };
+enum call_kind {
+    CALL_OTHER,
+    CALL_INIT,
+    CALL_DESTROY,
+    CALL_READ, /* these four in the order of abortrw_request_t */
+    CALL_WRITE,
+    CALL_UPLOCK,
+    CALL_UPGRADE,
+    CALL_UNLOCK,
+    CALL_UPUNLOCK, /* these three in the order of enum concession */
+    CALL_DOWNGRADE,
+    CALL_DOWNGRADE_TO_UPLOCK,
+};
 
 /* Which name the program called: one that every checker knows, a clock call, or abortrw.h's. */
 enum call_name { NAME_CLASSIC, NAME_CLOCK, NAME_OWN };

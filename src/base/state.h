@@ -16,6 +16,8 @@ typedef uint64_t state_t;
  * for a sleeper that has waited too long. Only a release changes RESERVED. */
 #define MUTEX STATE_BIT(0)
 #define RESERVED STATE_BIT(1)
+/* With MUTEX: its holder only reads for now, so readers need not make way (lock/upgrade.h). */
+#define UPGRADABLE STATE_BIT(16)
 
 /* The side that an arriving reader joins: Zheng's D, Liu's X.1. Only the mutex's holder flips it.
  */
@@ -33,7 +35,7 @@ typedef uint64_t state_t;
 #define DRAINING STATE_BIT(5)
 
 /* Readers may take slots (holds/slots.h). Set with SLOTS_USED, and only by an operation that leaves
- * neither MUTEX nor DRAINING. */
+ * neither DRAINING nor a writer with the mutex. */
 #define SLOTS_OPEN STATE_BIT(6)
 /* Slots may hold this lock. To both engines this bit is one reader, which stands for them all. */
 #define SLOTS_USED STATE_BIT(7)
@@ -116,8 +118,8 @@ struct lock {
         _Atomic uint64_t x;           /* reader priority: X */
         _Atomic int32_t newcomers[2]; /* fair: holders that came after a writer's abort */
     };
-    /* The write holder's thread id, where glibc has it too. Else 0, or negative while a fair writer
-     * waits for readers (lock/patience.h). */
+    /* The write holder's thread id, where glibc has it too; or minus the upgradable reader's; or a
+     * notice, while a fair writer waits for readers (lock/patience.h); or else 0. */
     _Atomic int32_t owner;
     int process_shared; /* glibc's __shared, 0 in every lock of ours */
     union {
@@ -146,6 +148,21 @@ static inline int32_t readers_in(state_t state)
 static inline bool side_of(state_t state)
 {
     return (state & SIDE) != 0;
+}
+
+/* Whether the mutex is taken, and not for an upgradable read. */
+static inline bool writer_has_mutex(state_t state)
+{
+    return (state & (MUTEX | UPGRADABLE)) == MUTEX;
+}
+
+/* The kernel's thread ids have no more bits than this. */
+enum { THREAD_ID_BITS = 22 };
+
+/* Whether this value of `owner` is a notice. Those are lower than minus any thread's id. */
+static inline bool is_notice(int32_t owner)
+{
+    return owner < -(1 << THREAD_ID_BITS);
 }
 
 static inline bool chose_fairness(const struct lock *lock)

@@ -8,7 +8,7 @@
  * signal handlers. `b` is the number of the writer's attempt, so that a late step f6 cannot grant a
  * later attempt's Permit; the thesis uses SafeIDs for that. TRUE is 0 because a free lock is all
  * zeros. */
-enum { TRUE = 0, NO_ID = 1, THREAD_ID_BITS = 22 };
+enum { TRUE = 0, NO_ID = 1 };
 
 /* C is the count of readers, and one more for the slots. That one is a bit of its own, because a
  * debt must not cancel it. */

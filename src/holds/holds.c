@@ -118,22 +118,22 @@ static bool settle_and_find_hold(struct lock *lock)
     return readers_in(state) > 0;
 }
 
-bool holds_release(struct lock *lock, bool in_handler, bool *side)
+enum release holds_release(struct lock *lock, bool in_handler, bool *side)
 {
     /* With debts, the caller's slot may stand for a hold that another thread has released. */
     if (load_bits(&lock->state, READERS_NEGATIVE) && !settle_and_find_hold(lock))
-        return false;
+        return NO_HOLD;
     state_t state = load(&lock->state);
     struct hold *entry = in_handler ? NULL : find_entry(lock, side_of(state));
     if (entry && !(entry->key & COUNTED) && may_clear_slot(lock, state)) {
-        bool is_counted_now = leave_slot(lock, state, entry);
-        if (is_counted_now)
-            debts_settle_for_unlock(lock); /* in case that was the last slot */
-        return is_counted_now;
+        if (!leave_slot(lock, state, entry))
+            return LEFT_SLOT;
+        debts_settle_for_unlock(lock); /* in case that was the last slot */
+        return MUST_EXIT;
     }
 
     if (!settle_and_find_hold(lock))
-        return false;
+        return NO_HOLD;
     if (state & FAIR) {
         bool is_listed = entry && (entry->key & COUNTED);
         if (!is_listed)
@@ -142,5 +142,5 @@ bool holds_release(struct lock *lock, bool in_handler, bool *side)
         if (is_listed)
             list_remove(entry);
     }
-    return true;
+    return MUST_EXIT;
 }

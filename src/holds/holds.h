@@ -23,9 +23,14 @@ enum nesting holds_nesting(const struct lock *lock, bool in_handler);
 /* The fair engine has let the caller in, on this side. */
 void holds_add_fair(struct lock *lock, bool side, bool in_handler);
 
-/* Give up one read hold. Returns whether the caller must now run the engine's exit, on *side under
- * the fair policy. If not, it must not touch the lock again. */
-bool holds_release(struct lock *lock, bool in_handler, bool *side);
+enum release {
+    NO_HOLD,   /* there was none to give up */
+    LEFT_SLOT, /* the caller must not touch the lock again */
+    MUST_EXIT, /* it must now run the engine's exit, on *side under the fair policy */
+};
+
+/* Give up one read hold. */
+enum release holds_release(struct lock *lock, bool in_handler, bool *side);
 
 static inline bool holds_in_doubt(const struct lock *lock)
 {

@@ -102,7 +102,8 @@ void slots_open(struct lock *lock)
         set_bits(&lock->state, SLOTS_OPENING);
         state_t state = load(&lock->state);
         int tries = load(&lock->flags) < 2 * ONE_PIN ? TRIES_TO_OPEN : 0;
-        while (tries-- > 0 && (state & (MUTEX | DRAINING | SLOTS_OPENING)) == SLOTS_OPENING &&
+        while (tries-- > 0 && !writer_has_mutex(state) &&
+               (state & (DRAINING | SLOTS_OPENING)) == SLOTS_OPENING &&
                !compare_exchange(&lock->state, &state, state | SLOTS_OPEN | SLOTS_USED))
             continue;
         clear_bits(&lock->state, SLOTS_OPENING);

@@ -43,7 +43,7 @@ void bias_after_lap(struct lock *lock, bool in_handler)
     state_t state = load(&lock->state);
     if (!in_handler)
         count_lap_without_slots();
-    if (state & (SLOTS_OPEN | MUTEX))
+    if ((state & SLOTS_OPEN) || writer_has_mutex(state))
         return;
     uint32_t cost = READS_PER_WRITE + (state & SLOTS_USED ? slots_search_length(lock)
                                                           : load_relaxed(&last_search_length));

@@ -37,6 +37,9 @@
  *                                        that it waited for remain.
  *   8    1     0        0          1     The same, and a writer with the mutex waits for them.
  *
+ * In states 2 and 8 the mutex's holder may be an upgradable reader instead (upgrade.h). UPGRADABLE
+ * is then set, and to other readers those states are the same as 1 and 7.
+ *
  * The other bits do not decide who may hold the lock. RESERVED says which writer is next; the two
  * ASLEEP bits, whom to wake; LEAVERS and AWAITS_LEAVERS delay a promoted writer until no unlock
  * touches the lock; SLOTS_OPENING, WRITTEN and PASSAGES serve to open the slots; and DECIDED, FAIR
@@ -211,7 +214,8 @@ ALWAYS_INLINE progress_t read_counted_fair(struct lock *lock, bool tries, state_
 ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 {
     state_t state = load_relaxed(&lock->state);
-    if (unlikely((state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED))
+    if (unlikely((state & (DECIDED | MUTEX | READERS_NEGATIVE)) != DECIDED) &&
+        (state & (UPGRADABLE | READERS_NEGATIVE)) != UPGRADABLE)
         return HAS_NOTHING;
     if (!(state & (FAIR | SLOTS_OPEN)))
         return read_counted(lock, tries, &state);

@@ -26,7 +26,7 @@ static bool readers_depend(const struct lock *lock)
 /* ---- The notice ----
  *
  * It stands in `owner`, and is negative. Below the sign come STARVING, the level, and the moment of
- * posting. */
+ * posting. The level never has all its bits set, so a notice is never minus a thread's id. */
 
 enum { STARVING = 1 << 30 };
 
@@ -44,7 +44,7 @@ static int level_if_not_nested(const struct lock *lock, int level)
 nanos_t patience_ends(const struct lock *lock, bool may_be_nested)
 {
     int32_t notice = load(&lock->owner);
-    if (notice >= 0 || (!may_be_nested && chose_fairness(lock)))
+    if (!is_notice(notice) || (!may_be_nested && chose_fairness(lock)))
         return NEVER;
     int level = may_be_nested ? level_in(notice) : level_if_not_nested(lock, level_in(notice));
     return moment_plus((uint32_t)notice, patience_at(level));
@@ -53,7 +53,8 @@ nanos_t patience_ends(const struct lock *lock, bool may_be_nested)
 bool writer_is_starving(const struct lock *lock)
 {
     int32_t notice = load(&lock->owner);
-    return notice < 0 && ((notice & STARVING) || !moment_plus((uint32_t)notice, STARVING_AFTER));
+    return is_notice(notice) &&
+           ((notice & STARVING) || !moment_plus((uint32_t)notice, STARVING_AFTER));
 }
 
 /* ---- The writer ---- */

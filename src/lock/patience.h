@@ -35,7 +35,7 @@ bool writer_is_starving(const struct lock *lock);
  * to have left. So then a notice holds later readers back here too. */
 static inline bool writer_is_at_step_7(state_t state)
 {
-    return (state & (MUTEX | CLOSED | DRAINING)) == (MUTEX | DRAINING);
+    return writer_has_mutex(state) && (state & (CLOSED | DRAINING)) == DRAINING;
 }
 
 #endif

@@ -50,7 +50,7 @@ static bool is_nested_on_fair_lock(const struct reader *reader, state_t state)
 static void finish_lap(const struct reader *reader, state_t arrival)
 {
     struct lock *lock = reader->wait.lock;
-    if ((arrival & (MUTEX | DRAINING | SLOTS_USED)) == (DRAINING | SLOTS_USED)) {
+    if ((arrival & DRAINING) && (arrival & SLOTS_USED) && !writer_has_mutex(arrival)) {
         slots_pin(lock);
         fair_exit_for_slots(lock);
         slots_unpin(lock);
@@ -90,7 +90,7 @@ static bool leave_invalid_slot(const struct reader *reader)
     struct lock *lock = reader->wait.lock;
     struct hold entry = *end_of_list();
     end_of_list()->key = NO_KEY; /* try_engine may use the entry again */
-    bool yields = reader->limit != &only_try && load_bits(&lock->state, MUTEX);
+    bool yields = reader->limit != &only_try && writer_has_mutex(load(&lock->state));
     bool has_lock = !yields && try_engine(reader, true) == 0;
     slot_withdraw(lock, &entry);
     return has_lock;
@@ -218,7 +218,7 @@ static int enter_in_strict_order(struct reader *reader, state_t state)
 
 static bool step_7_is_over(struct wait *wait)
 {
-    return !writer_is_at_step_7(load(&wait->lock->state)) || load(&wait->lock->owner) >= 0;
+    return !writer_is_at_step_7(load(&wait->lock->state)) || !is_notice(load(&wait->lock->owner));
 }
 
 /* Until when a writer at step 7 (patience.h) holds readers back, or 0 if none does. */
@@ -313,7 +313,7 @@ static __attribute__((noinline)) int finish_read(struct lock *lock, struct limit
 ALWAYS_INLINE bool writer_is_passing(const struct lock *lock, state_t state)
 {
     if (!(state & CLOSED))
-        return (state & (MUTEX | DRAINING)) == MUTEX && load(&lock->owner) >= 0;
+        return writer_has_mutex(state) && !(state & DRAINING) && !is_notice(load(&lock->owner));
     return (state & (FAIR | PROMOTABLE)) != PROMOTABLE || load(&lock->owner) > 0;
 }
 

@@ -1,5 +1,5 @@
-/* Unlocking, where the fast paths in lock.h do not suffice. */
-#include "lock.h"
+/* Giving up a hold: where the fast paths in lock.h do not suffice, or for a weaker one. */
+#include "upgrade.h"
 
 /* ---- A write hold ---- */
 
@@ -17,13 +17,13 @@ static bool slots_may_reopen(struct lock *lock)
     return !mutex_is_promised(lock) && !slots_are_pinned(lock) && bias_outlasts_write(lock);
 }
 
-/* Nobody else clears the bits that are subtracted here. A reader may set READERS_ASLEEP after the
+/* What the write holder, which has seen this state, must add to it to let readers in.
+ *
+ * Nobody else clears the bits that are subtracted here. A reader may set READERS_ASLEEP after the
  * state was read. It is woken all the same, and the bit stays for the next writer. */
-int lock_unlock_write_slowly(struct lock *lock)
+ALWAYS_INLINE state_t prepare_to_open_gate(struct lock *lock, state_t state)
 {
-    state_t state = load(&lock->state);
-    state_t addend =
-        mutex_release_addend(lock, state) - (state & (CLOSED | PROMOTABLE | READERS_ASLEEP));
+    state_t addend = -(state & (CLOSED | PROMOTABLE | READERS_ASLEEP));
     holds_start_afresh(lock);
     if ((state & SLOTS_USED) && slots_may_reopen(lock)) {
         addend += SLOTS_OPEN;
@@ -33,16 +33,74 @@ int lock_unlock_write_slowly(struct lock *lock)
         if (load_bits(&lock->stamp, STAMP_GROUPS))
             stamp_anew(lock); /* so that later writers skip the groups that have gone idle */
     }
-    return lock_release_write(lock, addend);
+    return addend;
+}
+
+/* `readers` is what the caller adds to their count. */
+ALWAYS_INLINE int end_write(struct lock *lock, state_t readers)
+{
+    state_t state = load(&lock->state);
+    state_t addend = mutex_release_addend(lock, state) + readers;
+    return lock_release_write(lock, addend + prepare_to_open_gate(lock, state));
+}
+
+int lock_unlock_write_slowly(struct lock *lock)
+{
+    return end_write(lock, 0);
+}
+
+/* ---- Downgrades, and an upgradable hold ---- */
+
+/* Relaxed: the caller finds its own id there only if it has stored it. */
+static bool has_write_hold(const struct lock *lock)
+{
+    return load_relaxed(&lock->owner) == thread_id();
+}
+
+/* The hold is listed last, because ending the write may change the lock's key. */
+int lock_downgrade(struct lock *lock)
+{
+    if (!has_write_hold(lock))
+        return EPERM;
+    state_t state = load(&lock->state);
+    bool in_handler = self.busy;
+    become_busy();
+    end_write(lock, ONE_READER);
+    if (state & FAIR)
+        holds_add_fair(lock, side_of(state), in_handler);
+    if (!in_handler)
+        end_busy(self.listed);
+    return 0;
+}
+
+int lock_downgrade_to_upgradable(struct lock *lock)
+{
+    if (!has_write_hold(lock))
+        return EPERM;
+    state_t addend = UPGRADABLE + prepare_to_open_gate(lock, load(&lock->state));
+    store_relaxed(&lock->owner, -thread_id()); /* published by the next operation */
+    return lock_wake_after_write(lock, fetch_add(&lock->state, addend) & READERS_ASLEEP);
+}
+
+int lock_upunlock(struct lock *lock)
+{
+    if (load_bits(&lock->state, DECIDED | UPGRADABLE) != (DECIDED | UPGRADABLE))
+        return EPERM;
+    store_relaxed(&lock->owner, 0); /* published by the release */
+    mutex_release(lock);
+    return 0;
 }
 
 /* ---- A read hold ---- */
 
+/* An unlock of a free lock returns 0, as on glibc. But one that was meant for an upgradable hold
+ * must not seem to have worked. */
 int lock_unlock_read_slowly(struct lock *lock)
 {
     bool in_handler = self.busy, fair = load_bits(&lock->state, FAIR), side = false;
     become_busy();
-    if (holds_release(lock, in_handler, &side)) {
+    enum release release = holds_release(lock, in_handler, &side);
+    if (release == MUST_EXIT) {
         if (fair)
             fair_read_exit(lock, side);
         else
@@ -50,5 +108,5 @@ int lock_unlock_read_slowly(struct lock *lock)
     }
     if (!in_handler)
         end_busy(self.listed);
-    return 0;
+    return release == NO_HOLD && load_bits(&lock->state, UPGRADABLE) ? EPERM : 0;
 }

@@ -27,7 +27,7 @@ bool mutex_admits_try(const struct lock *lock, state_t state)
 state_t mutex_release_addend(struct lock *lock, state_t state)
 {
     bool reserves = (state & (WRITERS_ASLEEP | STRICT)) == WRITERS_ASLEEP && queue_reserves(lock);
-    return (reserves ? RESERVED : 0) - (state & (MUTEX | RESERVED | WRITERS_ASLEEP));
+    return (reserves ? RESERVED : 0) - (state & (MUTEX | UPGRADABLE | RESERVED | WRITERS_ASLEEP));
 }
 
 void mutex_release(struct lock *lock)

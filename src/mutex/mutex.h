@@ -18,11 +18,17 @@ ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
 /* Whether a call that will not wait may try for the mutex, in this state. */
 bool mutex_admits_try(const struct lock *lock, state_t state);
 
-/* One try as a newcomer that has seen this state; another thread's step may spoil it. The caller
+/* Whether one that will wait may do so, without having waited. */
+ALWAYS_INLINE bool mutex_admits_newcomer(const struct lock *lock, state_t state)
+{
+    return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock);
+}
+
+/* One try by a writer that has seen this state; another thread's step may spoil it. The caller
  * would close the slots next, so this operation does that too. */
 ALWAYS_INLINE bool mutex_take(struct lock *lock, state_t state)
 {
-    return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock) &&
+    return mutex_admits_newcomer(lock, state) &&
            compare_exchange(&lock->state, &state, (state | MUTEX) & ~SLOTS_OPEN);
 }
 
@@ -33,7 +39,7 @@ int mutex_wait(struct lock *lock, struct limit *limit);
  * addition finds WRITERS_ASLEEP, the holder must then call queue_wake. */
 state_t mutex_release_addend(struct lock *lock, state_t state);
 
-/* All of that, for a writer that gives up. Wait-free. */
+/* All of that, for an upgradable reader or a writer that gives up. Wait-free. */
 void mutex_release(struct lock *lock);
 
 #endif
