@@ -10,7 +10,7 @@ AM_INIT_AUTOMAKE([1.14 foreign subdir-objects -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
 # Libtool's current:revision:age. No release removes an interface, so current - age stays 0.
-AC_SUBST([LIBRARY_VERSION], [0:0:0])
+AC_SUBST([LIBRARY_VERSION], [1:0:1])
 
 AC_PROG_CC
 AC_PROG_CXX

@@ -7,9 +7,9 @@
 #include <stdint.h>
 #include <time.h>
 
-#define ABORTRW_VERSION "0.1.0"
+#define ABORTRW_VERSION "0.2.0"
 #define ABORTRW_VERSION_MAJOR 0
-#define ABORTRW_VERSION_MINOR 1
+#define ABORTRW_VERSION_MINOR 2
 #define ABORTRW_VERSION_PATCH 0
 
 #ifdef __cplusplus
