@@ -35,6 +35,7 @@ __attribute__((used, section(".abortrw_facts"))) static struct fact facts[] = {
     {OFFSET(lock, y)},
     {OFFSET(lock, flags)},
     {VALUE(MUTEX)},
+    {VALUE(UPGRADABLE)},
     {VALUE(CLOSED)},
     {VALUE(REVOCABLE)},
     {VALUE(SLOTS_USED)},

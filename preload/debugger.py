@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Iterator, NamedTuple
 
 import gdb  # type: ignore[import]
@@ -24,8 +24,11 @@ LARGEST_TABLE = 2**24
 # A wait in glibc is among a thread's newest frames.
 GLIBC_FRAMES = 8
 
-LOCK_CALL = re.compile(r"(?:^|_)((?:pthread_rwlock_(?:timed|clock)?|abortrw_)(rd|wr)lock)")
+MODES = {"rdlock": "read", "wrlock": "write", "uplock": "uplock", "upgrade": "upgrade"}
+LOCK_CALL = re.compile(rf"(?:^|_)((?:pthread_rwlock_(?:timed|clock)?|abortrw_)({'|'.join(MODES)}))")
 CALLS_WITHOUT_LIMIT = ("pthread_rwlock_rdlock", "pthread_rwlock_wrlock")
+# These have no plain form, so they often have no deadline or token. But the stack does not tell.
+CALLS_PERHAPS_WITHOUT_LIMIT = ("abortrw_uplock", "abortrw_upgrade")
 RUNTIME_FUNCTION = re.compile(r"([\w:]+ )*(std::|__gnu_cxx::|abortrw::|__interceptor_)|_start$")
 RUNTIME_LIBRARY = re.compile(r"/(ld-|lib(c|pthread|stdc\+\+|c\+\+|[at]san)[.-])[^/]*$")
 
@@ -96,6 +99,8 @@ class Lock:
         self.is_shared = number(data, facts["lock.process_shared"], 4) != 0
         owner = number(data, facts["lock.owner"], 4, signed=True)
         self.owner = owner if owner > 0 and self.has("CLOSED") else 0
+        # Without UPGRADABLE, a negative owner is the notice of a fair writer that waits.
+        self.upgradable_id = -owner if owner < 0 and self.has("UPGRADABLE") else 0
 
     def has(self, bit: str) -> bool:
         """Until the policy is chosen, the bits may be as glibc left them."""
@@ -149,6 +154,7 @@ class Call(NamedTuple):
     is_ours: bool
     place: str
     is_endless: bool  # nothing but the lock can end it
+    may_be_endless: bool
 
 
 def stack() -> Iterator[Any]:
@@ -185,9 +191,10 @@ def newest_call(facts: Facts, frames: list[Any]) -> Call | None:
         if match and not is_program(facts, frame):
             callers = (older for older in frames[depth:] if is_program(facts, older))
             in_handler = any(other.type() == gdb.SIGTRAMP_FRAME for other in frames)
-            return Call(match[1], "read" if match[2] == "rd" else "write",
-                        library_of(frame) == facts.library, next(map(place_of, callers), ""),
-                        match[1] in CALLS_WITHOUT_LIMIT and not in_handler)
+            is_endless = match[1] in CALLS_WITHOUT_LIMIT and not in_handler
+            return Call(match[1], MODES[match[2]], library_of(frame) == facts.library,
+                        next(map(place_of, callers), ""), is_endless,
+                        is_endless or (match[1] in CALLS_PERHAPS_WITHOUT_LIMIT and not in_handler))
     return None
 
 
@@ -219,8 +226,11 @@ class Thread:
     def waits_in_glibc(self) -> bool:
         return self.call is not None and not self.call.is_ours
 
-    def waits_endlessly(self, mode: str) -> bool:
-        return self.call is not None and self.call.is_endless and self.call.mode == mode
+    def waits_to(self, mode: str) -> bool:
+        return self.call is not None and self.call.mode == mode
+
+    def waits_endlessly(self) -> bool:
+        return self.call is not None and self.call.is_endless
 
     def listed_holds(self) -> Iterator[tuple[int, int]]:
         """The key and the slot of each entry on its list (src/holds/thread.h)."""
@@ -287,6 +297,10 @@ class Users:
         self.lock = lock
         self.waiters = [thread for thread in threads if thread.awaited == lock.address]
         self.writer = next((each for each in threads if lock.owner and each.id == lock.owner), None)
+        # While an upgrade waits, the lock's bytes are those of any waiting writer.
+        self.upgradable = next(chain(
+            (each for each in threads if lock.upgradable_id and each.id == lock.upgradable_id),
+            (each for each in self.waiters if each.waits_to("upgrade"))), None)
         slots = slots_of(lock)
         self.read_holds = len(slots) + lock.counted_holders()
         self.readers: Counter[Thread] = Counter()
@@ -302,13 +316,14 @@ class Users:
         self.in_doubt = self.unnamed < 0 or lock.lists_in_doubt()
 
     def holder_lines(self) -> Iterator[str]:
-        if self.writer:
-            yield self.writer.line("holds it to write")
-        elif self.lock.owner:
-            yield f"  thread {self.lock.owner} (exited, or from before a fork) holds it to write"
+        if self.lock.owner:
+            yield holder_line(self.writer, self.lock.owner, "holds it to write")
+            return
+        if self.upgradable or self.lock.upgradable_id:
+            yield holder_line(self.upgradable, self.lock.upgradable_id, "has the upgradable hold")
         elif self.read_holds <= 0:
             yield "  nobody holds it"
-        else:
+        if self.read_holds > 0:
             yield from self.reader_lines()
 
     def reader_lines(self) -> Iterator[str]:
@@ -325,21 +340,40 @@ class Users:
             noun = "more reader" if self.readers or self.left_behind else "reader"
             yield f"  {plural(self.unnamed, noun)}, not known by name"
 
-    def is_stuck_behind_writer(self, reader: Thread) -> bool:
+    def writers_stay(self) -> bool:
+        """Whether some thread waits to write, and none that does can give up."""
+        writers = [each for each in self.waiters
+                   if not each.waits_to("read") and not each.waits_to("uplock")]
+        return bool(writers) and all(each.waits_endlessly() for each in writers)
+
+    def is_held_back(self, reader: Thread) -> bool:
         """Elsewhere a reader passes the writer, or turns it back (src/lock/patience.h)."""
-        writers = [thread for thread in self.waiters if not thread.waits_endlessly("read")]
         return (self.lock.holds_readers_back() and self.lock.chose_fairness() and not self.unnamed
-                and reader not in self.readers and bool(writers)
-                and all(thread.waits_endlessly("write") for thread in writers))
+                and reader not in self.readers)
 
     def blockers(self, waiter: Thread) -> list[Thread]:
-        """The threads that must each unlock before the waiter's call can return."""
-        if not waiter.call or not waiter.call.is_endless:
+        """The threads that must each move on before the waiter can have the lock."""
+        if not waiter.call or not waiter.call.may_be_endless:
             return []
         if self.writer:
             return [self.writer] if self.writer is not waiter else []
-        kept_out = waiter.call.mode == "write" or self.is_stuck_behind_writer(waiter)
-        return list(self.readers) if kept_out and not self.in_doubt else []
+        readers = [] if self.in_doubt else list(self.readers)
+        upgradable = [self.upgradable] if self.upgradable else []
+        if waiter.waits_to("upgrade"):
+            return readers
+        if waiter.waits_to("write"):
+            return readers + upgradable
+        if waiter.waits_to("read") and not self.is_held_back(waiter):
+            return []
+        if upgradable or self.lock.upgradable_id:
+            return upgradable
+        return readers if self.writers_stay() else []
+
+
+def holder_line(thread: Thread | None, thread_id: int, text: str) -> str:
+    if thread:
+        return thread.line(text)
+    return f"  thread {thread_id} (exited, or from before a fork) {text}"
 
 
 def times(count: int) -> str:
@@ -399,13 +433,21 @@ def cycles(blockers: dict[Thread, list[Thread]]) -> Iterator[list[Thread]]:
                 path.append(other)
 
 
+def show_cycle(title: str, cycle: list[Thread]) -> None:
+    print(title)
+    for waiter, holder in zip(cycle, cycle[1:] + cycle[:1]):
+        lock = name_of(waiter.awaited) or f"{waiter.awaited:#x}"
+        print(f"  {waiter} needs {lock} from {'itself' if holder is waiter else holder}")
+
+
 def show_deadlocks(locks: list[Users]) -> None:
     blockers = {waiter: users.blockers(waiter) for users in locks for waiter in users.waiters}
+    certain = {waiter: others for waiter, others in blockers.items() if waiter.waits_endlessly()}
+    for cycle in cycles(certain):
+        show_cycle("A deadlock:", cycle)
+        blockers = {waiter: blockers[waiter] for waiter in blockers if waiter not in cycle}
     for cycle in cycles(blockers):
-        print("A deadlock:")
-        for waiter, holder in zip(cycle, cycle[1:] + cycle[:1]):
-            lock = name_of(waiter.awaited) or f"{waiter.awaited:#x}"
-            print(f"  {waiter} needs {lock} from {'itself' if holder is waiter else holder}")
+        show_cycle("A deadlock, unless a deadline or a token ends an uplock or an upgrade:", cycle)
 
 
 def show_waits(facts: Facts, threads: list[Thread]) -> None:
@@ -476,11 +518,15 @@ def lock_fields(lock: Lock) -> Iterator[tuple[str, str | int]]:
     elif readers > 0:
         yield "Status", "Acquired (Read)"
         yield "Readers", readers
+    elif lock.upgradable_id:
+        yield "Status", "Acquired (Upgradable)"
     elif lock.address is None and lock.has("SLOTS_USED"):
         yield "Status", "Not known for a copy"
     else:
         yield "Status", "Not acquired"
-    if lock.has("MUTEX") and not lock.owner:
+    if lock.upgradable_id:
+        yield "Upgradable ID", lock.upgradable_id
+    elif lock.has("MUTEX") and not lock.owner:
         yield "Writer waiting", "Yes"
     yield "Shared", "No"
     if lock.has("DECIDED"):
