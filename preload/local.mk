@@ -6,7 +6,8 @@ libabortrw_pthread_la_SOURCES = $(lock_files) $(platform_files) $(stats_files) \
 	preload/linkage.h preload/pthread.c preload/setting_values.h \
 	preload/checkers/asan.c preload/checkers/checker.c preload/checkers/checker.h \
 	preload/checkers/drd.c preload/checkers/helgrind.c preload/checkers/program.c \
-	preload/checkers/program.h preload/checkers/tsan.c preload/checkers/valgrind.h \
+	preload/checkers/program.h preload/checkers/tsan.c preload/checkers/upgrades.c \
+	preload/checkers/valgrind.h \
 	preload/debugger.c preload/exports_of_glibc.c preload/exports_of_glibc.h \
 	preload/labelling.c preload/labelling.h preload/reasons.h preload/requests.h
 libabortrw_pthread_la_CFLAGS = -std=c11 $(WARNING_CFLAGS) $(LIBRARY_CFLAGS) $(PROTECTION_CFLAGS)

@@ -34,10 +34,17 @@ struct checked_call {
     void *caller;                  /* in the program */
 };
 
+/* From the weakest to the strongest. */
+enum hold_mode { MODE_NONE, MODE_READ, MODE_UPGRADABLE, MODE_WRITE };
+
 struct checker {
+    /* These two see no upgradable holds or downgrades: upgrades.c turns those into `change`. */
     void (*begin)(struct checked_call *call);
     /* The lock may have been freed by now. */
     void (*end)(const struct checked_call *call, int result);
+    /* The thread's hold goes from one mode to another. Upgradable holders follow each other and the
+     * writers in order, but are not ordered with readers. */
+    void (*change)(const struct checked_call *call, enum hold_mode from, enum hold_mode to);
     /* What a thread did before it aborted a token is seen by those that find it aborted. */
     void (*aborting)(const token_t *token);
     void (*found_aborted)(const token_t *token);
@@ -65,18 +72,21 @@ ALWAYS_INLINE const struct checker *checker_present(void)
     return unlikely(checker == &checker_unknown) ? checker_find() : checker;
 }
 
+void checker_begin(struct checked_call *call);
+void checker_end(const struct checked_call *call, int result);
+
 ALWAYS_INLINE void check_begin(struct checked_call *call)
 {
     call->checker = checker_present();
     if (unlikely(call->checker))
-        call->checker->begin(call);
+        checker_begin(call);
 }
 
 /* Returns `result`. */
 ALWAYS_INLINE int check_end(const struct checked_call *call, int result)
 {
     if (unlikely(call->checker))
-        call->checker->end(call, result);
+        checker_end(call, result);
     return result;
 }
 

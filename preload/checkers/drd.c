@@ -39,8 +39,28 @@ static void end(const struct checked_call *call, int result)
     valgrind_ask(requests[call->kind].end, call->rwlock, result == 0, 0);
 }
 
+static void tell_whole_call(pthread_rwlock_t *rwlock, enum call_kind kind)
+{
+    struct checked_call call = {.kind = kind, .rwlock = rwlock};
+    begin(&call);
+    end(&call, 0);
+}
+
+static void change(const struct checked_call *call, enum hold_mode from, enum hold_mode to)
+{
+    if (from == MODE_UPGRADABLE)
+        valgrind_order(HAPPENS_BEFORE, call->rwlock);
+    if (from != MODE_NONE)
+        tell_whole_call(call->rwlock, CALL_UNLOCK);
+    if (to != MODE_NONE)
+        tell_whole_call(call->rwlock, to == MODE_WRITE ? CALL_WRITE : CALL_READ);
+    if (to == MODE_UPGRADABLE)
+        valgrind_order(HAPPENS_AFTER, call->rwlock);
+}
+
 const struct checker *drd_find(void)
 {
-    static const struct checker drd = {begin, end, valgrind_aborting, valgrind_found_aborted};
+    static const struct checker drd = {begin, end, change, valgrind_aborting,
+                                       valgrind_found_aborted};
     return valgrind_ask(THREAD_NUMBER, NULL, 0, 0) == UNANSWERED ? NULL : &drd;
 }

@@ -100,6 +100,29 @@ static void end(const struct checked_call *call, int result)
     tsan.func_exit();
 }
 
+/* A conversion counts as a try. Otherwise each lock that the thread has taken since this one would
+ * seem to be taken in both orders. The lock's second byte stands for its upgradable holders. */
+static void change(const struct checked_call *call, enum hold_mode from, enum hold_mode to)
+{
+    const char *upgradable_holders = (const char *)call->rwlock + 1;
+    tsan.func_entry(call->caller);
+    if (from == MODE_UPGRADABLE)
+        tsan.release(upgradable_holders);
+    if (from != MODE_NONE) {
+        tsan.mutex_pre_unlock(call->rwlock, from == MODE_WRITE ? 0 : FOR_READING);
+        tsan.mutex_post_unlock(call->rwlock, 0);
+    }
+    if (to != MODE_NONE) {
+        unsigned flags = (to == MODE_WRITE ? 0 : FOR_READING) |
+                         (from != MODE_NONE || call->gives_up ? AS_TRY : 0);
+        tsan.mutex_pre_lock(call->rwlock, flags);
+        tsan.mutex_post_lock(call->rwlock, flags, 0);
+    }
+    if (to == MODE_UPGRADABLE)
+        tsan.acquire(upgradable_holders);
+    tsan.func_exit();
+}
+
 static void aborting(const token_t *token)
 {
     tsan.release(token);
@@ -146,7 +169,7 @@ static bool link_to_hidden_runtime(void)
 
 const struct checker *tsan_find(void)
 {
-    static const struct checker checker = {begin, end, aborting, found_aborted};
+    static const struct checker checker = {begin, end, change, aborting, found_aborted};
     if (IS_INSTRUMENTED || !(__tsan_mutex_pre_lock ? link_to_exports() : link_to_hidden_runtime()))
         return NULL;
     tsan.init(); /* a preloaded runtime may not have started yet */

@@ -100,19 +100,27 @@ static void lock_before_constructors(void)
 __attribute__((section(".preinit_array"),
                used)) static void (*const first)(void) = lock_before_constructors;
 
-int main(int argc, char **argv)
+/* All of the list, or the one with this name. */
+static void run(const struct scenario *scenario, const char *name)
 {
-    alarm(120); /* a hang is to fail, and not to stop the suite */
-    REQUIRE(argc > 1 && abortrw_active && abortrw_active());
-    pthread_rwlock_unlock(&held_from_the_start);
-    const struct scenario *scenario =
-        strcmp(argv[1], "right") == 0 ? right_scenarios : wrong_scenarios;
     for (; scenario->name; scenario++)
-        if (argc == 2 || strcmp(argv[2], scenario->name) == 0) {
+        if (!name || strcmp(name, scenario->name) == 0) {
             fprintf(stderr, "scenario %s\n", scenario->name);
             atomic_fetch_and_explicit(&steps, 0, memory_order_relaxed);
             scenario->run();
         }
+}
+
+int main(int argc, char **argv)
+{
+    alarm(120); /* a hang is to fail, and not to stop the suite */
+    REQUIRE(argc > 1 && abortrw_active && abortrw_active());
+    bool can_upgrade = abortrw_downgrade(&held_from_the_start) != ENOTSUP;
+    pthread_rwlock_unlock(&held_from_the_start);
+    bool right = strcmp(argv[1], "right") == 0;
+    run(right ? right_scenarios : wrong_scenarios, argv[2]);
+    if (can_upgrade)
+        run(right ? right_upgrades : wrong_upgrades, argv[2]);
     fputs("scenario end\n", stderr);
     return 0;
 }

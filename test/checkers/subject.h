@@ -9,8 +9,16 @@
 #pragma weak abortrw_abort
 #pragma weak abortrw_aborted
 #pragma weak abortrw_active
+#pragma weak abortrw_downgrade
+#pragma weak abortrw_downgrade_to_uplock
+#pragma weak abortrw_first_try
 #pragma weak abortrw_init
 #pragma weak abortrw_rdlock
+#pragma weak abortrw_tryupgrade
+#pragma weak abortrw_tryuplock
+#pragma weak abortrw_upgrade
+#pragma weak abortrw_uplock
+#pragma weak abortrw_upunlock
 #pragma weak abortrw_wrlock
 
 #define REQUIRE(condition) ((condition) ? (void)0 : give_up(#condition, __FILE__, __LINE__))
@@ -23,6 +31,7 @@ struct scenario {
 
 /* Each ends with a null name. */
 extern const struct scenario right_scenarios[], wrong_scenarios[];
+extern const struct scenario right_upgrades[], wrong_upgrades[];
 
 /* The ways to ask for a lock. BY_TOKEN comes last, as a process-shared lock refuses it. */
 enum way { BY_BLOCKING, BY_TRYING, BY_TIMED, BY_CLOCK, BY_TOKEN, WAYS };
