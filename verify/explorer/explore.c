@@ -144,7 +144,7 @@ static void print_step_counts(void)
     putchar('\n');
 }
 
-/* Returns whether every kind has occurred, with slots and without. */
+/* Returns whether every kind has occurred, in writes and in upgrades, with slots and without. */
 static bool print_aborts(void)
 {
     static const char *const names[ABORT_KINDS] = {[BY_WA5] = "Zheng's wa1 to wa5",
@@ -153,14 +153,18 @@ static bool print_aborts(void)
                                                    [FROM_STEP_11] = "Liu's, from step 11",
                                                    [AFTER_TURNING_BACK] = "Liu's, run by a reader"};
     bool has_all = true;
-    puts("     aborts of writers that slept for readers, with no slots in use / with slots:");
+    puts("     aborts after a sleep for readers, of writes and of upgrades, without / with slots:");
     for (int kind = NO_ABORT + 1; kind < ABORT_KINDS; kind++) {
-        long sums[2] = {0};
-        for (int job = 0; job < options.jobs; job++)
-            for (int slots = 0; slots <= 1; slots++)
-                sums[slots] += progress->totals[job].aborts[kind][slots];
-        printf("       %-27s %9ld / %ld\n", names[kind], sums[0], sums[1]);
-        has_all &= sums[0] && sums[1];
+        printf("       %-27s", names[kind]);
+        for (int upgrades = 0; upgrades <= 1; upgrades++) {
+            long sums[2] = {0};
+            for (int job = 0; job < options.jobs; job++)
+                for (int slots = 0; slots <= 1; slots++)
+                    sums[slots] += progress->totals[job].aborts[kind][upgrades][slots];
+            printf(" %9ld / %-7ld", sums[0], sums[1]);
+            has_all &= sums[0] && sums[1];
+        }
+        putchar('\n');
     }
     return has_all;
 }

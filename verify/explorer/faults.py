@@ -146,8 +146,7 @@ FAULTS = [
           "i += SLOT_GROUPS", "i += 2 * SLOT_GROUPS",
           "slots-settled-beside-reader reader", ""),
     Fault("slots: a tryrdlock spoils a trywrlock and fails too", "lock/read.c",
-          "reader->limit != &only_try && load_bits(&lock->state, MUTEX)",
-          "load_bits(&lock->state, MUTEX)",
+          "reader->limit != &only_try && writer_has_mutex(", "writer_has_mutex(",
           "slots-try-then-write fair", "a try failed"),
     Fault("a token wakes only the first bucket of a group", "waiting/park.c",
           "i < BUCKETS; i += GROUPS", "i < GROUPS; i += GROUPS",
@@ -172,6 +171,21 @@ FAULTS = [
     Fault("order: a slot is published without order", "lock/lock.h",
           "compare_exchange(entry->slot", "compare_exchange_as(RELAXED, entry->slot",
           "slots reader", ""),
+
+    # Upgrades and downgrades.
+    Fault("upgrade: one that fails releases the mutex", "lock/write.c",
+          "    become_upgradable(lock);\n    return error;",
+          "    mutex_release(lock);\n    return error;",
+          "upgrade-gives-up fair", ""),
+    Fault("upgrade: a try leaves the slots open", "lock/write.c",
+          "(has & (HAS_WRITERS_MUTEX | HAS_PIN) ? 0", "(has ? 0",
+          "slots-up-and-down reader", ""),
+    Fault("upgrade: a downgrade unlocks, and then reads", "lock/unlock.c",
+          "end_write(lock, ONE_READER);", "end_write(lock, 0), lock_read(lock, NULL);",
+          "downgrade-meets-both reader", "exclusion"),
+    Fault("upgrade: readers back off for an upgradable hold", "lock/write.c",
+          "state | MUTEX | UPGRADABLE)) {", "state | MUTEX)) {",
+          "uplock-then-read reader", "concurrent entering"),
 
     # The explorer itself.
     Fault("crash: a null pointer", "lock/unlock.c",

@@ -25,7 +25,9 @@ void check_state_change(const struct lock *lock, state_t before, state_t after)
     require(implies(after, SLOTS_OPEN, SLOTS_USED), "the slots are open and not in use");
     require(!(after & SLOTS_OPEN) || !(after & (CLOSED | DRAINING)),
             "the slots are open beside a closed gate");
-    require(!(gained & SLOTS_OPEN) || !(after & MUTEX), "the slots open under a writer");
+    require(!(gained & SLOTS_OPEN) || !writer_has_mutex(after), "the slots open under a writer");
+    require(!(after & UPGRADABLE) || (after & (MUTEX | CLOSED)) == MUTEX,
+            "an upgradable reader lacks the mutex, or has closed the gate");
     require(!((before ^ after) & RESERVED) || (before & ~after & MUTEX),
             "RESERVED changes, and not by a release");
     require(!(after & RESERVED) || !(after & STRICT), "the mutex is reserved in strict order");

@@ -16,7 +16,8 @@ drill_files = verify/explorer/drills/backoff.c \
 	verify/explorer/drills/drills.h verify/explorer/drills/holds.c \
 	verify/explorer/drills/patience.c verify/explorer/drills/queue.c \
 	verify/explorer/drills/stage.c verify/explorer/drills/stage.h \
-	verify/explorer/drills/tables.c verify/explorer/drills/waiting.c
+	verify/explorer/drills/tables.c verify/explorer/drills/upgrades.c \
+	verify/explorer/drills/waiting.c
 
 verify_explorer_explore_SOURCES = $(lock_files) $(machine_files) $(search_files) $(drill_files) \
 	verify/explorer/bystanders.c verify/explorer/bystanders.h \

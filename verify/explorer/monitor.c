@@ -31,7 +31,8 @@ static void record_most(enum section section, int steps)
 
 static bool conflict(const struct attempt *a, const struct attempt *b)
 {
-    return a != b && a->lock == b->lock && (a->writes || b->writes);
+    return a != b && a->lock == b->lock && a->upgrades != b &&
+           (a->writes || b->writes || (a->upgradable && b->upgradable));
 }
 
 static bool overlap(const struct attempt *a, const struct attempt *b)
@@ -40,29 +41,47 @@ static bool overlap(const struct attempt *a, const struct attempt *b)
     return (!a_end || b->began < a_end) && (!b->ended || b->ended > a->began);
 }
 
-struct attempt *monitor_calls(struct attempt attempt)
+static struct attempt *add_attempt(struct attempt attempt)
 {
     if (monitor.count == MAX_ATTEMPTS)
         fail("the scenario makes more than %d attempts", MAX_ATTEMPTS);
     struct attempt *new = &monitor.attempts[monitor.count++];
     *new = attempt;
     new->began = event(new);
+    return new;
+}
+
+/* An upgrade has the mutex already, and with it its place. */
+struct attempt *monitor_calls(struct attempt attempt)
+{
+    struct attempt *new = add_attempt(attempt);
+    new->has_mutex = new->upgrades;
+    new->passed_doorway = new->upgrades &&monitor.strict ? new->began : 0;
     monitor.active[machine.current->id] = new;
     road_on_call(new);
     order_after_event();
     return new;
 }
 
+/* An upgradable reader that comes from the queue takes the mutex first, and only then sets
+ * UPGRADABLE. Once its call has returned, it must delay no reader. */
+static bool may_delay(const struct attempt *other, const struct attempt *reader)
+{
+    if (other->upgradable)
+        return other->had_bare_mutex && (!other->entered || other->entered > reader->began);
+    return other->writes && overlap(reader, other);
+}
+
 static void check_entry(struct attempt *attempt)
 {
-    bool met_writer = false;
+    bool met_writer = !is_reader(attempt);
     EACH_ATTEMPT (other) {
         if (conflict(attempt, other) && other->phase == HOLDING)
             fail("exclusion: a %s entered while a %s held the lock",
                  attempt->writes ? "writer" : "reader", other->writes ? "writer" : "reader");
-        if (conflict(attempt, other) && other->phase == EXITING)
+        if (conflict(attempt, other) && other->phase == EXITING && !other->becomes)
             other->succeeded = true;
-        met_writer |= other->writes && other->lock == attempt->lock && overlap(attempt, other);
+        met_writer |= other->lock == attempt->lock && may_delay(other, attempt);
     }
     if (guarded_races(attempt->data, attempt->writes))
         fail("data race: an earlier critical section does not happen before this %s's",
@@ -85,10 +104,15 @@ void monitor_returns(struct attempt *attempt, int result)
     if (result && attempt->nested && !monitor.in_doubt)
         fail("a nested read was refused");
     if (result && !attempt->only_tries)
-        record_most(attempt->writes ? WRITE_ABORT : READ_ABORT, attempt->steps);
+        record_most(is_reader(attempt) ? READ_ABORT : WRITE_ABORT, attempt->steps);
 
     attempt->result = result;
     *(result ? &attempt->ended : &attempt->entered) = event(attempt);
+    if (!result && attempt->upgrades) {
+        guarded_finish(attempt->data, false);
+        attempt->upgrades->phase = OVER;
+        attempt->upgrades->left = attempt->upgrades->ended = attempt->entered;
+    }
     if (!result)
         check_entry(attempt);
     road_on_return(attempt);
@@ -107,11 +131,23 @@ void monitor_unlocks(struct attempt *attempt)
     road_on_unlock(attempt);
 }
 
+struct attempt *monitor_downgrades(struct attempt *attempt, bool to_upgradable)
+{
+    attempt->becomes = add_attempt((struct attempt){.lock = attempt->lock,
+                                                    .data = attempt->data,
+                                                    .upgradable = to_upgradable,
+                                                    .phase = HOLDING});
+    monitor_unlocks(attempt);
+    return attempt->becomes;
+}
+
 void monitor_has_unlocked(struct attempt *attempt)
 {
-    record_most(attempt->writes ? WRITE_EXIT : READ_EXIT, attempt->steps);
+    record_most(is_reader(attempt) ? READ_EXIT : WRITE_EXIT, attempt->steps);
     attempt->phase = OVER;
     attempt->ended = event(attempt);
+    if (attempt->becomes)
+        attempt->becomes->entered = attempt->ended;
     road_after_unlock(attempt);
     monitor.active[machine.current->id] = NULL;
     order_after_event();
@@ -126,7 +162,7 @@ static void check_wait(struct attempt *attempt, const struct step *step)
     if (step->site->action == FUTEX_WAIT && attempt->limit->deadline != NEVER &&
         !machine.current->sleeps_with_deadline)
         fail("a timed call sleeps on another clock than its caller's");
-    if (step->site->action == FUTEX_WAIT && !monitor.fair && !attempt->writes &&
+    if (step->site->action == FUTEX_WAIT && !monitor.fair && is_reader(attempt) &&
         !attempt->has_place)
         fail("reader priority: a reader sleeps before it has its place");
     attempt->waited = true;
@@ -161,6 +197,7 @@ static void notice_progress(struct attempt *attempt, const struct step *step)
     check_state_change(attempt->lock, step->before, step->after);
     if ((step->before ^ step->after) & MUTEX)
         attempt->has_mutex = step->after & MUTEX;
+    attempt->had_bare_mutex |= attempt->has_mutex && writer_has_mutex(step->after);
     attempt->is_inside = attempt->has_mutex && (step->after & (CLOSED | REVOCABLE)) == CLOSED;
     attempt->reported_slots |= attempt->only_tries && (step->before & ~step->after & DRAINING);
 }
@@ -216,7 +253,7 @@ static bool reservation_will_lapse(const struct lock *lock)
 {
     EACH_THREAD (thread)
         if (thread->status == ASLEEP && (thread->alarm != NEVER || thread->deadline_passed) &&
-            monitor.active[thread->id]->lock == lock && monitor.active[thread->id]->writes)
+            monitor.active[thread->id]->lock == lock && !is_reader(monitor.active[thread->id]))
             return (lock->state & (MUTEX | RESERVED)) == RESERVED;
     return false;
 }
@@ -225,7 +262,7 @@ static bool froze_after_wake(void)
 {
     const struct attempt *attempt = monitor.active[0];
     return machine.threads[0].status == FROZEN && machine.threads[0].cause == BY_WAKE &&
-           attempt->has_slept && attempt->writes;
+           attempt->has_slept && !is_reader(attempt);
 }
 
 /* A frozen writer may hold up the others only if it has the mutex, or a wake to pass on. */
@@ -243,7 +280,7 @@ bool monitor_only_the_wake_is_missing(void)
         return false;
     EACH_THREAD (thread)
         if (thread->status == ASLEEP &&
-            (!monitor.active[thread->id]->writes || thread->alarm != NEVER))
+            (is_reader(monitor.active[thread->id]) || thread->alarm != NEVER))
             return false;
     return true;
 }
@@ -251,13 +288,13 @@ bool monitor_only_the_wake_is_missing(void)
 /* Timers would hide a lost wake-up, so no thread may need one unless a holder keeps it out. */
 static void check_sleeper(const struct attempt *sleeper)
 {
-    bool read_held = false, write_held = false, writer_waits = false,
+    bool read_held = false, barred = false, writer_waits = false,
          excused = reservation_will_lapse(sleeper->lock);
     EACH_ATTEMPT (attempt) {
         if (attempt->lock != sleeper->lock)
             continue;
-        read_held |= attempt->phase == HOLDING && !attempt->writes;
-        write_held |= attempt->phase == HOLDING && attempt->writes;
+        read_held |= attempt->phase == HOLDING && is_reader(attempt);
+        barred |= attempt->phase == HOLDING && conflict(sleeper, attempt);
         writer_waits |= attempt->phase == TRYING && attempt->writes;
         excused |=
             attempt->phase == TRYING && (is_stepped_back(attempt) || attempt->road.may_need_nap);
@@ -266,13 +303,13 @@ static void check_sleeper(const struct attempt *sleeper)
     if (sleeper->limit && sleeper->limit->token && *sleeper->limit->token >> 63)
         fail("lost wake-up: a waiter sleeps although its token is aborted");
     /* With lists in doubt, readers are held back also if nested or if the gate is open. */
-    bool behind_writer =
-        monitor.fair && writer_waits &&
-        (monitor.in_doubt || ((sleeper->lock->state & CLOSED) && !sleeper->nested));
-    bool kept_out = (sleeper->writes || behind_writer) && (read_held || excused);
-    if (!write_held && !kept_out && !frozen_thread_excuses(sleeper->lock))
+    bool is_held_back =
+        monitor.fair && (monitor.in_doubt || ((sleeper->lock->state & CLOSED) && !sleeper->nested));
+    bool behind_writer = writer_waits && (!is_reader(sleeper) || is_held_back);
+    bool kept_out = (behind_writer && (read_held || excused)) || (sleeper->upgradable && excused);
+    if (!barred && !kept_out && !frozen_thread_excuses(sleeper->lock))
         fail("lost wake-up: a %s sleeps although nobody keeps it out",
-             sleeper->writes ? "writer" : "reader");
+             is_reader(sleeper) ? "reader" : "writer");
 }
 
 void monitor_stall(void)
@@ -284,15 +321,19 @@ void monitor_stall(void)
 
 /* A try may fail only for a rival that is not itself a failing try, with the one exception that
  * abortrw(7) states: a try that runs steps 5 and 6 for the slots counts as a reader in its exit.
- * Under reader priority a writer is no rival to a reader while another reader holds the lock. */
+ * Under reader priority a writer is no rival to a reader while another reader holds the lock. Those
+ * that want the mutex are no rivals to an upgrade. */
 static void check_failed_try(const struct attempt *attempt)
 {
     bool has_rival = false;
     EACH_ATTEMPT (other) {
+        bool is_harmless =
+            (other->only_tries && other->result) || (attempt->upgrades && !is_reader(other));
         has_rival |= conflict(attempt, other) && overlap(attempt, other) &&
-                     !(other->only_tries && other->result && !other->reported_slots);
-        if (!monitor.fair && !attempt->writes && !other->writes && other->lock == attempt->lock &&
-            other->entered && other->entered < attempt->began && other->left > attempt->ended)
+                     (!is_harmless || other->reported_slots);
+        if (!monitor.fair && is_reader(attempt) && is_reader(other) &&
+            other->lock == attempt->lock && other->entered && other->entered < attempt->began &&
+            other->left > attempt->ended)
             fail("tryrdlock failed on a read-held lock under reader priority");
     }
     if (!has_rival && !attempt->saw_past)

@@ -2,7 +2,7 @@
 #ifndef MONITOR_H
 #define MONITOR_H
 
-#include "lock/lock.h"
+#include "lock/upgrade.h"
 #include "search.h"
 
 enum { MAX_ATTEMPTS = 64 };
@@ -43,10 +43,15 @@ struct road {
     bool is_due;          /* they have all left, so it must be the next to enter */
 };
 
+/* One hold, from the call that asks for it to the one that gives it up. An upgrade is a writer's
+ * attempt, during which its upgradable hold lasts. A downgrade is the exit of a write, from whose
+ * start the next hold lasts. So a write that came in between would break exclusion. */
 struct attempt {
     struct lock *lock;
     struct guarded *data;
-    bool writes, only_tries, nested;
+    bool writes, upgradable, only_tries, nested;
+    struct attempt *upgrades; /* the upgradable hold, if this is its upgrade */
+    struct attempt *becomes;  /* the next hold, if this one is being downgraded */
     const struct limit *limit;
     enum phase phase;
     int result;
@@ -59,6 +64,7 @@ struct attempt {
     bool enabled;              /* it must get in without waiting again */
     bool reported_slots;       /* it is a try, and has flipped Flag for a writer that timed out */
     bool has_mutex, is_inside; /* by the bits that it has set in the state */
+    bool had_bare_mutex;       /* without UPGRADABLE, so that readers took it for a writer */
     bool has_slept;            /* in the kernel */
     bool knows_of_writer;      /* its unlock began with a writer in the engine */
     bool saw_past;             /* by a stale load, so it may answer to attempts that are over */
@@ -67,6 +73,11 @@ struct attempt {
     const char *must_fail;     /* the property that its entering would now break */
     struct road road;
 };
+
+static inline bool is_reader(const struct attempt *attempt)
+{
+    return !attempt->writes && !attempt->upgradable;
+}
 
 extern struct monitor {
     bool fair, strict;
@@ -83,8 +94,9 @@ enum section { READ_EXIT, WRITE_EXIT, READ_ABORT, WRITE_ABORT, CONCURRENT_ENTRY,
 
 /* Over all runs so far. */
 extern struct totals {
-    int most_steps[SECTIONS];    /* not counting looks at slots and places */
-    long aborts[ABORT_KINDS][2]; /* of writers that slept for readers; [1] if with SLOTS_USED */
+    int most_steps[SECTIONS]; /* not counting looks at slots and places */
+    /* Of writers that slept for readers: by kind, whether in an upgrade, and whether SLOTS_USED. */
+    long aborts[ABORT_KINDS][2][2];
 } totals;
 
 #define EACH_ATTEMPT(each)                                                                         \
@@ -98,6 +110,9 @@ struct attempt *monitor_calls(struct attempt attempt);
 void monitor_returns(struct attempt *attempt, int result);
 void monitor_unlocks(struct attempt *attempt);
 void monitor_has_unlocked(struct attempt *attempt);
+
+/* In place of monitor_unlocks. Returns the hold that remains. */
+struct attempt *monitor_downgrades(struct attempt *attempt, bool to_upgradable);
 
 void monitor_step(const struct step *step);
 void monitor_stall(void);

@@ -23,7 +23,7 @@ static bool doorway_precedes(const struct attempt *first, const struct attempt *
 /* A writer for which the turnstile has no place is outside the order. */
 static bool found_no_place(const struct attempt *attempt)
 {
-    return monitor.lacks_places && attempt->writes && !attempt->passed_doorway;
+    return monitor.lacks_places && !is_reader(attempt) && !attempt->passed_doorway;
 }
 
 /* Zheng's Definition 3, and the two cases of RP2. */
@@ -33,7 +33,7 @@ static void rank_reader(struct attempt *reader)
     EACH_ATTEMPT (other) {
         if (other->lock != reader->lock)
             continue;
-        reader_holds |= other->phase == HOLDING && !other->writes;
+        reader_holds |= other->phase == HOLDING && is_reader(other) && other->entered;
         writer_holds |= other->phase == HOLDING && other->writes;
         writer_exits |= other->phase == EXITING && other->writes;
     }
@@ -52,7 +52,7 @@ void order_after_event(void)
 {
     if (monitor.strict && !monitor.fair)
         EACH_ATTEMPT (reader)
-            if (!reader->writes && in_waiting_room(reader))
+            if (is_reader(reader) && in_waiting_room(reader))
                 rank_reader(reader);
 }
 
@@ -65,12 +65,13 @@ void order_on_entry(const struct attempt *attempt)
             continue;
         /* A call that made a stale load may have begun earlier, for all that anybody can tell. */
         bool came_later = doorway_precedes(other, attempt) && !attempt->saw_past;
-        if (attempt->writes && other->writes && came_later && !found_no_place(attempt))
+        if (!is_reader(attempt) && !attempt->upgrades && !is_reader(other) && came_later &&
+            !found_no_place(attempt))
             other->must_fail = "first come first served: a later writer entered first";
         if (attempt->writes && (other->outranks & bit_of(attempt)))
             other->must_fail = "RP1: a writer entered before a reader that outranks it";
         /* First in, first enabled. The papers have no nested reads, which pass everyone. */
-        if (!attempt->writes && !other->writes && came_later &&
+        if (is_reader(attempt) && is_reader(other) && came_later &&
             !(monitor.fair && (attempt->nested || monitor.in_doubt)))
             other->enabled = true;
     }

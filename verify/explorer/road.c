@@ -10,7 +10,8 @@
 static struct attempt *writer_beside(const struct attempt *attempt)
 {
     EACH_ATTEMPT (other)
-        if (other->lock == attempt->lock && other->has_mutex && other->phase == TRYING)
+        if (other->lock == attempt->lock && other->writes && other->has_mutex &&
+            other->phase == TRYING)
             return other;
     return NULL;
 }
@@ -88,7 +89,7 @@ static void follow_writer(struct attempt *writer, const struct step *step)
 static bool other_reader_is(const struct attempt *attempt, enum phase phase)
 {
     EACH_ATTEMPT (other)
-        if (other != attempt && other->lock == attempt->lock && !other->writes &&
+        if (other != attempt && other->lock == attempt->lock && is_reader(other) &&
             other->phase == phase)
             return true;
     return false;
@@ -118,7 +119,7 @@ void road_on_unlock(struct attempt *attempt)
 void road_on_call(const struct attempt *attempt)
 {
     struct attempt *writer = writer_beside(attempt);
-    if (writer && !attempt->writes)
+    if (writer && is_reader(attempt))
         set_flag(&writer->road.awaits_handover, false);
 }
 
@@ -173,13 +174,14 @@ void road_on_step(struct attempt *attempt, const struct step *step)
 void road_on_return(const struct attempt *attempt)
 {
     const struct attempt *writer = writer_beside(attempt);
-    if (!attempt->writes && !attempt->result && writer && writer->road.is_due &&
+    if (is_reader(attempt) && !attempt->result && writer && writer->road.is_due &&
         !writer->gives_up && !attempt->saw_past && !(monitor.fair && monitor.in_doubt))
         fail("hand-over: a reader entered after the last one had left a sleeping writer");
 
     if (attempt->result && attempt->road.slept_for_readers) {
         if (attempt->road.abort == NO_ABORT)
             fail("one road: a writer slept for readers, and gave up without the paper's abort");
-        totals.aborts[attempt->road.abort][attempt->road.slept_for_slots]++;
+        totals.aborts[attempt->road.abort][attempt->upgrades != NULL]
+                     [attempt->road.slept_for_slots]++;
     }
 }

@@ -48,21 +48,25 @@ enum {
 
 /* A thread is a list of words:
  *
- *   read write                  lock
- *   timed-read timed-write      the same with a deadline, which may pass at any wait
- *   token-read token-write      the same with the token
- *   try-read try-write
- *   unlock                      the newest hold, unless its call failed
- *   abort                       the token
- *   give take                   hand the newest hold to another thread; wait to be handed one
- *   after-N                     wait until thread N has finished
- *   laps                        with a read hold: act as after a long run of reads
- *   collect                     act as a reader that ends a lap after a fair writer gave up
- *   pin unpin                   keep the slots closed, and see that they are
- *   gather scatter              read-hold a list's worth of bystanders; release all that are
- * gathered juggle                      take and release dozens of holds on bystanders exit go on as
- * a new thread, in the storage of the old other                       change to a second lock or
- * back; its sleepers park with the first's
+ *   read write uplock    lock
+ *   upgrade              the newest hold, if it is upgradable
+ *   timed-read           or any other of those four, with a deadline that may pass at any wait
+ *   token-read           likewise, with the token
+ *   try-read             likewise, as a try
+ *   downgrade            the newest hold, if it is a write, to a read
+ *   downgrade-to-uplock  the same, to an upgradable hold
+ *   unlock               the newest hold, unless its call failed
+ *   abort                the token
+ *   give take            hand the newest hold to another thread; wait to be handed one
+ *   after-N              wait until thread N has finished
+ *   laps                 with a read hold: act as after a long run of reads
+ *   collect              act as a reader that ends a lap after a fair writer gave up
+ *   pin unpin            keep the slots closed, and see that they are
+ *   gather               read-hold a list's worth of bystanders
+ *   scatter              release all that are gathered
+ *   juggle               take and release dozens of holds on bystanders
+ *   exit                 go on as a new thread, in the storage of the old
+ *   other                change to a second lock or back; its sleepers park with the first's
  */
 struct scenario {
     const char *name;

@@ -10,6 +10,12 @@
 #define TRY_W "try-write unlock"
 #define TOKEN_R "token-read unlock"
 #define TOKEN_W "token-write unlock"
+#define U "uplock unlock"
+#define UPGRADE "uplock upgrade unlock"
+#define TIMED_UPGRADE "uplock timed-upgrade unlock"
+#define TRY_UPGRADE "try-uplock try-upgrade unlock"
+#define DOWNGRADE "write downgrade unlock"
+#define UP_AND_DOWN "uplock upgrade downgrade-to-uplock upgrade downgrade unlock"
 #define NESTED "read read unlock unlock"
 #define REOPEN "read laps unlock"
 #define PROBING "read try-write unlock unlock" /* a hold that the lock has lost shows at once */
@@ -236,6 +242,61 @@ const struct scenario scenarios[] = {
     {"signals", SIGNALS, 1, {R, W}},
     {"handler-swaps-sides", HELD | SIGNALS | DEEP, 0, {"unlock", TIMED_W}},
     {"slots-signals", WARM | SIGNALS, 1, {R, W}},
+
+    /* Upgradable holds. */
+    {"uplock-first-use", UNUSED, 0, {UPGRADE, R THEN U}},
+    {"uplock-beside-reader", 0, 1, {U THEN U, "read uplock unlock unlock", R}},
+    {"uplock-then-read", 0, 0, {"uplock read unlock upgrade unlock", W}},
+    {"uplock-then-read-after-timeout", ABANDONED, 1, {"unlock", "uplock read unlock unlock", W}},
+    {"uplock-gives-up", 0, 2, {U, "timed-uplock unlock", W}},
+    {"uplock-token", 0, 2, {"uplock after-1 unlock", "token-uplock unlock", W, "abort"}},
+    {"uplock-behind-waiting-writer", HELD, 2, {"unlock", W, UPGRADE}},
+    {"uplock-overdue", OVERDUE, 2, {U, U THEN U, W}},
+    {"uplock-frozen", FREEZES_IN_QUEUE | OVERDUE, 1, {U, W THEN U THEN TRY_UPGRADE}},
+    {"uplock-handed-over", 0, 2, {"uplock give", "take unlock", W}},
+    {"slots-open-beside-uplock", WARM | SHUT, 0, {UPGRADE, REOPEN THEN PROBING}},
+
+    /* Upgrades and downgrades. */
+    {"up-and-down", 0, 0, {UP_AND_DOWN, R THEN W}},
+    {"slots-up-and-down", WARM, 0, {UP_AND_DOWN, R THEN W}},
+    {"two-upgrades", 0, 1, {UPGRADE, UPGRADE, R}},
+    {"upgrade-tries", 0, 1, {TRY_UPGRADE, TRY_R THEN TRY_W, TRY_UPGRADE}},
+    {"slots-upgrade-tries", WARM | SHUT, 0, {TRY_UPGRADE THEN TRY_UPGRADE, REOPEN THEN TRY_R}},
+    {"upgrade-try-beside-queue", WARM, 1, {"uplock try-upgrade unlock", W, TRY_W}},
+    {"upgrade-gives-up", HELD, 2, {"unlock" THEN R, "uplock timed-upgrade upgrade unlock", W}},
+    {"upgrade-abort-meets-promotion", HELD, 1, {"unlock" THEN R, TIMED_UPGRADE}},
+    {"slots-upgrade-gives-up",
+     WARM | HELD,
+     1,
+     {"unlock" THEN R, "uplock timed-upgrade try-upgrade unlock"}},
+    {"reader-follows-failed-upgrade",
+     HELD,
+     2,
+     {"after-2 unlock", "uplock timed-upgrade after-2 unlock", R}},
+    {"upgrade-after-timeout", ABANDONED, 2, {"unlock", R, TIMED_UPGRADE}},
+    {"slots-upgrade-after-timeout",
+     WARM | ABANDONED,
+     1,
+     {"unlock collect" THEN REOPEN, TIMED_UPGRADE}},
+    {"upgrade-token",
+     HELD | STEPS_BACK,
+     2,
+     {"after-1 unlock", "uplock token-upgrade unlock", "after-3 abort", R}},
+    {"slots-upgrade-token",
+     WARM | HELD | STEPS_BACK,
+     2,
+     {"after-1 unlock", "uplock token-upgrade unlock", "after-3 abort", R}},
+    {"slots-upgrade-meets-debt", WARM | HELD, 2, {"give", "take unlock" THEN R, UPGRADE}},
+    {"downgrade-meets-both", 0, 1, {DOWNGRADE, R, W}},
+    {"downgrade-then-nested", IN_DOUBT, 1, {"write downgrade read unlock unlock", TIMED_W THEN W}},
+    {"slots-downgrade-then-nested",
+     WARM | COOLING,
+     1,
+     {"write downgrade read unlock unlock", TIMED_W THEN W}},
+    {"downgrade-with-full-list", FULL_LIST, 1, {DOWNGRADE, TIMED_W THEN R}},
+    {"downgrade-handed-over", WARM, 2, {"write downgrade give", "take unlock", W}},
+    {"downgrade-admits-sleeper", 0, 1, {"write downgrade-to-uplock after-1 unlock", R, W}},
+    {"up-and-down-signals", WARM | SIGNALS, 2, {"uplock upgrade downgrade unlock", W}},
     {NULL, 0, 0, {NULL}},
 };
 
@@ -248,13 +309,29 @@ bool scenario_suits(const struct scenario *scenario, bool fair, bool strict)
 
 const struct scenario *scenario_at_random(uint64_t seed)
 {
-    static const char *const passages[] = {
-        R,       R,       W,       W,      TIMED_R,
-        TIMED_W, TIMED_W, TRY_R,   TRY_W,  TOKEN_R,
-        TOKEN_W, NESTED,  "abort", REOPEN, "read give take unlock"};
+    static const char *const passages[] = {R,
+                                           R,
+                                           W,
+                                           W,
+                                           TIMED_R,
+                                           TIMED_W,
+                                           TIMED_W,
+                                           TRY_R,
+                                           TRY_W,
+                                           TOKEN_R,
+                                           TOKEN_W,
+                                           NESTED,
+                                           "abort",
+                                           REOPEN,
+                                           UPGRADE,
+                                           TRY_UPGRADE,
+                                           DOWNGRADE,
+                                           "timed-uplock timed-upgrade downgrade-to-uplock unlock",
+                                           "token-uplock token-upgrade downgrade unlock",
+                                           "read give take unlock"};
     static const int starts[] = {0, UNUSED, WARM, WARM | SHARED_LINE | WATCHED, WARMING};
     static const int extras[] = {0, OVERDUE, SIGNALS, TWO_PLACES, STEPS_BACK, IN_DOUBT};
-    static char texts[MAX_SCENARIO_THREADS][128];
+    static char texts[MAX_SCENARIO_THREADS][192];
     static struct scenario scenario;
 
     scenario = (struct scenario){.name = "random", .flags = starts[random_below(&seed, 5)]};

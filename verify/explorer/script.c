@@ -10,16 +10,14 @@
 
 enum { MAX_WORDS = 16 };
 
+/* A word below UNLOCK is the sum of a request and a manner. */
+enum { READ, WRITE, UPLOCK, UPGRADE, REQUESTS };
+enum { BLOCKING = 0, TIMED = REQUESTS, WITH_TOKEN = 2 * REQUESTS, ONLY_TRYING = 3 * REQUESTS };
+
 enum word {
-    READ,
-    WRITE,
-    TIMED_READ,
-    TIMED_WRITE,
-    TOKEN_READ,
-    TOKEN_WRITE,
-    TRY_READ,
-    TRY_WRITE,
-    UNLOCK,
+    UNLOCK = 4 * REQUESTS,
+    DOWNGRADE,
+    DOWNGRADE_TO_UPLOCK,
     ABORT,
     GIVE,
     TAKE,
@@ -39,11 +37,31 @@ enum word {
     END
 };
 
-static const char *const words[END] = {
-    "read",      "write",   "timed-read", "timed-write", "token-read", "token-write", "try-read",
-    "try-write", "unlock",  "abort",      "give",        "take",       "exit",        "other",
-    "laps",      "collect", "pin",        "unpin",       "gather",     "scatter",     "juggle",
-    "after-0",   "after-1", "after-2",    "after-3"};
+#define IN_MANNER(prefix) prefix "read", prefix "write", prefix "uplock", prefix "upgrade"
+
+static const char *const words[END] = {IN_MANNER(""),
+                                       IN_MANNER("timed-"),
+                                       IN_MANNER("token-"),
+                                       IN_MANNER("try-"),
+                                       "unlock",
+                                       "downgrade",
+                                       "downgrade-to-uplock",
+                                       "abort",
+                                       "give",
+                                       "take",
+                                       "exit",
+                                       "other",
+                                       "laps",
+                                       "collect",
+                                       "pin",
+                                       "unpin",
+                                       "gather",
+                                       "scatter",
+                                       "juggle",
+                                       "after-0",
+                                       "after-1",
+                                       "after-2",
+                                       "after-3"};
 
 static enum word scripts[MAX_SCENARIO_THREADS][MAX_WORDS + 1];
 static int flags, aborts; /* the scenario's, and how often it says "abort" */
@@ -79,12 +97,17 @@ static bool holds_lock(const struct holds *holds)
     return false;
 }
 
-static struct attempt *acquire(enum word word, bool nested)
+/* `upgrades` is the hold to upgrade, if that is the request. */
+static struct attempt *acquire(int word, bool nested, struct attempt *upgrades)
 {
-    bool writes = word % 2, tries = word >= TRY_READ;
-    struct limit limit = {.deadline = word == TIMED_READ || word == TIMED_WRITE ? DEADLINE : NEVER,
+    static int (*const tries[REQUESTS])(struct lock *) = {lock_try_read, lock_try_write,
+                                                          lock_try_uplock, lock_try_upgrade};
+    static int (*const waits[REQUESTS])(struct lock *, struct limit *) = {
+        lock_read, lock_write, lock_uplock, lock_upgrade};
+    int request = word % REQUESTS, manner = word - request;
+    struct limit limit = {.deadline = manner == TIMED ? DEADLINE : NEVER,
                           .clock = CLOCK_REALTIME,
-                          .token = word == TOKEN_READ || word == TOKEN_WRITE ? &token : NULL};
+                          .token = manner == WITH_TOKEN ? &token : NULL};
     machine.current->deadline_passed = false;
     /* As the statistics do. In a handler the look would count as the interrupted call's. */
     if ((flags & UNUSED) && !monitor.active[machine.current->id] && lock_label(own_lock()))
@@ -92,12 +115,14 @@ static struct attempt *acquire(enum word word, bool nested)
     struct attempt *attempt =
         monitor_calls((struct attempt){.lock = own_lock(),
                                        .data = &run.data[own_lock() == locks[1]],
-                                       .writes = writes,
-                                       .only_tries = tries,
-                                       .nested = nested && !writes,
+                                       .writes = request == WRITE || request == UPGRADE,
+                                       .upgradable = request == UPLOCK,
+                                       .upgrades = upgrades,
+                                       .only_tries = manner == ONLY_TRYING,
+                                       .nested = nested && request == READ,
                                        .limit = &limit});
-    int result = tries ? (writes ? lock_try_write(own_lock()) : lock_try_read(own_lock()))
-                       : (writes ? lock_write(own_lock(), &limit) : lock_read(own_lock(), &limit));
+    int result =
+        manner == ONLY_TRYING ? tries[request](own_lock()) : waits[request](own_lock(), &limit);
     narrate("%s returns %s", words[word], result ? strerror(result) : "0");
     monitor_returns(attempt, result);
     if (result == ECANCELED && aborts == 1 && guarded_races(&run.reason, false))
@@ -113,9 +138,30 @@ static void release(struct attempt *attempt)
     if (!attempt)
         return;
     monitor_unlocks(attempt);
-    lock_unlock(attempt->lock);
+    if ((attempt->upgradable ? lock_upunlock : lock_unlock)(attempt->lock))
+        fail("an unlock is refused");
     narrate("unlock returns");
     monitor_has_unlocked(attempt);
+}
+
+static void upgrade(enum word word, struct attempt **hold)
+{
+    struct attempt *write = *hold && (*hold)->upgradable ? acquire(word, false, *hold) : NULL;
+    if (write)
+        *hold = write;
+}
+
+static void downgrade(struct attempt **hold, bool to_upgradable)
+{
+    struct attempt *write = *hold;
+    if (!write || !write->writes)
+        return;
+    *hold = monitor_downgrades(write, to_upgradable);
+    if ((to_upgradable ? lock_downgrade_to_upgradable : lock_downgrade)(write->lock))
+        fail("a downgrade is refused");
+    narrate("downgrade returns");
+    monitor_has_unlocked(write);
+    yield(); /* the critical section */
 }
 
 static void give(struct holds *holds)
@@ -165,12 +211,21 @@ static void complete_laps(void)
     end_busy(self.listed);
 }
 
+static bool adds_hold(enum word word)
+{
+    return word < UNLOCK && word % REQUESTS != UPGRADE;
+}
+
 static void perform(enum word word, struct holds *holds)
 {
     narrate("%s", words[word]);
-    if (word < UNLOCK) {
-        struct attempt *attempt = acquire(word, holds_lock(holds));
+    if (adds_hold(word)) {
+        struct attempt *attempt = acquire(word, holds_lock(holds), NULL);
         holds->list[holds->count++] = attempt;
+    } else if (word < UNLOCK) {
+        upgrade(word, &holds->list[holds->count - 1]);
+    } else if (word == DOWNGRADE || word == DOWNGRADE_TO_UPLOCK) {
+        downgrade(&holds->list[holds->count - 1], word == DOWNGRADE_TO_UPLOCK);
     } else if (word == UNLOCK) {
         release(holds->list[--holds->count]);
     } else if (word == ABORT) {
@@ -222,7 +277,7 @@ static void handler(void)
     struct attempt *interrupted = monitor.active[0];
     bool deadline_passed = machine.current->deadline_passed, uses_other = run.uses_other[0];
     run.uses_other[0] = flags & TWO_LOCKS;
-    release(acquire(TRY_READ, false));
+    release(acquire(ONLY_TRYING + READ, false, NULL));
     run.uses_other[0] = uses_other;
     machine.current->deadline_passed = deadline_passed;
     monitor.active[0] = interrupted;
@@ -258,7 +313,7 @@ static bool may_freeze(void)
     const struct attempt *attempt = monitor.active[0];
     if (!attempt || (flags & FREEZES_ANYWHERE))
         return attempt != NULL;
-    if (!attempt->writes || attempt->phase != TRYING)
+    if (is_reader(attempt) || attempt->phase != TRYING)
         return false;
     return flags & FREEZES_IN_QUEUE ? !monitor.strict && !attempt->has_mutex
                                     : monitor.fair && !attempt->is_inside;
@@ -286,17 +341,10 @@ static void describe(const volatile void *address, uint64_t value)
         const char *name;
     } bits[] = {
 #define NAMED(bit) {bit, #bit}
-        NAMED(MUTEX),
-        NAMED(RESERVED),
-        NAMED(SIDE),
-        NAMED(CLOSED),
-        {PROMOTABLE, "PROMOTABLE/REVOCABLE"},
-        NAMED(DRAINING),
-        NAMED(SLOTS_OPEN),
-        NAMED(SLOTS_USED),
-        NAMED(SLOTS_OPENING),
-        NAMED(READERS_ASLEEP),
-        NAMED(WRITERS_ASLEEP),
+        NAMED(MUTEX),         NAMED(UPGRADABLE),     NAMED(RESERVED),
+        NAMED(SIDE),          NAMED(CLOSED),         {PROMOTABLE, "PROMOTABLE/REVOCABLE"},
+        NAMED(DRAINING),      NAMED(SLOTS_OPEN),     NAMED(SLOTS_USED),
+        NAMED(SLOTS_OPENING), NAMED(READERS_ASLEEP), NAMED(WRITERS_ASLEEP),
         NAMED(AWAITS_LEAVERS)};
     if (address == &locks[0]->permit) {
         printf("%d", (int32_t)value);
@@ -321,7 +369,7 @@ static void parse(const char *text, enum word *script, int holds)
 {
     for (int count = 0; *text; count++) {
         size_t length = strcspn(text, " ");
-        enum word word = READ;
+        enum word word = 0;
         while (word < END &&
                (strlen(words[word]) != length || strncmp(words[word], text, length) != 0))
             word++;
@@ -329,7 +377,7 @@ static void parse(const char *text, enum word *script, int holds)
             fprintf(stderr, "cannot read the scenario from \"%s\"\n", text);
             exit(2);
         }
-        holds += (word < UNLOCK) - (word == UNLOCK);
+        holds += adds_hold(word) - (word == UNLOCK);
         hands_over |= word == GIVE || (word == EXIT && holds);
         monitor.in_doubt |= hands_over || word == GATHER || holds > LISTED_HOLDS;
         flags |= word == OTHER ? TWO_LOCKS : 0;

@@ -30,7 +30,7 @@ HARMLESS = [
         "rp_read_exit: *[> -> >=] LEAVERS*"]),
     Harmless("it only costs speed under contention, which is for the benchmark to show", [
         "closed_by_writer: *[WRITTEN -> 0]*", "*[set_bits(&lock->state, WRITTEN) ->]*",
-        "lock_prefetch: *", "finish_lap: *[MUTEX -> 0]*"]),
+        "lock_prefetch: *", "finish_lap: *[writer_has_mutex(*) -> 0]*"]),
     Harmless("a later step does the same, or somebody is woken in vain", [
         "fair.c write_abort: [park_wake(*) ->]*", "why_timer_rang: *[== -> !=] CLOCK_MONOTONIC*",
         "rp_read_exit: *[LEAVERS -> 0])*", "rp_tell_writer: *[< -> <=]*"]),

@@ -96,6 +96,34 @@ static void write_leaves_the_slots_open_while_they_pay(void)
     EXPECT(!(LOCK->stamp & STAMP_GROUPS));
 }
 
+static void upgradable_hold_costs_readers_nothing(void)
+{
+    passage(A, to_read);
+    as(B);
+    EXPECT(lock_uplock(LOCK, NULL) == 0);
+    passage(A, to_read);
+    COSTS(A, stage.fair ? 7 : 4, 2);
+    warm_up(A, LOCK);
+    passage(A, to_read);
+    COSTS(A, 8, 0);
+}
+
+static void each_change_of_hold_takes_one_operation_beside_the_id(void)
+{
+    as(A);
+    EXPECT(lock_uplock(LOCK, NULL) == 0);
+    COSTS(A, 6, 2);
+    as(A);
+    EXPECT(lock_upgrade(LOCK, NULL) == 0);
+    COSTS(A, 5, 2);
+    as(A);
+    EXPECT(lock_downgrade_to_upgradable(LOCK) == 0);
+    COSTS(A, 5, 2);
+    as(A);
+    EXPECT(lock_upunlock(LOCK) == 0);
+    COSTS(A, 4, 2);
+}
+
 static void try_that_fails_writes_nothing(void)
 {
     warm_up(A, LOCK);
@@ -132,6 +160,8 @@ const struct drill cost_drills[] = {
     DRILL(watched_read_in_a_slot_costs_little_more, ANY_SETTING),
     DRILL(nested_reads_in_slots_cost_little_more, ANY_SETTING),
     DRILL(write_leaves_the_slots_open_while_they_pay, ANY_SETTING),
+    DRILL(upgradable_hold_costs_readers_nothing, ANY_SETTING),
+    DRILL(each_change_of_hold_takes_one_operation_beside_the_id, ANY_SETTING),
     DRILL(try_that_fails_writes_nothing, ANY_SETTING),
     DRILL(stamps_come_in_batches, READER),
     DRILL(abort_looks_at_each_bucket_once_at_most, READER),

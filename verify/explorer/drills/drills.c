@@ -44,9 +44,9 @@ static void run_under_each_setting(void)
 
 void drills_run(void)
 {
-    static const struct drill *const kinds[] = {backoff_drills,  cost_drills,  hold_drills,
-                                                patience_drills, queue_drills, table_drills,
-                                                waiting_drills,  NULL};
+    static const struct drill *const kinds[] = {backoff_drills,  cost_drills,    hold_drills,
+                                                patience_drills, queue_drills,   table_drills,
+                                                upgrade_drills,  waiting_drills, NULL};
     int count = 0;
     crash_watch(report);
     for (const struct drill *const *kind = kinds; *kind; kind++)

@@ -7,7 +7,7 @@
 #define STAGE_H
 
 #include "../machine.h"
-#include "lock/lock.h"
+#include "lock/upgrade.h"
 
 /* Under which settings a drill runs. */
 enum {
@@ -34,7 +34,7 @@ struct drill {
 
 /* Each ends with one that has no name. */
 extern const struct drill backoff_drills[], cost_drills[], hold_drills[], patience_drills[],
-    queue_drills[], table_drills[], waiting_drills[];
+    queue_drills[], table_drills[], upgrade_drills[], waiting_drills[];
 
 enum who { A, B, C, D, CAST };
 
