@@ -12,18 +12,19 @@ int lock_wake_after_write(const struct lock *lock, state_t state)
     return 0;
 }
 
-static bool slots_may_reopen(struct lock *lock)
+ALWAYS_INLINE bool slots_may_reopen(struct lock *lock)
 {
     return !mutex_is_promised(lock) && !slots_are_pinned(lock) && bias_outlasts_write(lock);
 }
 
-/* What the write holder, which has seen this state, must add to it to let readers in.
+/* What the write holder, which has seen this state, must add to it: `addend`, and what lets readers
+ * in.
  *
  * Nobody else clears the bits that are subtracted here. A reader may set READERS_ASLEEP after the
  * state was read. It is woken all the same, and the bit stays for the next writer. */
-ALWAYS_INLINE state_t prepare_to_open_gate(struct lock *lock, state_t state)
+ALWAYS_INLINE state_t prepare_to_open_gate(struct lock *lock, state_t state, state_t addend)
 {
-    state_t addend = -(state & (CLOSED | PROMOTABLE | READERS_ASLEEP));
+    addend -= state & (CLOSED | PROMOTABLE | READERS_ASLEEP);
     holds_start_afresh(lock);
     if ((state & SLOTS_USED) && slots_may_reopen(lock)) {
         addend += SLOTS_OPEN;
@@ -41,7 +42,7 @@ ALWAYS_INLINE int end_write(struct lock *lock, state_t readers)
 {
     state_t state = load(&lock->state);
     state_t addend = mutex_release_addend(lock, state) + readers;
-    return lock_release_write(lock, addend + prepare_to_open_gate(lock, state));
+    return lock_release_write(lock, prepare_to_open_gate(lock, state, addend));
 }
 
 int lock_unlock_write_slowly(struct lock *lock)
@@ -77,7 +78,7 @@ int lock_downgrade_to_upgradable(struct lock *lock)
 {
     if (!has_write_hold(lock))
         return EPERM;
-    state_t addend = UPGRADABLE + prepare_to_open_gate(lock, load(&lock->state));
+    state_t addend = prepare_to_open_gate(lock, load(&lock->state), UPGRADABLE);
     store_relaxed(&lock->owner, -thread_id()); /* published by the next operation */
     return lock_wake_after_write(lock, fetch_add(&lock->state, addend) & READERS_ASLEEP);
 }

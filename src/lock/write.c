@@ -85,7 +85,7 @@ static bool has_upgradable_hold(const struct lock *lock)
 
 /* Takes nothing but a pin until it is sure of the lock, so that a failure bars nobody. Most
  * failures show in a first look, and leave the slots open. */
-static bool try_past_slots(struct lock *lock, unsigned has)
+ALWAYS_INLINE bool try_past_slots(struct lock *lock, unsigned has)
 {
     int32_t debts = debts_in(load(&lock->state));
     if (slots_count(lock, debts) > debts)
