@@ -3,12 +3,14 @@
 # rewrites the documents from the last results. No other target builds anything here.
 
 bench_drivers = bench/drivers/throughput bench/drivers/waiting bench/drivers/lifetime \
-	bench/drivers/placement bench/drivers/openssl bench/drivers/re2 bench/drivers/tokyo
+	bench/drivers/placement bench/drivers/openssl bench/drivers/re2 bench/drivers/tokyo \
+	bench/drivers/cache
 bench_common = bench/drivers/driver.c bench/drivers/driver.h bench/drivers/processors.c \
 	bench/drivers/processors.h bench/drivers/transfer.c bench/drivers/transfer.h
 EXTRA_PROGRAMS += $(bench_drivers)
 bench_drivers_throughput_SOURCES = bench/drivers/throughput.c bench/drivers/histogram.c \
 	bench/drivers/histogram.h $(bench_common)
+bench_drivers_cache_SOURCES = bench/drivers/cache.c $(bench_common)
 bench_drivers_waiting_SOURCES = bench/drivers/waiting.c $(bench_common)
 bench_drivers_lifetime_SOURCES = bench/drivers/lifetime.c $(bench_common)
 bench_drivers_placement_SOURCES = bench/drivers/placement.c $(bench_common)
@@ -21,7 +23,7 @@ bench_drivers_tokyo_LDADD = -ltokyocabinet
 
 # Each peer is preloaded, as abortrw is, so that all pay for the same calls.
 bench_peers = bench/peers/floor.la bench/peers/nsync.la bench/peers/abseil.la \
-	bench/peers/onetbb.la bench/peers/ck_brlock.la
+	bench/peers/onetbb.la bench/peers/ck_brlock.la bench/peers/boost.la
 bench_module = -module -avoid-version -rpath $(abs_builddir)/bench/peers
 EXTRA_LTLIBRARIES = $(bench_peers)
 bench_peers_floor_la_SOURCES = bench/peers/floor.c
@@ -41,6 +43,9 @@ bench_peers_onetbb_la_LIBADD = -ltbb
 bench_peers_ck_brlock_la_SOURCES = bench/peers/ck_brlock.cc bench/peers/adapter.h
 bench_peers_ck_brlock_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -ftls-model=initial-exec
 bench_peers_ck_brlock_la_LDFLAGS = $(bench_module)
+bench_peers_boost_la_SOURCES = bench/peers/boost.cc bench/peers/adapter.h bench/peers/upgrades.h
+bench_peers_boost_la_CXXFLAGS = $(AM_CXXFLAGS) -fno-plt -fvisibility-inlines-hidden -DNDEBUG
+bench_peers_boost_la_LDFLAGS = $(bench_module)
 
 TESTS += bench/logic.tap
 CLEANFILES += $(bench_drivers) $(bench_peers)
@@ -63,7 +68,7 @@ bench-folly:
 	done; \
 	at=`realpath -- '$(FOLLY)'` && $(MKDIR_P) bench/peers/.libs && \
 	$(CXX) -std=c++20 -O2 -DNDEBUG -DGLOG_USE_GLOG_EXPORT -isystem "$$at/include" -pthread \
-		-shared -fPIC -fno-plt -ftls-model=initial-exec -fno-semantic-interposition \
+		-I$(srcdir)/include -shared -fPIC -fno-plt -ftls-model=initial-exec -fno-semantic-interposition \
 		-fvisibility-inlines-hidden -Wl,-Bsymbolic,-z,defs -o bench/peers/.libs/folly.so \
 		$(srcdir)/bench/peers/folly.cc -L"$$at/lib" -Wl,-rpath,"$$at/lib" -lfolly -lglog || \
 		fail "cannot be built against: it needs C++20, and the headers of Boost, fmt and glog"

@@ -10,8 +10,9 @@ from pathlib import Path
 from measure import output_of
 
 PACKAGES = {"nsync": "libnsync-dev", "Abseil": "libabsl-dev", "oneTBB": "libtbb-dev",
-            "Concurrency Kit": "libck-dev", "OpenSSL": "libssl-dev", "RE2": "libre2-dev",
-            "Tokyo Cabinet": "libtokyocabinet-dev", "RocksDB": "rocksdb-tools"}
+            "Concurrency Kit": "libck-dev", "Boost": "libboost-thread-dev",
+            "OpenSSL": "libssl-dev", "RE2": "libre2-dev", "Tokyo Cabinet": "libtokyocabinet-dev",
+            "RocksDB": "rocksdb-tools"}
 
 
 def processor() -> str:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 FLOOR = "floor"
 FOLLY = "folly"
 SPINNER = "ck_brlock"
-PEERS = ("glibc", "nsync", "Abseil", "oneTBB", FOLLY, SPINNER)
+BOOST = "Boost"
+PEERS = ("glibc", "nsync", "Abseil", "oneTBB", FOLLY, SPINNER, BOOST)
 OURS = ("abortrw", "abortrw fair")
 STRICT = ("abortrw strict", "abortrw fair strict")
 LOCKS = PEERS + OURS
@@ -102,8 +103,9 @@ class Plan:
         return 4 * self.busy
 
     def locks(self, threads: int, one_lock: bool = True) -> tuple[str, ...]:
-        """ck_brlock only spins, and each of its readers registers with one lock."""
-        fit = {FOLLY: self.has_folly, SPINNER: one_lock and threads <= self.cores}
+        """ck_brlock only spins, and each of its readers registers with one lock. Boost is here
+        only for its upgrades."""
+        fit = {FOLLY: self.has_folly, SPINNER: one_lock and threads <= self.cores, BOOST: False}
         return tuple(name for name in LOCKS if fit.get(name, True))
 
     def mix(self, threads: int, write_every: int, hold: int = 10, think: int = 30,
@@ -189,6 +191,15 @@ class Plan:
         return [replace(self.mix(threads, 2), contenders=OURS + STRICT)
                 for threads in (self.busy, self.crowd)]
 
+    def upgrades(self) -> Table:
+        """A cache that inserts by upgrading, under the locks that can do that."""
+        names = (*[FOLLY] * self.has_folly, BOOST, *OURS)
+        ways = (("read first", 1, 100), ("read first", 1, 10), ("always upgradable", 0, 10))
+        return Table("upgrades", "A cache that upgrades", [
+            Row(f"{count(threads, 'thread')}, {way}, {percent(every)}% misses",
+                Case(f"cache threads={threads} miss_every={every} read_first={first}"), names)
+            for way, first, every in ways for threads in (1, self.busy, self.crowd)])
+
     def headline(self) -> list[Row]:
         """The programs that open the README. Like its peers, these are rows of other tables."""
         return [*self.programs()[:2], *self.starvation()]
@@ -214,4 +225,5 @@ class Plan:
             Table("starvation", "A writer that starves", self.starvation(), "starvation"),
             Table("costs", "Idle readers, new locks, processor time and evenness", self.costs()),
             Table("details", "Further percentiles, and calls that timed out", self.details()),
-            Table("strict", "What strict order costs", self.strict())]
+            Table("strict", "What strict order costs", self.strict()),
+            self.upgrades()]

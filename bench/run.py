@@ -1,4 +1,4 @@
-"""Measure abortrw beside glibc, nsync, Abseil, oneTBB, ck_brlock and, if it is installed, folly.
+"""Measure abortrw beside glibc, nsync, Abseil, oneTBB, ck_brlock, Boost and, if installed, folly.
 
 Run it as `make bench [FOLLY=/path/to/folly] BENCH_FLAGS='OPTIONS'` on a quiet machine. It writes
 raw.tsv, results.md and a plot. `make bench-docs` is --redraw --publish.
@@ -7,7 +7,8 @@ A round runs each case once under each contender. Up to as many further rounds g
 still lack runs in a placement of the cores.
 
 --publish copies the plot to docs/performance/. In docs/performance.md and README.md it replaces
-what stands between the lines <!-- bench:NAME --> and <!-- /bench:NAME -->.
+what stands between the lines <!-- bench:NAME --> and <!-- /bench:NAME -->. That needs a whole run,
+except that --parts upgrades --publish rewrites that one table.
 """
 import argparse
 import shlex

@@ -7,7 +7,7 @@ from collections import Counter
 
 from plan import DROP_INS, FOLLY, OURS, Row, Table, count
 from results import MOVED, PLACEMENTS, Results, Standing, summarize
-from tables import NOT_MEASURED, markdown, marked, number, times, title
+from tables import NOT_MEASURED, full, markdown, marked, number, times, title
 
 NO_FOLLY = "folly was left out: `FOLLY=/path/to/folly` includes it."
 
@@ -135,12 +135,17 @@ def losses(tables: list[Table], results: Results) -> str:
     return paragraph(tally(tables, results)) + (f"\n\n{markdown(head, lost, 2)}" if lost else "")
 
 
+def upgrades(results: Results) -> dict[str, str]:
+    """This block names its own run, and no other depends on it, so it can be renewed alone."""
+    return {"upgrades": f"{full(results.plan.upgrades(), results)}\n\n{machine(results)}"}
+
+
 def blocks(results: Results) -> dict[str, str]:
     """By the names of their markers. The results must cover every table."""
-    tables = results.plan.tables()
+    tables = [table for table in results.plan.tables() if table != results.plan.upgrades()]
     made = {"machine": machine(results), "losses": losses(tables, results),
             "headline": ranges(results.plan.headline(), results),
-            "peers": beside_peers(results)}
+            "peers": beside_peers(results), **upgrades(results)}
     for block in {table.block for table in tables if table.block}:
         made[block] = figures([row for table in tables if table.block == block
                                for row in table.rows], results)

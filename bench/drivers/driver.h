@@ -42,6 +42,25 @@ void nap(int64_t nanoseconds);
 
 void sort(double *values, int64_t count);
 
+/* 2^64 divided by the golden ratio. Multiplying by it scatters consecutive numbers. */
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
+
+/* Marsaglia's xorshift, as both the work and the source of random choices. */
+static inline uint64_t churn(uint64_t x, int64_t rounds)
+{
+    while (rounds--) {
+        x ^= x << 13;
+        x ^= x >> 7;
+        x ^= x << 17;
+    }
+    return x;
+}
+
+static inline uint64_t below(uint32_t random, uint64_t bound)
+{
+    return random * bound >> 32;
+}
+
 enum phase { WARMING, MEASURING, DONE };
 
 extern struct run {

@@ -39,22 +39,6 @@ static struct histogram all_calls;
 static atomic_uint_fast64_t all_timeouts, all_writes, all_breaches;
 static sem_t idle_has_read;
 
-/* Marsaglia's xorshift, as both the work and the source of random choices. */
-static inline uint64_t churn(uint64_t x, int64_t rounds)
-{
-    while (rounds--) {
-        x ^= x << 13;
-        x ^= x >> 7;
-        x ^= x << 17;
-    }
-    return x;
-}
-
-static inline uint64_t below(uint32_t random, uint64_t bound)
-{
-    return random * bound >> 32;
-}
-
 static int acquire_in_time(pthread_rwlock_t *lock, bool write)
 {
     struct timespec deadline = as_timespec(now() + patience_ns);
@@ -87,7 +71,7 @@ __attribute__((always_inline)) static inline uint64_t loop(uint64_t thread, bool
                                                            struct histogram *calls)
 {
     struct tally tally = {0};
-    uint64_t x = 0x9e3779b97f4a7c15 * (thread + 1);
+    uint64_t x = GOLDEN_RATIO * (thread + 1);
     for (enum phase phase; (phase = current_phase()) != DONE;) {
         x = churn(x, 1 + think);
         struct guarded *data = &table[below(x, locks)];

@@ -12,17 +12,28 @@ struct Peer {
     bool written = false;
 };
 
+#ifdef ONLY_ONE_LOCK
+// A Mutex that is too large for a pthread_rwlock_t lives here, and can serve only one lock.
+alignas(128) static Peer only_peer;
+
+static inline Peer &peer(pthread_rwlock_t *)
+{
+    return only_peer;
+}
+#else
 static_assert(sizeof(Peer) <= sizeof(pthread_rwlock_t));
 
 static inline Peer &peer(pthread_rwlock_t *lock)
 {
     return *reinterpret_cast<Peer *>(lock);
 }
+#endif
 
 // NOLINTBEGIN(misc-definitions-in-headers): each peer is a shared object of one source file.
+// NOLINTBEGIN(bugprone-exception-escape): a lock that throws should end the run.
 int pthread_rwlock_init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *) noexcept
 {
-    new (lock) Peer;
+    new (&peer(lock)) Peer;
     return 0;
 }
 
@@ -55,6 +66,7 @@ int pthread_rwlock_unlock(pthread_rwlock_t *lock) noexcept
     }
     return 0;
 }
+// NOLINTEND(bugprone-exception-escape)
 // NOLINTEND(misc-definitions-in-headers)
 
 #endif

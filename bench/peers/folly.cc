@@ -15,4 +15,4 @@ struct Mutex : folly::SharedMutex {
     static inline thread_local Token token;
 };
 
-#include "adapter.h"
+#include "upgrades.h"
