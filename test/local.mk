@@ -33,7 +33,8 @@ test_cases = \
 	test/cases/stopped_writers.c \
 	test/cases/token_places.c \
 	test/cases/tokens.c \
-	test/cases/tries.c
+	test/cases/tries.c \
+	test/cases/upgrades.c
 test_scripts = test/stress.tap test/symbols.tap
 test_support = test/harness/calls.c test/harness/calls.h test/harness/check.c \
 	test/harness/check.h test/harness/system.c test/harness/system.h

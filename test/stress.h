@@ -15,7 +15,7 @@
 struct arena {
     _Alignas(64) pthread_rwlock_t lock;
     _Alignas(64) volatile long left, right; /* equal, except inside a write section */
-    atomic_int writers, readers;
+    atomic_int writers, readers, uplockers;
     atomic_bool parcel; /* a read hold that waits here for another thread to release it */
     long writes;        /* by the workers that have been joined */
 };
@@ -28,7 +28,7 @@ struct round {
     int naps_per_1000;   /* sections that sleep while they hold the lock */
     int max_calls;       /* in a thread's life */
     _Atomic int64_t end; /* workers stop by themselves, as a crowd of them starves the director */
-    bool counts_readers, hands_over;
+    bool counts_readers, hands_over, converts;
     atomic_bool begun, read_only, over;
     pthread_barrier_t start; /* for the first workers, until the round has begun */
     abortrw_token_t token;   /* aborted when the round is over */
@@ -37,7 +37,7 @@ struct round {
 enum { TOKEN_LIVE, TOKEN_ABORTING, TOKEN_ABORTED };
 
 struct tally {
-    long reads, writes[KINDS], busy, timeouts, aborts, handed_over;
+    long reads, writes[KINDS], busy, timeouts, aborts, handed_over, conversions;
 };
 
 struct worker {

@@ -78,6 +78,7 @@ static void join_worker(struct worker *worker)
     total.timeouts += worker->tally.timeouts;
     total.aborts += worker->tally.aborts;
     total.handed_over += worker->tally.handed_over;
+    total.conversions += worker->tally.conversions;
     for (int kind = 0; kind < KINDS; kind++)
         arenas[kind].writes += worker->tally.writes[kind];
 }
@@ -122,6 +123,7 @@ static void plan_round(uint64_t *random)
     this_round.max_calls = ONE_OF(random, calls);
     this_round.counts_readers = random_below(random, 2);
     this_round.hands_over = random_below(random, 4) == 0;
+    this_round.converts = random_below(random, 2);
     this_round.token = (abortrw_token_t)ABORTRW_TOKEN_INITIALIZER;
     POKE(this_round.read_only, false);
     POKE(this_round.over, false);
@@ -196,9 +198,10 @@ static void print_totals(void)
     for (int kind = 0; kind < KINDS; kind++)
         writes += arenas[kind].writes;
     printf("ok - every lock is free after %d rounds: %ld reads, %ld writes, %ld failed tries, "
-           "%ld timeouts, %ld aborts, %ld holds handed over, %ld signals, %ld threads\n",
+           "%ld timeouts, %ld aborts, %ld conversions, %ld holds handed over, %ld signals, "
+           "%ld threads\n",
            PEEK(rounds_done), total.reads, writes, total.busy, total.timeouts, total.aborts,
-           total.handed_over, signals_sent, threads_made);
+           total.conversions, total.handed_over, signals_sent, threads_made);
 }
 
 static long number_argument(const char *text)

@@ -46,9 +46,12 @@ static int64_t pick_timeout(void)
 
 static enum op pick_op(void)
 {
-    bool write = !PEEK(this_round.read_only) && pick(1000) < this_round.writes_per_1000;
+    bool exclusive = pick(1000) < this_round.writes_per_1000;
 
-    return (write ? WR : RD) + (pick(3) ? pick(COUNT(reading)) : 0);
+    if (exclusive && this_round.converts && pick(2))
+        return uplocking[pick(COUNT(uplocking))];
+    bool write = exclusive && !PEEK(this_round.read_only);
+    return (write ? WR : RD) + (pick(3) ? pick(FIRST_RD - RD + 1) : 0);
 }
 
 static void check_refusal(enum op op, int code, const abortrw_token_t *token,
@@ -84,9 +87,9 @@ static bool acquire(enum op op, struct arena *arena)
     return code == 0;
 }
 
-static void release(struct arena *arena)
+static void release(enum op op, struct arena *arena)
 {
-    OK(announce_and_call(UNLOCK, arena, NULL, NULL));
+    OK(announce_and_call(release_of(op), arena, NULL, NULL));
 }
 
 static void dawdle(void)
@@ -124,20 +127,63 @@ static void read_section(struct arena *arena)
     self->tally.reads++;
 }
 
+static void upgradable_section(struct arena *arena)
+{
+    CHECK(ADD(arena->uplockers, 1) == 0);
+    read_section(arena);
+    ADD(arena->uplockers, -1);
+}
+
 static void section(enum op op, struct arena *arena)
 {
     if (writes(op))
         write_section(arena);
+    else if (uplocks(op))
+        upgradable_section(arena);
     else
         read_section(arena);
 }
 
+/* Turn the write or upgradable hold that HELD gave into another. Returns the call that gave that,
+ * which after a failed upgrade is still HELD. */
+static enum op convert(enum op held, struct arena *arena)
+{
+    enum op op;
+
+    if (writes(held)) {
+        op = pick(2) ? DOWNGRADE : DOWNGRADE_TO_UP;
+        OK(announce_and_call(op, arena, NULL, NULL));
+    } else if (PEEK(this_round.read_only) || pick(8) == 0) {
+        op = reading[pick(COUNT(reading))];
+        OK(announce_and_call(op, arena, NULL, &(struct timespec){0})); /* it never waits */
+        release(held, arena);
+    } else {
+        op = upgrading[pick(COUNT(upgrading))];
+        if (!acquire(op, arena))
+            return held;
+    }
+    self->tally.conversions++;
+    return op;
+}
+
+/* A section under the hold that OP gave, and one after each conversion. Returns the last call. */
+static enum op sections(enum op op, struct arena *arena)
+{
+    section(op, arena);
+    while (this_round.converts && (writes(op) || uplocks(op)) && pick(3)) {
+        long seen = arena->left;
+
+        op = convert(op, arena);
+        CHECK(arena->left == seen);
+        section(op, arena);
+    }
+    return op;
+}
+
 static void visit_arena(enum op op, struct arena *arena)
 {
-    if (acquire(op, arena)) {
-        section(op, arena);
-        release(arena);
-    }
+    if (acquire(op, arena))
+        release(sections(op, arena), arena);
 }
 
 /* Holds are anonymous: once they change hands, no thread can be sure that one is its own. */
@@ -147,7 +193,7 @@ static void read_again(struct arena *arena)
         return;
     OK(announce_and_call(pick(2) ? RD : TRY_RD, arena, NULL, NULL));
     read_section(arena);
-    release(arena);
+    release(RD, arena);
 }
 
 void release_parcel(struct arena *arena)
@@ -174,13 +220,13 @@ static void passage(void)
     release_parcel(arena);
     if (!acquire(op, arena))
         return;
-    section(op, arena);
+    op = sections(op, arena);
     if (!writes(op) && pick(16) == 0)
         read_again(arena);
     if (index + 1 < this_round.arenas && pick(16) == 0)
         visit_arena(pick_op(), arena + 1);
-    if (writes(op) || !hand_over(arena))
-        release(arena);
+    if (writes(op) || uplocks(op) || !hand_over(arena))
+        release(op, arena);
 }
 
 static bool time_is_up(int calls)

@@ -6,6 +6,7 @@ enum { PLAYERS = 4, LOCKS = 3, NOBODY = -1, EXITED = -2, LISTED_HOLDS = 8 };
 struct model {
     pthread_rwlock_t lock;
     int writer;        /* a player, NOBODY or EXITED */
+    int uplocker;      /* the same, for the upgradable hold */
     int readers;       /* read holds in all */
     int holds[ACTORS]; /* by taker, unless blurred */
     bool blurred;      /* a stranger released one: until a write, its taker may pass for a holder */
@@ -57,7 +58,7 @@ static void note_exit(struct model *m, int player)
 
 static bool is_free(const struct model *m)
 {
-    return m->writer == NOBODY && m->readers == 0;
+    return m->writer == NOBODY && m->uplocker == NOBODY && m->readers == 0;
 }
 
 enum verdict { ENTERS, STAYS_OUT, EITHER };
@@ -71,9 +72,14 @@ static enum verdict predict(const struct model *m, int player, enum op op)
     return m->blurred || m->writer_gave_up || lock_steps_back() ? EITHER : STAYS_OUT;
 }
 
+static bool excludes_itself(const struct model *m, int player)
+{
+    return m->writer == player || m->uplocker == player;
+}
+
 static int refusal(const struct model *m, int player, enum op op)
 {
-    return tries(op) ? EBUSY : m->writer == player ? EDEADLK : ETIMEDOUT;
+    return tries(op) ? EBUSY : excludes_itself(m, player) && !upgrades(op) ? EDEADLK : ETIMEDOUT;
 }
 
 static void leave_waiting(struct model *m, int player, enum op op)
@@ -89,8 +95,8 @@ static void acquire(struct model *m, int player, enum op op)
 {
     enum verdict verdict = predict(m, player, op);
 
-    if (verdict != ENTERS && !tries(op) && !has_deadline(op) && m->writer != player) {
-        if (!awaited && pick(8) == 0)
+    if (verdict != ENTERS && !tries(op) && !has_deadline(op) && !excludes_itself(m, player)) {
+        if (!awaited && m->uplocker == NOBODY && pick(8) == 0)
             leave_waiting(m, player, op);
         return;
     }
@@ -104,8 +110,44 @@ static void acquire(struct model *m, int player, enum op op)
     m->writer_gave_up |= code == ETIMEDOUT && writes(op) && m->readers > 0;
 }
 
+static int predict_conversion(const struct model *m, int player, enum op op)
+{
+    if (op == UPUNLOCK)
+        return m->uplocker != NOBODY ? 0 : EPERM;
+    if (op == DOWNGRADE || op == DOWNGRADE_TO_UP)
+        return m->writer == player ? 0 : EPERM;
+    if (upgrades(op))
+        return m->uplocker != player ? EPERM : m->readers > 0 ? refusal(m, player, op) : 0;
+    return m->writer == NOBODY && m->uplocker == NOBODY ? 0 : refusal(m, player, op);
+}
+
+/* The calls for upgradable holds and downgrades, on a lock for which nobody is left waiting. */
+static void convert(struct model *m, int player)
+{
+    enum op op = pick(2) ? UPGRADE + pick(FIRST_UP - UPGRADE + 1) : UPUNLOCK + pick(3);
+    int code = predict_conversion(m, player, op);
+
+    if (code == ETIMEDOUT && !has_deadline(op))
+        return;
+    begin_for(&actors[player], op, &m->lock, pick(30) ? -SECOND : pick(2 * MS));
+    EXPECT(finish(&actors[player]), code);
+    m->writer_gave_up |= code == ETIMEDOUT && upgrades(op);
+    if (code != 0)
+        return;
+    m->writer = NOBODY;
+    m->uplocker = uplocks(op) ? player : NOBODY;
+    if (upgrades(op) || op == DOWNGRADE)
+        note_entry(m, player, op);
+}
+
 static void release(struct model *m, int player)
 {
+    if (m->uplocker != NOBODY && m->readers == 0) {
+        EXPECT(ask(&actors[player], UNLOCK, &m->lock), EPERM);
+        OK(ask(&actors[player], UPUNLOCK, &m->lock));
+        m->uplocker = NOBODY;
+        return;
+    }
     CHECK(!awaited || !actors[waiter].returned);
     OK(ask(&actors[player], UNLOCK, &m->lock));
     note_exit(m, player);
@@ -126,6 +168,7 @@ static void replace_player(int player)
     for (struct model *m = models; m < models + LOCKS; m++) {
         m->holds[player] = 0;
         m->writer = m->writer == player ? EXITED : m->writer;
+        m->uplocker = m->uplocker == player ? EXITED : m->uplocker;
     }
 }
 
@@ -134,12 +177,15 @@ static void step(void)
 {
     struct model *m = &models[pick(LOCKS)];
     int player = pick(PLAYERS);
-    bool holds = m->writer == player || m->holds[player] > 0 || (m->blurred && m->readers > 0);
+    bool holds =
+        excludes_itself(m, player) || m->holds[player] > 0 || (m->blurred && m->readers > 0);
 
     if (player == waiter)
         return;
     if (listed[player] == LISTED_HOLDS)
         replace_player(player);
+    else if (m != awaited && pick(excludes_itself(m, player) ? 2 : 6) == 0)
+        convert(m, player);
     else if (holds ? pick(5) > 0 : pick(12) == 0)
         release(m, player);
     else if (is_free(m) && waiter != 0 && pick(4) == 0)
@@ -152,10 +198,10 @@ TEST(random_calls_agree_with_a_model, EXTREMES | BOTH)
 {
     random_state = test_seed() * 100 + (uint64_t)(2 * variant.kind + variant.warm);
     for (int i = 0; i < LOCKS; i++) {
-        models[i].writer = NOBODY;
+        models[i].writer = models[i].uplocker = NOBODY;
         prepare(&models[i].lock);
     }
-    for (int i = 0; i < 3000; i++)
+    for (int i = 0; i < 4000; i++)
         step();
     for (int i = 0; i < LOCKS; i++)
         while (!is_free(&models[i]))

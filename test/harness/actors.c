@@ -81,7 +81,10 @@ static int job_abortable(struct actor *a)
 
 void begin_abortable(struct actor *a, enum op op, pthread_rwlock_t *l, abortrw_token_t *token)
 {
-    a->op = writes(op) ? TOKEN_WR : TOKEN_RD;
+    a->op = upgrades(op)  ? TOKEN_UPGRADE
+            : uplocks(op) ? TOKEN_UP
+            : writes(op)  ? TOKEN_WR
+                          : TOKEN_RD;
     a->token = token;
     begin_job(a, job_abortable, l);
 }
