@@ -190,7 +190,7 @@ static void upgrades_that_fail_keep_the_hold(void)
 /* The destroy shows that the checker has been left with no hold. */
 static void misuse_that_is_refused(void)
 {
-    pthread_rwlock_t lock, shared;
+    pthread_rwlock_t lock;
     DO(pthread_rwlock_init(&lock, NULL));
     REQUIRE(abortrw_upunlock(&lock) == EPERM && upgrade(&lock) == EPERM);
     REQUIRE(abortrw_downgrade(&lock) == EPERM && abortrw_downgrade_to_uplock(&lock) == EPERM);
@@ -202,12 +202,26 @@ static void misuse_that_is_refused(void)
     REQUIRE(abortrw_upunlock(&lock) == EPERM);
     DO(pthread_rwlock_unlock(&lock));
     DO(pthread_rwlock_destroy(&lock));
+}
 
-    init_shared(&shared);
-    DO(pthread_rwlock_wrlock(&shared));
-    REQUIRE(uplock(&shared) == ENOTSUP && abortrw_downgrade(&shared) == ENOTSUP);
-    DO(pthread_rwlock_unlock(&shared));
-    DO(pthread_rwlock_destroy(&shared));
+static void *read_second(void *guarded)
+{
+    await_step(1);
+    read_value(guarded);
+    return NULL;
+}
+
+static void lock_of_glibc_stays_held_for_writing(void)
+{
+    static struct guarded guarded;
+    init_shared(&guarded.lock);
+    pthread_t reader = start(read_second, &guarded);
+    DO(pthread_rwlock_wrlock(&guarded.lock));
+    REQUIRE(uplock(&guarded.lock) == ENOTSUP && abortrw_downgrade(&guarded.lock) == ENOTSUP);
+    guarded.value++;
+    DO(pthread_rwlock_unlock(&guarded.lock));
+    next_step();
+    join(reader);
 }
 
 const struct scenario right_upgrades[] = {
@@ -216,6 +230,7 @@ const struct scenario right_upgrades[] = {
     {"downgraded", others_enter_beside_a_downgraded_hold},
     {"failed-upgrades", upgrades_that_fail_keep_the_hold},
     {"refused", misuse_that_is_refused},
+    {"unsupported", lock_of_glibc_stays_held_for_writing},
     {0},
 };
 
@@ -273,6 +288,18 @@ static void write_under_upgradable_hold_after_a_reader(void)
     static struct guarded guarded;
     pthread_t reader = start(read_first, &guarded);
     await_step(1);
+    DO(uplock(&guarded.lock));
+    guarded.value = 1;
+    DO(abortrw_upunlock(&guarded.lock));
+    next_step();
+    join(reader);
+}
+
+/* Helgrind misses this, as it does after a write under any read hold. */
+static void write_under_upgradable_hold_before_a_reader(void)
+{
+    static struct guarded guarded;
+    pthread_t reader = start(read_second, &guarded);
     DO(uplock(&guarded.lock));
     guarded.value = 1;
     DO(abortrw_upunlock(&guarded.lock));
@@ -348,6 +375,7 @@ const struct scenario wrong_upgrades[] = {
     {"race-downgraded-to-upgradable", write_after_downgrade_to_uplock},
     {"race-failed-upgrade", write_after_failed_upgrade},
     {"race-earlier-reader", write_under_upgradable_hold_after_a_reader},
+    {"race-later-reader", write_under_upgradable_hold_before_a_reader},
     {"order-upgradable", inversion_of_upgradable_holds},
     {"order-conversion", conversions_inside_another_lock},
     {"other-upunlock", upunlock_by_another_thread},
