@@ -2,4 +2,5 @@
 if !CROSS_COMPILING
 TESTS += test/cxx/cxx.tap
 endif
-EXTRA_DIST += test/cxx/cxx.tap test/cxx/shared_mutex.cc
+EXTRA_DIST += test/cxx/annotated.cc test/cxx/boost.cc test/cxx/check.hpp test/cxx/cxx.tap \
+	test/cxx/shared_mutex.cc

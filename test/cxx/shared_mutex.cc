@@ -1,29 +1,15 @@
-// cases abortrw|glibc: whose locks the process is to have. Prints the name of each case.
-#include <abortrw.hpp>
+// cases abortrw|glibc|off: the class and its guards. Prints the name of each case.
+#include "check.hpp"
 
 #include <atomic>
 #include <condition_variable>
 #include <cstdint>
-#include <cstdio>
-#include <cstring>
+#include <functional>
 #include <mutex>
 #include <shared_mutex>
-#include <thread>
 #include <type_traits>
-#include <unistd.h>
 
 using namespace std::chrono;
-using mutex = abortrw::shared_mutex;
-
-#define CHECK(...) check(__VA_ARGS__, #__VA_ARGS__, __LINE__)
-
-static void check(bool truth, const char *condition, int line)
-{
-    if (!truth) {
-        std::fprintf(stderr, "line %d: not true: %s\n", line, condition);
-        _exit(1);
-    }
-}
 
 static_assert(std::is_standard_layout_v<mutex> && sizeof(mutex) == sizeof(pthread_rwlock_t));
 static_assert(!std::is_move_constructible_v<mutex> && !std::is_move_assignable_v<mutex>);
@@ -31,11 +17,6 @@ static_assert(!std::is_move_constructible_v<mutex> && !std::is_move_assignable_v
 constinit
 #endif
     static mutex guard;
-
-template <class Work> static void elsewhere(Work work)
-{
-    std::thread(work).join();
-}
 
 static void readers_share_and_writers_exclude()
 {
@@ -106,46 +87,82 @@ struct slow_clock {
     }
 };
 
-template <class Rep, class Period> static bool attempt(bool write, duration<Rep, Period> timeout)
+// The ways to wait, and the members for them that take a duration, a time point or a stop.
+
+enum way { READ, WRITE, UPLOCK, UPGRADE };
+
+template <class Rep, class Period, class... Stop>
+static bool call(way which, duration<Rep, Period> timeout, const Stop &...stop)
 {
-    return write ? std::unique_lock(guard, timeout).owns_lock()
-                 : std::shared_lock(guard, timeout).owns_lock();
+    return which == READ     ? guard.try_lock_shared_for(timeout, stop...)
+           : which == WRITE  ? guard.try_lock_for(timeout, stop...)
+           : which == UPLOCK ? guard.try_lock_upgrade_for(timeout, stop...)
+                             : guard.try_unlock_upgrade_and_lock_for(timeout, stop...);
 }
 
-template <class Clock, class Unit> static bool attempt(bool write, time_point<Clock, Unit> deadline)
+template <class Clock, class Unit, class... Stop>
+static bool call(way which, time_point<Clock, Unit> time, const Stop &...stop)
 {
-    return write ? std::unique_lock(guard, deadline).owns_lock()
-                 : std::shared_lock(guard, deadline).owns_lock();
+    return which == READ     ? guard.try_lock_shared_until(time, stop...)
+           : which == WRITE  ? guard.try_lock_until(time, stop...)
+           : which == UPLOCK ? guard.try_lock_upgrade_until(time, stop...)
+                             : guard.try_unlock_upgrade_and_lock_until(time, stop...);
 }
 
 #ifdef __cpp_lib_jthread
-static bool attempt(bool write, const std::stop_token &stop)
+static bool call(way which, const std::stop_token &stop)
 {
-    bool holds = write ? guard.lock(stop) : guard.lock_shared(stop);
-    if (holds)
-        write ? guard.unlock() : guard.unlock_shared();
-    return holds;
+    return which == READ     ? guard.lock_shared(stop)
+           : which == WRITE  ? guard.lock(stop)
+           : which == UPLOCK ? guard.lock_upgrade(stop)
+                             : guard.unlock_upgrade_and_lock(stop);
 }
 #endif
 
-template <class... Limits> static void are_over(Limits... limits)
+static void release(way which, bool succeeded)
 {
-    for (bool write : {false, true}) {
-        CHECK((attempt(write, limits) && ...));
-        std::unique_lock writing(guard);
-        elsewhere([&] { CHECK((!attempt(write, limits) && ...)); });
+    if (which == (succeeded ? UPLOCK : UPGRADE))
+        guard.unlock_upgrade();
+    else if (succeeded)
+        which == READ ? guard.unlock_shared() : guard.unlock();
+}
+
+template <class... Limits> static bool attempt(way which, const Limits &...limits)
+{
+    if (which == UPGRADE)
+        guard.lock_upgrade();
+    bool succeeded = call(which, limits...);
+    release(which, succeeded);
+    return succeeded;
+}
+
+// For each way, runs `work` on another thread, behind a hold that makes it wait. The hold ends
+// after `held`, or without that after the work. On glibc's lock an upgrade never waits.
+static void behind_a_hold(const std::function<void(way)> &work, milliseconds held = {})
+{
+    for (way which : {READ, WRITE, UPLOCK, UPGRADE}) {
+        if (which == UPGRADE && is_glibcs)
+            continue;
+        which == UPGRADE ? guard.lock_shared() : guard.lock();
+        std::thread waiter(work, which);
+        held.count() ? std::this_thread::sleep_for(held) : waiter.join();
+        which == UPGRADE ? guard.unlock_shared() : guard.unlock();
+        if (waiter.joinable())
+            waiter.join();
+        CHECK(hold_on(guard) == hold::none);
     }
 }
 
-template <class Limit> static void is_far_off(Limit limit)
+template <class... Limits> static void are_over(Limits... limits)
 {
-    for (bool write : {false, true}) {
-        std::unique_lock writing(guard);
-        std::thread waiter([&] { CHECK(attempt(write, limit)); });
-        std::this_thread::sleep_for(10ms);
-        writing.unlock();
-        waiter.join();
-    }
+    for (way which : {READ, WRITE, UPLOCK, UPGRADE})
+        CHECK((attempt(which, limits) && ...));
+    behind_a_hold([&](way which) { CHECK((!attempt(which, limits) && ...)); });
+}
+
+template <class... Limits> static void is_far_off(Limits... limits)
+{
+    behind_a_hold([&](way which) { CHECK(attempt(which, limits...)); }, 3ms);
 }
 
 template <class... Limits> static void are_far_off(Limits... limits)
@@ -172,26 +189,40 @@ static void the_largest_limits_wait()
                 slow_clock::time_point::max());
 }
 
-template <class Clock> static void check_never_early(bool write)
+template <class Clock, class... Stop> static void check_never_early(way which, const Stop &...stop)
 {
-    auto deadline = Clock::now() + 10ms;
-    CHECK(!attempt(write, deadline) && Clock::now() >= deadline);
+    auto deadline = Clock::now() + 6ms;
+    CHECK(!attempt(which, deadline, stop...) && Clock::now() >= deadline);
+}
+
+template <class... Stop> static void times_out_but_never_early(const Stop &...stop)
+{
+    behind_a_hold([&](way which) {
+        check_never_early<system_clock>(which, stop...);
+        check_never_early<steady_clock>(which, stop...);
+        check_never_early<slow_clock>(which, stop...);
+        auto start = steady_clock::now();
+        CHECK(!attempt(which, duration<float, std::milli>(12.5F), stop...));
+        CHECK(steady_clock::now() - start >= 12500us);
+    });
 }
 
 static void a_timeout_is_never_early()
 {
-    std::unique_lock writing(guard);
-    elsewhere([] {
-        for (bool write : {false, true}) {
-            check_never_early<system_clock>(write);
-            check_never_early<steady_clock>(write);
-            check_never_early<slow_clock>(write);
-            auto start = steady_clock::now();
-            CHECK(!attempt(write, duration<float, std::milli>(7.5F)));
-            CHECK(steady_clock::now() - start >= 7500us);
-        }
-    });
+    times_out_but_never_early();
 }
+
+#ifdef __cpp_exceptions
+static bool throws(std::errc expected, const std::function<void()> &work)
+{
+    try {
+        work();
+    } catch (const std::system_error &thrown) {
+        return thrown.code() == expected;
+    }
+    return false;
+}
+#endif
 
 static void a_writer_that_locks_again_is_refused()
 {
@@ -199,34 +230,204 @@ static void a_writer_that_locks_again_is_refused()
     CHECK(!guard.try_lock_until(slow_clock::time_point::max()));
     CHECK(!guard.try_lock_shared_for(hours::max()));
 #ifdef __cpp_exceptions
-    std::error_code error;
-    try {
-        guard.lock_shared();
-    } catch (const std::system_error &thrown) {
-        error = thrown.code();
-    }
-    CHECK(error == std::errc::resource_deadlock_would_occur);
+    CHECK(throws(std::errc::resource_deadlock_would_occur, [] { guard.lock_shared(); }));
+    CHECK(throws(std::errc::resource_deadlock_would_occur, [] { guard.lock_upgrade(); }));
+#ifdef __cpp_lib_jthread
+    CHECK(throws(std::errc::resource_deadlock_would_occur, [] { guard.lock(std::stop_token()); }));
+    CHECK(!guard.try_lock_for(hours::max(), std::stop_token()));
 #endif
+#endif
+}
+
+// ---- Upgrades and guards ----
+
+static void each_conversion_leaves_its_hold()
+{
+    guard.lock_upgrade();
+    CHECK(has(guard, hold::upgradable));
+    guard.unlock_upgrade_and_lock();
+    CHECK(has(guard, hold::write));
+    guard.unlock_and_lock_upgrade();
+    CHECK(has(guard, hold::upgradable));
+    CHECK(guard.try_unlock_upgrade_and_lock() && has(guard, hold::write));
+    guard.unlock_and_lock_shared();
+    CHECK(has(guard, hold::read));
+    guard.unlock_shared();
+    CHECK(guard.try_lock_upgrade() && has(guard, hold::upgradable));
+    guard.unlock_upgrade_and_lock_shared();
+    CHECK(has(guard, hold::read));
+    guard.unlock_shared();
+    CHECK(hold_on(guard) == hold::none);
+}
+
+static void a_reader_rises_only_on_abortrws_lock()
+{
+    for (auto rise : {+[] { return guard.try_unlock_shared_and_lock(); },
+                      +[] { return guard.try_unlock_shared_and_lock_for(2ms); }}) {
+        guard.lock_shared();
+        elsewhere([&] {
+            std::shared_lock second(guard);
+            CHECK(!rise());
+        });
+        CHECK(hold_on(guard) == hold::read);
+        CHECK(rise() == !is_glibcs && hold_on(guard) == (is_glibcs ? hold::read : hold::write));
+        is_glibcs ? guard.unlock_shared() : guard.unlock();
+    }
+    std::shared_lock reading(guard);
+    if (is_glibcs) {
+        CHECK(!guard.try_unlock_shared_and_lock_for(hours::max()));
+        return;
+    }
+    std::atomic<bool> has_begun = false;
+    std::thread rival([&] {
+        abortrw::upgradable_guard looking(guard);
+        has_begun = true;
+        std::this_thread::sleep_for(10ms);
+    });
+    while (!has_begun)
+        std::this_thread::yield();
+    CHECK(guard.try_unlock_shared_and_lock_for(hours::max()) && hold_on(guard) == hold::write);
+    guard.unlock_and_lock_shared();
+    rival.join();
+}
+
+// Each thread adds to what it saw before its conversion, so a write in between would be lost.
+static void no_write_comes_between_a_hold_and_its_conversion()
+{
+    int count = 0;
+    std::atomic<int> added = 0;
+    auto add_to = [&](int seen) {
+        count = seen + 1;
+        added++;
+        guard.unlock_and_lock_shared();
+        CHECK(count == seen + 1);
+    };
+    auto work = [&] {
+        for (int round = 0; round < 2000; round++) {
+            round % 2 ? guard.lock_shared() : guard.lock_upgrade();
+            int seen = count;
+            if (round % 2 ? guard.try_unlock_shared_and_lock_for(20us)
+                          : guard.try_unlock_upgrade_and_lock_for(20us))
+                add_to(seen);
+            else if (round % 2 == 0)
+                guard.unlock_upgrade_and_lock_shared();
+            else
+                CHECK(count == seen);
+            guard.unlock_shared();
+        }
+    };
+    std::thread threads[] = {std::thread(work), std::thread(work), std::thread(work)};
+    for (auto &thread : threads)
+        thread.join();
+    CHECK(count == added && count > 0 && hold_on(guard) == hold::none);
+}
+
+template <class Guard> static void check_guard(hold expected)
+{
+    {
+        Guard held(guard);
+        CHECK(held && hold_on(guard) == expected);
+    }
+    {
+        Guard held(guard, 1s);
+        CHECK(held && hold_on(guard) == expected);
+    }
+    std::unique_lock writing(guard);
+    elsewhere([] { CHECK(!Guard(guard, std::try_to_lock) && !Guard(guard, system_clock::now())); });
+    CHECK(hold_on(guard) == hold::write);
+}
+
+static void a_guard_releases_what_it_got()
+{
+    check_guard<abortrw::write_guard>(hold::write);
+    check_guard<abortrw::read_guard>(hold::read);
+    check_guard<abortrw::upgradable_guard>(is_glibcs ? hold::write : hold::upgradable);
+    abortrw::read_guard reading(guard);
+    reading.unlock();
+    CHECK(!reading && hold_on(guard) == hold::none);
+    reading.lock();
+    CHECK(reading && hold_on(guard) == hold::read);
+}
+
+static void an_upgradable_guard_converts_its_hold()
+{
+    {
+        abortrw::upgradable_guard held(guard);
+        if (!is_glibcs) {
+            std::shared_lock reading(guard);
+            CHECK(!held.upgrade(std::try_to_lock) && !held.upgrade(1ms));
+        }
+        CHECK(has(guard, hold::upgradable));
+        held.upgrade();
+        CHECK(has(guard, hold::write));
+        held.downgrade();
+        CHECK(has(guard, hold::upgradable));
+        CHECK(held.upgrade(1s) && has(guard, hold::write));
+#ifdef __cpp_exceptions
+        CHECK(throws(std::errc::operation_not_permitted, [&] { held.upgrade(); }));
+        elsewhere([] {
+            abortrw::upgradable_guard empty(guard, std::try_to_lock);
+            CHECK(throws(std::errc::operation_not_permitted, [&] { CHECK(empty.upgrade(1s)); }));
+            CHECK(throws(std::errc::operation_not_permitted, [&] { empty.downgrade(); }));
+        });
+#endif
+    }
+    CHECK(hold_on(guard) == hold::none);
 }
 
 // ---- Stop tokens ----
 
 #ifdef __cpp_lib_jthread
-static void a_stop_ends_a_wait()
+template <class... Time> static void is_stopped(Time... time)
 {
-    for (bool write : {false, true}) {
-        std::unique_lock writing(guard);
-        std::jthread waiter([&](const std::stop_token &stop) { CHECK(!attempt(write, stop)); });
-        std::this_thread::sleep_for(30ms);
-    }
+    behind_a_hold([&](way which) {
+        std::jthread waiter(
+            [&](const std::stop_token &stop) { CHECK(!attempt(which, time..., stop)); });
+        std::this_thread::sleep_for(12ms);
+    });
 }
 
-static void without_a_stop_the_wait_ends_with_the_lock()
+static void a_stop_ends_a_wait()
+{
+    is_stopped();
+    is_stopped(1h);
+    is_stopped(system_clock::now() + 1h);
+    is_stopped(slow_clock::time_point::max());
+}
+
+static void without_a_stop_the_wait_ends_with_the_lock_or_the_time()
 {
     std::stop_source source;
     are_far_off(source.get_token(), std::stop_token());
+    is_far_off(hours::max(), source.get_token());
+    times_out_but_never_early(source.get_token());
+}
+
+static void after_a_stop_even_a_free_lock_is_refused()
+{
+    std::stop_source source;
     source.request_stop();
-    CHECK(!attempt(true, source.get_token()) && !attempt(false, source.get_token()));
+    for (way which : {READ, WRITE, UPLOCK, UPGRADE})
+        CHECK(!attempt(which, source.get_token()) && !attempt(which, 1h, source.get_token()));
+    CHECK(hold_on(guard) == hold::none);
+}
+
+static void a_standard_guard_takes_a_time_and_a_stop()
+{
+    std::stop_source source;
+    std::stop_token stop = source.get_token();
+    {
+        std::unique_lock<mutex> writing = guard.make_unique_lock(1s, stop);
+        CHECK(writing && hold_on(guard) == hold::write);
+        elsewhere([&] { CHECK(!guard.make_shared_lock(1ms, stop)); });
+    }
+    {
+        std::shared_lock<mutex> reading = guard.make_shared_lock(stop);
+        CHECK(reading && hold_on(guard) == hold::read);
+    }
+    source.request_stop();
+    auto refused = guard.make_unique_lock(1s, stop);
+    CHECK(!refused && refused.mutex() == &guard && !abortrw::upgradable_guard(guard, 1s, stop));
 }
 
 static void a_stop_that_races_with_an_unlock_leaves_no_hold()
@@ -236,7 +437,7 @@ static void a_stop_that_races_with_an_unlock_leaves_no_hold()
         guard.lock();
         std::jthread waiter([&](const std::stop_token &stop) {
             has_begun = true;
-            attempt(round % 2, stop);
+            attempt(static_cast<way>(round % 3), stop);
         });
         while (!has_begun)
             std::this_thread::yield();
@@ -252,18 +453,25 @@ static void a_stop_that_races_with_an_unlock_leaves_no_hold()
 
 int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): that fails the test
 {
-    alarm(120);
-    CHECK(argc == 2 && abortrw_active() == (std::strcmp(argv[1], "abortrw") == 0));
+    begin(argc, argv);
     RUN(readers_share_and_writers_exclude);
     RUN(it_serves_a_condition_variable);
-    RUN(the_policy_is_the_one_chosen);
+    if (std::strcmp(argv[1], "off") != 0)
+        RUN(the_policy_is_the_one_chosen);
     RUN(a_limit_that_is_over_makes_a_try);
     RUN(the_largest_limits_wait);
     RUN(a_timeout_is_never_early);
     RUN(a_writer_that_locks_again_is_refused);
+    RUN(each_conversion_leaves_its_hold);
+    RUN(a_reader_rises_only_on_abortrws_lock);
+    RUN(no_write_comes_between_a_hold_and_its_conversion);
+    RUN(a_guard_releases_what_it_got);
+    RUN(an_upgradable_guard_converts_its_hold);
 #ifdef __cpp_lib_jthread
     RUN(a_stop_ends_a_wait);
-    RUN(without_a_stop_the_wait_ends_with_the_lock);
+    RUN(without_a_stop_the_wait_ends_with_the_lock_or_the_time);
+    RUN(after_a_stop_even_a_free_lock_is_refused);
+    RUN(a_standard_guard_takes_a_time_and_a_stop);
     RUN(a_stop_that_races_with_an_unlock_leaves_no_hold);
 #endif
 }
