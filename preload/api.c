@@ -114,8 +114,13 @@ EXPORT int abortrw_downgrade_to_uplock(pthread_rwlock_t *lock)
 
 EXPORT int abortrw_set_name(pthread_rwlock_t *lock, const char *name)
 {
-    (void)lock, (void)name;
-    return 0;
+    if (!name || !*name)
+        return EINVAL;
+    if (!linkage_is_active())
+        return ENOTSUP;
+    if (detour_is_for_all())
+        return detour_set_name(lock, name);
+    return is_process_shared(lock) ? ENOTSUP : 0;
 }
 
 EXPORT void abortrw_abort(abortrw_token_t *token)

@@ -3,32 +3,90 @@
 #include "base/platform_valgrind.h"
 #include "detour.h"
 #include "labelling.h"
+#include "stats/blame.h"
 #include "stats/clock.h"
 #include "stats/walk/probe.h"
 
-/* The lock is looked at first: once a call has failed, it may be freed. */
-int counted_early(struct call *call, bool only_tries)
+_Static_assert((int)STATS_READ == ABORTRW_READ && (int)STATS_WRITE == ABORTRW_WRITE &&
+                   (int)STATS_UPLOCK == ABORTRW_UPLOCK && (int)STATS_UPGRADE == ABORTRW_UPGRADE,
+               "a request serves as a mode");
+
+/* A first try stands for the call with a token that would follow its failure. */
+static enum stats_manner manner_of_try(bool is_first_try)
 {
-    const void *lock = is_process_shared(call->rwlock) ? NULL : call->rwlock;
-    unsigned policy = lock ? policy_flags(call->rwlock) : 0;
-    int result = only_tries ? call_try(call->rwlock, call->request) : call_lock(call);
-    stats_count_early(lock, policy, call->request != ABORTRW_READ, result);
+    return is_first_try ? STATS_HAS_LIMIT : STATS_TRIES;
+}
+
+/* What a concession leaves the caller with. An upunlock leaves nothing, and can only be a mistake.
+ */
+static abortrw_request_t hold_after(enum concession concession)
+{
+    return concession == DOWNGRADE ? ABORTRW_READ : ABORTRW_UPLOCK;
+}
+
+/* ---- Before the start ---- */
+
+struct early_call {
+    struct stats_call call;
+    unsigned policy;
+};
+
+/* The lock is looked at first: once a call has failed, it may be freed. */
+static struct early_call describe_early(pthread_rwlock_t *rwlock, abortrw_request_t request,
+                                        enum stats_manner manner)
+{
+    struct early_call early = {.call = {.mode = request, .manner = manner}};
+    if (!is_process_shared(rwlock)) {
+        early.policy = policy_flags(rwlock);
+        early.call.lock = rwlock;
+        early.call.row = policy_is_glibc() ? 0 : lock_label(as_lock(rwlock));
+    }
+    return early;
+}
+
+int counted_early(struct call *call)
+{
+    struct early_call early = describe_early(call->rwlock, call->request, STATS_BLOCKS);
+    int result = call_lock(call);
+    stats_count_early(&early.call, early.policy, result);
     return result;
 }
+
+int counted_early_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try)
+{
+    struct early_call early = describe_early(rwlock, request, manner_of_try(is_first_try));
+    int result = call_try(rwlock, request);
+    if (!is_first_try || result != EBUSY)
+        stats_count_early(&early.call, early.policy, result);
+    return result;
+}
+
+int counted_early_concession(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    struct early_call early = describe_early(rwlock, hold_after(concession), STATS_CONVERTS);
+    int result = request_concession(as_lock(rwlock), concession);
+    if (concession == UPUNLOCK && result == 0)
+        stats_unlock_early();
+    else
+        stats_count_early(&early.call, early.policy, result);
+    return result;
+}
+
+/* ---- Rows ---- */
 
 void count_init(pthread_rwlock_t *rwlock, bool chosen)
 {
     assign_row(rwlock, chosen ? AT_INIT_WITH_POLICY : AT_INIT);
 }
 
-ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, bool write,
+ALWAYS_INLINE struct stats_call describe(pthread_rwlock_t *rwlock, abortrw_request_t request,
                                          enum stats_manner manner)
 {
     unsigned row = row_in_label(rwlock);
     return (struct stats_call){.lock = rwlock,
                                .row =
                                    (uint16_t)(likely(row) ? row : assign_row(rwlock, AT_FIRST_USE)),
-                               .write = write,
+                               .mode = request,
                                .manner = manner,
                                .is_glibcs = is_glibcs(rwlock)};
 }
@@ -56,7 +114,8 @@ ALWAYS_INLINE bool count_fast(pthread_rwlock_t *rwlock, bool write, uintptr_t an
     if (unlikely(!pace_is_high()))
         return false;
     unsigned label = load_relaxed(&as_lock(rwlock)->label);
-    struct shortcut_key key = fast_key(anchor, label, write, STATS_BLOCKS);
+    struct shortcut_key key =
+        fast_key(anchor, label, write ? STATS_WRITE : STATS_READ, STATS_BLOCKS);
     const struct shortcut *shortcut;
     return likely(shortcuts_find(&key, only_plain, &shortcut)) &&
            (only_plain || shortcut_has_counter(shortcut)) &&
@@ -70,7 +129,7 @@ __attribute__((noinline)) static int count_slowly(pthread_rwlock_t *rwlock, bool
 {
     if (count_fast(rwlock, write, callers_anchor, false) || !has_only_statistics())
         return 0;
-    struct stats_call call = describe(rwlock, write, STATS_BLOCKS);
+    struct stats_call call = describe(rwlock, read_or_write(write), STATS_BLOCKS);
     stats_returned(&call, 0, is_watched(rwlock), callers_anchor);
     return 0;
 }
@@ -93,10 +152,19 @@ __attribute__((noinline)) HOT int count_write(pthread_rwlock_t *rwlock)
 }
 
 /* Quickest as a tail call, like count_read. */
-__attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, abortrw_request_t request)
+__attribute__((noinline)) int counted_try(pthread_rwlock_t *rwlock, bool write)
 {
-    struct stats_call call = describe(rwlock, request != ABORTRW_READ, STATS_TRIES);
-    return count_return(rwlock, &call, call_try(rwlock, request));
+    struct stats_call call = describe(rwlock, read_or_write(write), STATS_TRIES);
+    return count_return(rwlock, &call, call_try(rwlock, read_or_write(write)));
+}
+
+int counted_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try)
+{
+    struct stats_call call = describe(rwlock, request, manner_of_try(is_first_try));
+    if (is_first_try && request != ABORTRW_READ && is_watched(rwlock))
+        stats_prepare(&call);
+    int result = call_try(rwlock, request);
+    return is_first_try && result == EBUSY ? EBUSY : count_return(rwlock, &call, result);
 }
 
 /* ---- Calls that may wait ---- */
@@ -113,22 +181,37 @@ static unsigned reader_flags(pthread_rwlock_t *rwlock)
            (chose_fairness(lock) ? STATS_NEVER_PASSES : 0);
 }
 
+static bool has_upgradable_hold(pthread_rwlock_t *rwlock)
+{
+    return !is_glibcs(rwlock) &&
+           load_bits(&as_lock(rwlock)->state, DECIDED | UPGRADABLE) == (DECIDED | UPGRADABLE);
+}
+
+/* An upgradable hold from before the lock had an account has left no trace there. */
+static void note_upgradable_hold(pthread_rwlock_t *rwlock)
+{
+    blame_note_upgradable(stats_lock_of((uintptr_t)rwlock), has_upgradable_hold(rwlock));
+}
+
 static void go_on_waiting(struct limit *limit, _Atomic uint32_t *futex)
 {
     const struct counted_call *counted = (struct counted_call *)limit;
     if (stats_wait_goes_on(&counted->wait, futex))
         watch(counted->call.rwlock);
+    note_upgradable_hold(counted->call.rwlock);
 }
 
 static void begin_wait(struct limit *limit)
 {
     struct counted_call *counted = (struct counted_call *)limit;
     pthread_rwlock_t *rwlock = counted->call.rwlock;
-    bool write = counted->asked.write;
-    stats_wait_begins(&counted->wait, &counted->asked, write ? 0 : reader_flags(rwlock),
-                      write && !is_process_shared(rwlock) && !has_fair_policy(rwlock),
-                      is_watched(rwlock));
+    enum stats_mode mode = counted->asked.mode;
+    stats_wait_begins(
+        &counted->wait, &counted->asked, mode == STATS_READ ? reader_flags(rwlock) : 0,
+        (mode & STATS_WRITE) && !is_process_shared(rwlock) && !has_fair_policy(rwlock),
+        is_watched(rwlock));
     watch(rwlock);
+    note_upgradable_hold(rwlock);
     limit->on_sleep = go_on_waiting;
 }
 
@@ -149,10 +232,10 @@ ALWAYS_INLINE int count_and_lock(struct counted_call *counted, progress_t progre
 {
     struct call *call = &counted->call;
     bool has_limit = call->limit.deadline != NEVER || call->limit.token;
-    counted->asked = describe(call->rwlock, call->request != ABORTRW_READ,
-                              has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
+    counted->asked =
+        describe(call->rwlock, call->request, has_limit ? STATS_HAS_LIMIT : STATS_BLOCKS);
     call->limit.on_wait = begin_wait;
-    if (counted->asked.write && is_watched(call->rwlock))
+    if (call->request != ABORTRW_READ && is_watched(call->rwlock))
         stats_prepare(&counted->asked);
 
     int result = is_glibcs(call->rwlock) ? lock_in_glibc(call)
@@ -196,12 +279,12 @@ static unsigned holds_on(const struct lock *lock, int32_t most)
 /* glibc forgives no unlock of a free lock of its own, so one of those must be held. */
 static void count_unlock_for_other(pthread_rwlock_t *rwlock)
 {
-    unsigned row = describe(rwlock, false, STATS_BLOCKS).row;
+    unsigned row = describe(rwlock, ABORTRW_READ, STATS_BLOCKS).row;
     if (!is_glibcs(rwlock) && !holds_on(as_lock(rwlock), 0)) {
-        stats_count_mistake(row, STATS_FREE_UNLOCKS);
+        stats_count_mistake(row, has_upgradable_hold(rwlock) ? STATS_EPERMS : STATS_FREE_UNLOCKS);
         return;
     }
-    stats_releasing_for_other(rwlock, row);
+    stats_releasing_for_other(rwlock, false, row);
     watch(rwlock);
 }
 
@@ -210,11 +293,33 @@ int counted_unlock(pthread_rwlock_t *rwlock)
     bool watched = is_watched(rwlock);
     if (policy_is_glibc() && fast_hold_ends(rwlock, watched))
         return call_unlock(rwlock);
-    if (!stats_releasing(rwlock, watched))
+    if (!stats_releasing(rwlock, false, watched))
         count_unlock_for_other(rwlock);
     else if (watched)
         stop_watching_if_quiet(rwlock);
     return call_unlock(rwlock);
+}
+
+/* A hold must be struck before it ends, so this cannot go by the call's result. */
+static bool will_concede(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    return concession == UPUNLOCK ? has_upgradable_hold(rwlock)
+                                  : load(&as_lock(rwlock)->owner) == thread_id();
+}
+
+/* A downgrade ends the write hold, and begins another at its own place. */
+int counted_concession(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    struct stats_call call = describe(rwlock, hold_after(concession), STATS_CONVERTS);
+    bool watched = is_watched(rwlock);
+    if (will_concede(rwlock, concession)) {
+        if (!stats_releasing(rwlock, concession == UPUNLOCK, watched) && concession == UPUNLOCK)
+            stats_releasing_for_other(rwlock, true, call.row);
+        else if (watched)
+            stop_watching_if_quiet(rwlock);
+    }
+    int result = request_concession(as_lock(rwlock), concession);
+    return concession == UPUNLOCK && result == 0 ? 0 : count_return(rwlock, &call, result);
 }
 
 /* glibc's destroy touches nothing, so a program may give it memory that is gone, or never was a
@@ -246,9 +351,12 @@ static unsigned forget_holds(pthread_rwlock_t *rwlock)
     if (is_glibcs(rwlock))
         return stats_forget_own_holds(rwlock) ? row : 0;
     unsigned holds = row ? holds_on(as_lock(rwlock), MOST_HOLDS) : 0;
+    bool has_upgradable = row && has_upgradable_hold(rwlock);
     if (holds)
-        stats_forget_holds(rwlock, holds < MOST_HOLDS ? holds : MOST_HOLDS);
-    return holds ? row : 0;
+        stats_forget_holds(rwlock, false, holds < MOST_HOLDS ? holds : MOST_HOLDS);
+    if (has_upgradable)
+        stats_forget_holds(rwlock, true, 1);
+    return holds || has_upgradable ? row : 0;
 }
 
 void count_destroy(pthread_rwlock_t *rwlock)
@@ -268,11 +376,12 @@ void count_destroy(pthread_rwlock_t *rwlock)
 static bool is_plausible(const struct lock *lock)
 {
     state_t state = load(&lock->state);
-    if (state & LEAVERS)
+    int32_t owner = load(&lock->owner);
+    if ((state & LEAVERS) ||
+        ((state & UPGRADABLE) && (!(state & MUTEX) || owner >= 0 || is_notice(owner))))
         return false;
-    return load(&lock->owner) > 0
-               ? (state & MUTEX) && (state & CLOSED)
-               : readers_in(state) <= (int32_t)table_used(STATS_THREAD_TABLE) * STATS_HOLDS;
+    return owner > 0 ? (state & MUTEX) && (state & CLOSED)
+                     : readers_in(state) <= (int32_t)table_used(STATS_THREAD_TABLE) * STATS_HOLDS;
 }
 
 /* The bytes are often undefined. */

@@ -20,10 +20,12 @@ int count_write(pthread_rwlock_t *rwlock);
 
 /* Each makes the call and returns its result. Only `call` need be filled in. A read goes on from
  * where its fast path left it. */
-int counted_try(pthread_rwlock_t *rwlock, abortrw_request_t request);
+int counted_try(pthread_rwlock_t *rwlock, bool write);
+int counted_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try);
 int counted_lock(struct counted_call *counted);
 int counted_blocking_lock(pthread_rwlock_t *rwlock, bool write, progress_t progress);
 int counted_unlock(pthread_rwlock_t *rwlock);
+int counted_concession(pthread_rwlock_t *rwlock, enum concession concession);
 
 /* For a lock of ours. Relaxed: to miss a waiter that has only just come loses a moment's blame. */
 ALWAYS_INLINE bool seems_watched(pthread_rwlock_t *rwlock)
@@ -37,8 +39,10 @@ ALWAYS_INLINE bool count_unlock_fast(pthread_rwlock_t *rwlock)
     return fast_hold_ends(rwlock, seems_watched(rwlock));
 }
 
-/* Make a lock call before it is known whether there will be statistics. */
-int counted_early(struct call *call, bool only_tries);
+/* Make a call before it is known whether there will be statistics. */
+int counted_early(struct call *call);
+int counted_early_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try);
+int counted_early_concession(pthread_rwlock_t *rwlock, enum concession concession);
 
 /* The lock has just been initialized. `chosen`: by abortrw_init. */
 void count_init(pthread_rwlock_t *rwlock, bool chosen);

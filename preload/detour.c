@@ -3,6 +3,8 @@
 #include "checkers/checker.h"
 #include "counting.h"
 #include "environment.h"
+#include "labelling.h"
+#include "stats/early.h"
 
 _Atomic int detour_reasons = DETOUR_UNDECIDED | DETOUR_NO_POLICY;
 
@@ -32,11 +34,12 @@ ALWAYS_INLINE bool is_early(void)
     return true;
 }
 
-ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, abortrw_request_t request)
+ALWAYS_INLINE int try_lock(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is_first_try)
 {
     if (is_early())
-        return counted_early(&(struct call){.rwlock = rwlock, .request = request}, true);
-    return has_statistics() ? counted_try(rwlock, request) : call_try(rwlock, request);
+        return counted_early_try(rwlock, request, is_first_try);
+    return has_statistics() ? counted_own_try(rwlock, request, is_first_try)
+                            : call_try(rwlock, request);
 }
 
 ALWAYS_INLINE int lock_until(const struct checked_call *check, abortrw_request_t request,
@@ -48,7 +51,7 @@ ALWAYS_INLINE int lock_until(const struct checked_call *check, abortrw_request_t
         return EINVAL;
     call->limit.token = token;
     if (is_early())
-        return counted_early(call, false);
+        return counted_early(call);
     return has_statistics() ? counted_lock(&counted) : call_lock(call);
 }
 
@@ -85,6 +88,8 @@ int watched_init_by_glibc(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *
     check_begin(&check);
     if (has_statistics())
         count_before_init(rwlock);
+    else if (is_early())
+        early_forget(rwlock);
     int result = glibc_init(rwlock, attributes);
     if (result == 0 && has_statistics() && !is_process_shared(rwlock))
         count_init(rwlock, false);
@@ -117,6 +122,8 @@ int watched_destroy(pthread_rwlock_t *rwlock, void *caller)
     check_begin(&check);
     if (has_statistics())
         count_destroy(rwlock);
+    else if (load(&detour_reasons) & DETOUR_UNDECIDED)
+        early_forget(rwlock);
     return check_end(&check, 0);
 }
 
@@ -134,7 +141,7 @@ int watched_try(pthread_rwlock_t *rwlock, bool write, void *caller)
 {
     struct checked_call check = locking(NAME_CLASSIC, rwlock, read_or_write(write), true, caller);
     check_begin(&check);
-    return check_end(&check, try_lock(rwlock, read_or_write(write)));
+    return check_end(&check, try_lock(rwlock, read_or_write(write), false));
 }
 
 int watched_lock(pthread_rwlock_t *rwlock, bool write, void *caller)
@@ -186,9 +193,18 @@ int watched_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is
                     void *caller)
 {
     struct checked_call check = locking(NAME_OWN, rwlock, request, true, caller);
-    (void)is_first_try;
     check_begin(&check);
-    return check_end(&check, is_unsupported(rwlock, request) ? ENOTSUP : try_lock(rwlock, request));
+    return check_end(&check, is_unsupported(rwlock, request)
+                                 ? ENOTSUP
+                                 : try_lock(rwlock, request, is_first_try));
+}
+
+static int concede(pthread_rwlock_t *rwlock, enum concession concession)
+{
+    if (is_early())
+        return counted_early_concession(rwlock, concession);
+    return has_statistics() ? counted_concession(rwlock, concession)
+                            : request_concession(as_lock(rwlock), concession);
 }
 
 int watched_concede(pthread_rwlock_t *rwlock, enum concession concession, void *caller)
@@ -198,9 +214,8 @@ int watched_concede(pthread_rwlock_t *rwlock, enum concession concession, void *
                                  .rwlock = rwlock,
                                  .caller = caller};
     check_begin(&check);
-    return check_end(&check, is_unsupported(rwlock, ABORTRW_UPLOCK)
-                                 ? ENOTSUP
-                                 : request_concession(as_lock(rwlock), concession));
+    return check_end(&check, is_unsupported(rwlock, ABORTRW_UPLOCK) ? ENOTSUP
+                                                                    : concede(rwlock, concession));
 }
 
 int watched_unlock(pthread_rwlock_t *rwlock, void *caller)
@@ -210,6 +225,17 @@ int watched_unlock(pthread_rwlock_t *rwlock, void *caller)
     if (is_early())
         stats_unlock_early();
     return check_end(&check, has_statistics() ? counted_unlock(rwlock) : call_unlock(rwlock));
+}
+
+int detour_set_name(pthread_rwlock_t *rwlock, const char *name)
+{
+    struct checked_call check = {.kind = CALL_OTHER, .caller = CALLER};
+    check_begin(&check);
+    if (is_process_shared(rwlock))
+        return check_end(&check, ENOTSUP);
+    if (is_early() || has_statistics())
+        assign_name(rwlock, name);
+    return check_end(&check, 0);
 }
 
 void detour_abort(token_t *token)

@@ -48,6 +48,7 @@ int watched_own_try(pthread_rwlock_t *rwlock, abortrw_request_t request, bool is
 int watched_concede(pthread_rwlock_t *rwlock, enum concession concession, void *caller);
 int watched_unlock(pthread_rwlock_t *rwlock, void *caller);
 
+int detour_set_name(pthread_rwlock_t *rwlock, const char *name);
 void detour_abort(token_t *token);
 
 /* The caller has found the token aborted. */
@@ -87,8 +88,7 @@ ALWAYS_INLINE int detour_try(pthread_rwlock_t *rwlock, bool write)
 {
     if (is_for_glibc_alone(rwlock))
         return glibc_call(rwlock, write ? GLIBC_TRYWRLOCK : GLIBC_TRYRDLOCK);
-    return has_only_statistics() ? counted_try(rwlock, read_or_write(write))
-                                 : watched_try(rwlock, write, CALLER);
+    return has_only_statistics() ? counted_try(rwlock, write) : watched_try(rwlock, write, CALLER);
 }
 
 /* Only a read that is_only_counted can have made progress. */

@@ -37,4 +37,7 @@ unsigned policy_flags(pthread_rwlock_t *rwlock);
 enum occasion { AT_FIRST_USE, AT_INIT, AT_INIT_WITH_POLICY };
 unsigned assign_row(pthread_rwlock_t *rwlock, enum occasion occasion);
 
+/* For a lock that is not process-shared. Call it also before the statistics have started. */
+void assign_name(pthread_rwlock_t *rwlock, const char *name);
+
 #endif

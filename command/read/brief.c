@@ -113,6 +113,7 @@ struct name name_in_brief(const struct name *name, const struct name *twin)
                          .policy = name->policy,
                          .is_variable = name->is_variable,
                          .is_call = name->is_call,
+                         .is_given = name->is_given,
                          .part_count = name->part_count};
     for (int i = 0; i < name->part_count; i++) {
         const char *part = name->parts[i], *kept = NULL;
@@ -120,7 +121,7 @@ struct name name_in_brief(const struct name *name, const struct name *twin)
             kept = part + common_length(part, twin->parts[i]);
             twin = NULL;
         }
-        brief.parts[i] = trimmed(part, kept);
+        brief.parts[i] = name->is_given ? must(strdup(part)) : trimmed(part, kept);
         char *longer = format_text("%s%s%s", i ? brief.whole : "", i ? " < " : "", brief.parts[i]);
         free(brief.whole);
         brief.whole = longer;

@@ -33,6 +33,18 @@ static bool stays_behind_writers(const struct search *search, const struct edge 
            jam->holders->for_ns >= waiter->for_ns && (is_glibcs || !is_holder(jam, waiter->thread));
 }
 
+/* Whether the blocker, which waits too, is in the way. Beside an upgradable hold a writer waits in
+ * the queue, where it bars nobody. Otherwise one of the writers has the mutex that an uplock needs,
+ * and keeps it until the readers have left. */
+static bool goes_first(const struct search *search, const struct edge *edge)
+{
+    enum stats_mode mode = edge->blocker->mode;
+    bool has_mutex = mode == STATS_WRITE && !holder_with(edge->jam, STATS_UPLOCK);
+    if (edge->waiter->mode == STATS_UPLOCK)
+        return has_mutex;
+    return (has_mutex || mode == STATS_UPGRADE) && stays_behind_writers(search, edge);
+}
+
 /* Move the node's edge to its next blocker. False if there is none. */
 static bool next_edge(const struct search *search, struct node *node)
 {
@@ -40,13 +52,13 @@ static bool next_edge(const struct search *search, struct node *node)
     const struct jam *jam = edge->jam;
     while (node->next < jam->holder_count) {
         *edge = (struct edge){jam, edge->waiter, &jam->holders[node->next++], true};
-        if (is_in_way_of(edge->blocker, edge->waiter))
+        if (edge->blocker->times && keeps_out(edge->blocker->mode, edge->waiter->mode))
             return true;
     }
     while (node->next < jam->holder_count + jam->waiter_count) {
         *edge = (struct edge){jam, edge->waiter, &jam->waiters[node->next++ - jam->holder_count],
                               false};
-        if (edge->blocker->write && stays_behind_writers(search, edge))
+        if (goes_first(search, edge))
             return true;
     }
     return false;

@@ -26,8 +26,10 @@ static struct addressee *all_holds(struct snapshot *snapshot, size_t *count)
         struct thread_copy *thread = &snapshot->threads[i];
         for (struct hold_copy *hold = thread->holds; hold < thread->holds + STATS_HOLDS; hold++)
             if (hold->lock)
-                *APPEND(all, *count) =
-                    (struct addressee){stats_notice_key(thread->process, hold->lock), hold};
+                *APPEND(all, *count) = (struct addressee){
+                    stats_notice_key(thread->process,
+                                     stats_target(hold->lock, hold->mode == STATS_UPLOCK)),
+                    hold};
     }
     if (all)
         qsort(all, *count, sizeof *all, by_key_then_age);
@@ -56,7 +58,7 @@ static void charge(const struct hold_copy *hold, const struct notice_copy *notic
     struct charge *caused = &place->charges[STATS_CAUSED];
     caused->total_ns += notice->waiting_ns;
     if (caused->worst_ns < notice->waiting_ns)
-        *caused = (struct charge){caused->total_ns, notice->waiting_ns, hold->row, hold->write};
+        *caused = (struct charge){caused->total_ns, notice->waiting_ns, hold->row, hold->mode};
     if (!hold->is_untimed)
         place->longest_hold_ns = larger(place->longest_hold_ns, notice->posted_ns - hold->since_ns);
 }

@@ -53,6 +53,11 @@ void gaps_of_file(struct summary *summary, const struct snapshot *snapshot, cons
                 format_text("the end of some holds of %s that another thread released, which may "
                             "still be listed",
                             program));
+    if (snapshot->missed & 1U << STATS_NAME_TABLE)
+        add_gap(summary, "cap", 0,
+                format_text("some names that %s gave to locks, as there were too many: those locks "
+                            "count as if they had none",
+                            program));
     if (snapshot->missed & 1U << STATS_MODULE_TABLE)
         add_gap(summary, "cap", 0, format_text("the names in some modules of %s", program));
 }

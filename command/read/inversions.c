@@ -2,6 +2,7 @@
 
 #include "../message.h"
 #include "deadlocks.h"
+#include "jams.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +26,7 @@ static const struct summary_row *known_row(struct reading *reading, unsigned num
     if (figures_are_empty(&reading->snapshot->rows[number].figures))
         return NULL;
     const struct summary_row *row = reading_row(reading, number);
-    return row->name.is_variable || row->name.is_call ? row : NULL;
+    return is_lock_name(&row->name) || row->name.is_call ? row : NULL;
 }
 
 /* Returns them sorted by their rows, for the caller to free. */
@@ -51,8 +52,12 @@ static enum effect effect_on_lock(const struct snapshot *snapshot, const struct 
                                   const struct order_step *asker)
 {
     unsigned flags = snapshot->rows[asker->row].flags;
-    if (holder->write || asker->write)
+    if (keeps_out(holder->mode, asker->mode))
         return HANGS;
+    if (holder->mode != STATS_READ)
+        return NO_EFFECT;
+    if (asker->mode == STATS_UPLOCK)
+        return HANGS_IN_QUEUE;
     if (!(flags & STATS_FAIR))
         return STALLS_IF_FAIR;
     return flags & STATS_CHOSEN ? HANGS_BEHIND_WRITER : STALLS;
@@ -67,7 +72,7 @@ static bool is_same_lock(const struct step *a, const struct step *b)
 static struct step step_of(struct reading *reading, const struct order_step *copy)
 {
     return (struct step){reading_row(reading, copy->row), reading_place(reading, copy->place),
-                         copy->lock, copy->write};
+                         copy->lock, copy->mode};
 }
 
 static struct order order_of(struct reading *reading, const struct order_copy *copy)
@@ -100,6 +105,8 @@ static int worse_first(const void *left, const void *right)
 
 static void keep_if_worse(struct summary *summary, struct inversion found)
 {
+    if (found.effect == NO_EFFECT)
+        return;
     char *key = format_text("%s\n%s", found.orders->held.row->key, found.orders->asked.row->key);
     struct inversion *kept = catalog_get(&summary->inversions, key, sizeof *kept);
     free(key);

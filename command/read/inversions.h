@@ -9,19 +9,22 @@
 #include "summary.h"
 
 /* What comes of the two orders if they meet, from the mildest to the worst. A reader keeps another
- * out only through a writer that waits between them, so the first three need such a writer. */
+ * out only through a writer that waits between them, so all but the first and the last need
+ * such a writer. */
 enum effect {
+    NO_EFFECT,           /* on one lock the holder is never in the asker's way: no inversion */
     STALLS_IF_FAIR,      /* both read a lock that has reader priority */
     STALLS,              /* both read one that the environment made fair: its writer steps back */
     HANGS_BEHIND_WRITER, /* both read one that the program made fair: its writer stays first */
-    HANGS                /* on each lock one of them writes */
+    HANGS_IN_QUEUE,      /* one reads a lock and the other uplocks it, behind a writer */
+    HANGS                /* on each lock the holder itself keeps the asker out */
 };
 
 struct step {
     const struct summary_row *row;
     const struct summary_place *place; /* or NULL */
     uint64_t address;
-    bool write;
+    enum stats_mode mode;
 };
 
 /* A thread held one lock while it asked for another. */

@@ -13,7 +13,7 @@ static struct party party_of(struct reading *reading, unsigned thread, const str
         .tid = presence->tid,
         .name = runs ? process_thread_name((pid_t)presence->pid, (pid_t)presence->tid) : NULL,
         .has_exited = presence->has_exited,
-        .write = hold->write,
+        .mode = hold->mode,
         .times = hold->lock != 0,
         .for_ns = age_of(hold, presence),
         .is_at_least = !presence->process && reading->snapshot->version >= 3,
@@ -34,7 +34,7 @@ static int oldest_first(const void *left, const void *right)
 static struct party *same_hold(const struct jam *jam, unsigned thread, const struct party *hold)
 {
     for (size_t i = jam->holder_count; i-- && jam->holders[i].thread == thread;)
-        if (jam->holders[i].place == hold->place && jam->holders[i].write == hold->write)
+        if (jam->holders[i].place == hold->place && jam->holders[i].mode == hold->mode)
             return &jam->holders[i];
     return NULL;
 }
@@ -60,7 +60,7 @@ static void add_holds_of(struct reading *reading, unsigned thread, unsigned wait
     bool is_first = jam->holder_count == 0;
     for (const struct hold_copy *hold = copy->holds; hold < copy->holds + STATS_HOLDS; hold++)
         if (hold->lock == jam->address &&
-            (is_own || (hold->is_shared && (is_first || !hold->write)))) {
+            (is_own || (hold->is_shared && (is_first || hold->mode == STATS_READ)))) {
             struct party party = party_of(reading, thread, hold);
             party.for_ns = age_of(hold, &reading->presences[waiter]);
             party.is_at_least = jam->waiters->is_at_least || hold->is_untimed;
@@ -79,17 +79,17 @@ bool is_holder(const struct jam *jam, unsigned thread)
     return false;
 }
 
-static bool lists_writer(const struct jam *jam)
+const struct party *holder_with(const struct jam *jam, enum stats_mode mode)
 {
     for (size_t i = 0; i < jam->holder_count; i++)
-        if (jam->holders[i].write)
-            return true;
-    return false;
+        if (jam->holders[i].mode == mode)
+            return &jam->holders[i];
+    return NULL;
 }
 
 static void add_possible_holder(struct reading *reading, unsigned thread, struct jam *jam)
 {
-    if (lists_writer(jam) || is_holder(jam, thread))
+    if (holder_with(jam, STATS_WRITE) || is_holder(jam, thread))
         return;
     struct party party = party_of(reading, thread, &(struct hold_copy){0});
     party.unlisted = reading->snapshot->threads[thread].unlisted;
@@ -106,7 +106,7 @@ static void add_holders(struct reading *reading, unsigned waiter, struct jam *ja
         if (snapshot->threads[i].process == first->process)
             add_holds_of(reading, i, waiter, jam);
     for (unsigned i = 0; first->wait.is_shared && i < snapshot->thread_count; i++)
-        if (snapshot->threads[i].process != first->process && !lists_writer(jam))
+        if (snapshot->threads[i].process != first->process && !holder_with(jam, STATS_WRITE))
             add_holds_of(reading, i, waiter, jam);
     for (unsigned i = 0; i < snapshot->thread_count; i++)
         if (snapshot->threads[i].unlisted && snapshot->threads[i].process == first->process)
@@ -128,22 +128,38 @@ static unsigned place_number(const struct reading *reading, const struct party *
     return 0;
 }
 
-/* As in the library, the oldest hold is charged with all the waiting while it lasted. */
-static void charge_oldest_hold(struct reading *reading, const struct jam *jam, unsigned row)
+/* As in the library: an upgradable hold unless it waits to upgrade, and else the oldest other. */
+static const struct party *find_culprit(const struct jam *jam)
 {
-    const struct party *holder = jam->holders;
+    const struct party *upgradable = holder_with(jam, STATS_UPLOCK);
+    bool is_upgrading = false;
+    for (size_t i = 0; i < jam->waiter_count; i++)
+        is_upgrading |= jam->waiters[i].mode == STATS_UPGRADE;
+    if (upgradable && !is_upgrading)
+        return upgradable;
+    for (size_t i = 0; i < jam->holder_count; i++)
+        if (&jam->holders[i] != upgradable)
+            return &jam->holders[i];
+    return NULL;
+}
+
+/* It is charged with all the waiting while it lasted. */
+static void charge_culprit(struct reading *reading, const struct jam *jam, unsigned row)
+{
+    const struct party *holder = jam->culprit;
     uint64_t caused_ns = 0;
     for (size_t i = 0; i < jam->waiter_count; i++)
-        caused_ns +=
-            jam->waiters[i].for_ns < holder->for_ns ? jam->waiters[i].for_ns : holder->for_ns;
+        if (holder->mode != STATS_UPLOCK || jam->waiters[i].mode != STATS_READ)
+            caused_ns +=
+                jam->waiters[i].for_ns < holder->for_ns ? jam->waiters[i].for_ns : holder->for_ns;
     reading_blame(reading, place_number(reading, holder, jam->address),
-                  (struct charge){caused_ns, caused_ns, row, holder->write}, holder->for_ns);
+                  (struct charge){caused_ns, caused_ns, row, holder->mode}, holder->for_ns);
 }
 
 /* One hold has filled most of the longest wait, or will never end. */
 static bool is_stuck(const struct jam *jam)
 {
-    const struct party *holder = jam->holders;
+    const struct party *holder = jam->culprit;
     return holder->has_exited ||
            (holder->for_ns >= 100 * MILLISECOND && holder->for_ns >= jam->waiters->for_ns / 2);
 }
@@ -184,11 +200,12 @@ static void add_jam(struct reading *reading, unsigned first, bool *is_listed, bo
     add_waiters(reading, first, is_listed, jam);
     if (jam->waiter_count)
         add_holders(reading, first, jam);
-    if (!jam->holder_count)
+    jam->culprit = find_culprit(jam);
+    if (!jam->culprit)
         return;
     row->is_stuck |= is_stuck(jam);
     if (charges)
-        charge_oldest_hold(reading, jam, waiter->wait_row);
+        charge_culprit(reading, jam, waiter->wait_row);
 }
 
 void jams_find(struct reading *reading, bool only_present)

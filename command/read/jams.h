@@ -15,9 +15,15 @@ void jams_sort(struct summary *summary);
 
 void jams_free(struct summary *summary);
 
-static inline bool is_in_way_of(const struct party *holder, const struct party *waiter)
+/* The first holder that has this mode, or NULL. */
+const struct party *holder_with(const struct jam *jam, enum stats_mode mode);
+
+/* Whether a hold keeps a call out by itself. The upgradable hold beside an upgrade is its own. */
+static inline bool keeps_out(enum stats_mode held, enum stats_mode asked)
 {
-    return holder->times && (holder->write || waiter->write);
+    return held == STATS_READ     ? asked == STATS_WRITE || asked == STATS_UPGRADE
+           : held == STATS_UPLOCK ? asked == STATS_WRITE || asked == STATS_UPLOCK
+                                  : asked != STATS_UPGRADE;
 }
 
 #endif

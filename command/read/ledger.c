@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define HEADING "abortrw metrics 1"
+#define HEADING "abortrw metrics 2"
+#define OLD_HEADING "abortrw metrics 1"
 #define ENDING "end"
 
 struct series *ledger_find(const struct ledger *ledger, const char *program, const char *lock)
@@ -82,11 +83,11 @@ static bool read_row(struct ledger *ledger, const uint64_t *amounts, char *rest)
     return true;
 }
 
-static bool read_entry(struct ledger *ledger, char *rest)
+static bool read_entry(struct ledger *ledger, int count, char *rest)
 {
     const char *kind = strsep(&rest, "\t");
-    uint64_t amounts[AMOUNTS];
-    for (int i = 0; i < AMOUNTS; i++)
+    uint64_t amounts[AMOUNTS] = {0};
+    for (int i = 0; i < count; i++)
         if (!take_number(&rest, &amounts[i]))
             return false;
     return strcmp(kind, "series") == 0
@@ -108,9 +109,10 @@ static bool read_line(FILE *in, char line[LINE_SIZE])
 bool ledger_read(struct ledger *ledger, FILE *in)
 {
     char line[LINE_SIZE];
-    bool is_good = read_line(in, line) && strcmp(line, HEADING) == 0;
+    bool is_good = read_line(in, line), is_old = is_good && strcmp(line, OLD_HEADING) == 0;
+    is_good = is_old || (is_good && strcmp(line, HEADING) == 0);
     while (is_good && (is_good = read_line(in, line)) && strcmp(line, ENDING) != 0)
-        is_good = read_entry(ledger, line);
+        is_good = read_entry(ledger, is_old ? AMOUNT_UPLOCKS : AMOUNTS, line);
     if (!is_good)
         ledger_free(ledger);
     return is_good;

@@ -30,6 +30,9 @@ enum amount {
     AMOUNT_WAIT_NS,
     AMOUNT_WAITS_WITHIN, /* for each bound, the waits that ended within it */
     AMOUNT_WAITS = AMOUNT_WAITS_WITHIN + FINITE_BOUNDS,
+    AMOUNT_UPLOCKS, /* this and the rest are not in a ledger of version 1 */
+    AMOUNT_UPGRADES,
+    AMOUNT_DOWNGRADES,
     AMOUNTS
 };
 

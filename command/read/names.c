@@ -208,12 +208,27 @@ char *name_folded(const struct stack *stack)
     return folded;
 }
 
+/* A name that was cut short ends with its hash, which tells it from others that begin alike. */
+static char *spell_given(const struct stats_name *name)
+{
+    size_t length = strnlen(name->text, sizeof name->text);
+    if (length < sizeof name->text)
+        return must(strdup(name->text));
+    do
+        length--;
+    while (length > sizeof name->text - 4 && (name->text[length] & 0xc0) == 0x80);
+    return format_text("%.*s... #%08" PRIx32, (int)length, name->text, (uint32_t)name->hash);
+}
+
 static void name_described_row(struct name *name, const struct row_copy *row)
 {
     name->policy = row->flags & STATS_GLIBC ? "glibc" : row->flags & STATS_FAIR ? "fair" : "reader";
-    name->kind = row->flags & STATS_STATIC ? "static" : "place";
-    name->is_variable = row->flags & STATS_STATIC;
-    if (name->is_variable)
+    name->is_given = row->name != NULL;
+    name->is_variable = !name->is_given && (row->flags & STATS_STATIC);
+    name->kind = name->is_given ? "named" : name->is_variable ? "static" : "place";
+    if (row->name)
+        add_part(name, (struct frame){0}, spell_given(row->name));
+    else if (name->is_variable)
         add_part(name, row->stack.frames[0], spell_variable(row->stack.frames[0]));
     else
         add_calls(name, &row->stack);
@@ -237,8 +252,9 @@ static struct name completed(struct name name, const char *otherwise, uint64_t a
     if (!name.module)
         name.module = as_text("");
     name.whole = join_parts(&name);
-    name.identity = format_text("%s\n%s\n%s\n%" PRIx64, name.whole, name.policy ? name.policy : "",
-                                name.module, address);
+    const char *sort = name.is_given ? name.kind : name.policy; /* one name is one row */
+    name.identity =
+        format_text("%s\n%s\n%s\n%" PRIx64, name.whole, sort ? sort : "", name.module, address);
     return name;
 }
 

@@ -8,9 +8,10 @@ enum { NAME_PARTS = 4 };
 
 /* All strings are text, in the sense of as_text. */
 struct name {
-    const char *kind;          /* "static", "place" or "other" */
+    const char *kind;          /* "static", "place", "named" or "other" */
     const char *policy;        /* "reader", "fair", "glibc" or "any" */
-    bool is_variable, is_call; /* neither for a row that has no description */
+    bool is_variable, is_call; /* none of the three for a row that has no description */
+    bool is_given;             /* by abortrw_set_name */
     bool is_process_shared;
     char *parts[NAME_PARTS]; /* a symbol, or a call and then its callers */
     int part_count;
@@ -31,5 +32,11 @@ struct name name_place(const struct stack *stack);
 char *name_folded(const struct stack *stack);
 
 void name_free(struct name *name);
+
+/* Whether a sentence can use it as the name of a lock. */
+static inline bool is_lock_name(const struct name *name)
+{
+    return name->is_variable || name->is_given;
+}
 
 #endif

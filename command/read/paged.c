@@ -58,7 +58,7 @@ struct hold_copy paged_hold(uint64_t word, uint64_t since_ns)
     return (struct hold_copy){.lock = stats_lock_of(word),
                               .since_ns = since_ns,
                               .place = stats_place_of(word),
-                              .write = word & STATS_WRITE_MODE,
+                              .mode = stats_mode_of(word),
                               .is_shared = word & STATS_SHARED_LOCK};
 }
 
@@ -104,13 +104,13 @@ const char *paged_copy_charges(const _Atomic uint64_t *waiting_ns, const _Atomic
 {
     for (int side = 0; side < STATS_SIDES; side++) {
         uint32_t word = worst[side], digits = word >> 16;
-        if ((uint16_t)word / 2 >= STATS_ROWS)
+        if ((uint16_t)word > STATS_ROW_AND_MODE)
             return "a place names a row that cannot exist";
         copy->charges[side] =
             (struct charge){.total_ns = waiting_ns[side],
                             .worst_ns = digits ? UINT64_C(1) << (digits - 1) % 64 : 0,
-                            .row = (uint16_t)word / 2,
-                            .write = word & STATS_WRITE_MODE};
+                            .row = stats_row_in(word),
+                            .mode = stats_mode_in(word)};
     }
     return NULL;
 }

@@ -50,12 +50,21 @@ const char *copy_description(uint64_t flags, unsigned known, const uint64_t *fra
                                    : NULL;
 }
 
-void copy_figures(const _Atomic uint64_t *counts, const _Atomic uint32_t *mistake_places,
-                  uint32_t unlisted_waiters, struct row_copy *copy)
+/* An upgrade acquires a write hold too. */
+static void add_count(struct figures *figures, enum stats_event event, uint64_t count)
 {
-    for (int event = 0; event < STATS_EVENTS; event++)
-        copy->figures.counts[event] += counts[event];
-    for (int i = 0; i < STATS_MISTAKES; i++)
+    figures->counts[event] += count;
+    if (event == STATS_UPGRADES)
+        figures->counts[STATS_WRITES] += count;
+}
+
+void copy_figures(const _Atomic uint64_t *counts, int events,
+                  const _Atomic uint32_t *mistake_places, uint32_t unlisted_waiters,
+                  struct row_copy *copy)
+{
+    for (int event = 0; event < events; event++)
+        add_count(&copy->figures, (enum stats_event)event, counts[event]);
+    for (int i = 0; i < STATS_MISTAKES && STATS_EDEADLKS + i < events; i++)
         copy->mistake_places[i] = mistake_places[i];
     copy->figures.unlisted_waiters = unlisted_waiters;
     copy->figures.waiting += unlisted_waiters;
@@ -73,8 +82,11 @@ const char *copy_tally(uint32_t key, unsigned records, unsigned threads,
     for (int i = 0; i < count; i++) {
         enum stats_event event = events ? events[i] : (enum stats_event)i;
         uint64_t value = counter_read(&counters[i]);
-        snapshot->rows[use.row].figures.counts[event] += value;
-        use.calls += event == STATS_READS || event == STATS_WRITES ? value : 0;
+        add_count(&snapshot->rows[use.row].figures, event, value);
+        use.calls += event == STATS_READS || event == STATS_WRITES || event == STATS_UPLOCKS ||
+                             event == STATS_UPGRADES
+                         ? value
+                         : 0;
     }
     size_t uses = snapshot->use_count++;
     *APPEND(snapshot->uses, uses) = use;

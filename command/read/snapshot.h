@@ -1,6 +1,6 @@
 /* Read a statistics file of any version, which may be in use, and may hold anything at all. Nothing
  * here writes to it, waits or retries. What comes out is a private copy with every index in range
- * and every string ended. */
+ * and every string but a stats_name ended. */
 #ifndef ABORTRW_COMMAND_SNAPSHOT_H
 #define ABORTRW_COMMAND_SNAPSHOT_H
 
@@ -41,6 +41,7 @@ struct row_copy {
     unsigned flags;
     unsigned place; /* that its stack came from, in version 3 */
     struct stack stack;
+    const struct stats_name *name; /* if it is described and named */
     struct figures figures;
     unsigned mistake_places[STATS_MISTAKES];
 };
@@ -50,7 +51,7 @@ struct charge {
     uint64_t total_ns;
     uint64_t worst_ns; /* roughly its largest part, or 0 if there is none */
     unsigned row;      /* of that */
-    bool write;
+    enum stats_mode mode;
 };
 
 struct place_copy {
@@ -65,7 +66,8 @@ struct hold_copy {
     uint64_t since_ns; /* 0 if unknown */
     unsigned place;
     unsigned row; /* of a hold, from version 3 on */
-    bool write, is_shared;
+    enum stats_mode mode;
+    bool is_shared;
     bool is_untimed; /* it began at any time after since_ns */
 };
 
@@ -84,7 +86,7 @@ struct thread_copy {
  * one thread at a time. Before version 3 the number is 1, however many came after one another. */
 struct use_copy {
     unsigned row, record, threads;
-    uint64_t calls; /* their reads and writes */
+    uint64_t calls; /* the holds that they acquired */
 };
 
 /* A thread asked for the second lock, not by a try, while it held the first. The rows differ, and
@@ -93,7 +95,7 @@ struct order_copy {
     struct order_step {
         uint64_t lock;
         unsigned row, place;
-        bool write;
+        enum stats_mode mode;
     } first, second;
     bool may_give_up; /* the second call had a deadline or a token, that time and ever since */
 };
@@ -109,6 +111,7 @@ struct snapshot {
     char program[64], comm[16]; /* empty if unknown */
     struct module_copy modules[STATS_MODULES];
     struct row_copy rows[STATS_ROWS];
+    struct stats_name names[STATS_NAMES];
     struct place_copy *places;
     struct thread_copy *threads;
     struct use_copy *uses;

@@ -85,6 +85,8 @@ struct summary_row *reading_row(struct reading *reading, unsigned row)
     struct summary_row *entry = catalog_get(&reading->summary->rows, name.identity, sizeof *entry);
     if (keep_first_name(&entry->name, &entry->brief, name))
         tell_from_twin(reading->summary, entry);
+    else if (strcmp(entry->name.policy, name.policy) != 0) /* locks that share a given name */
+        entry->name.policy = entry->brief.policy = "any";
     if (row < STATS_FIXED_ROWS || (reading->snapshot->rows[row].flags & STATS_DESCRIBED))
         reading->rows[row] = entry;
     return entry;
@@ -124,7 +126,7 @@ static struct summary_place *charge_place(struct reading *reading, unsigned numb
     sum->total_ns += charge.total_ns;
     if (!sum->row || sum->worst_ns < charge.worst_ns)
         *sum = (struct summary_charge){sum->total_ns, charge.worst_ns,
-                                       reading_row(reading, charge.row), charge.write};
+                                       reading_row(reading, charge.row), charge.mode};
     return place;
 }
 

@@ -30,7 +30,7 @@ struct summary_row {
 struct summary_charge {
     uint64_t total_ns, worst_ns;
     const struct summary_row *row; /* of the worst part, or NULL if there is none */
-    bool write;
+    enum stats_mode mode;
 };
 
 struct summary_place {
@@ -50,7 +50,8 @@ struct counted_text {
 struct party {
     uint32_t pid, tid; /* 0 if unknown */
     char *name;        /* or NULL */
-    bool has_exited, write, may_give_up;
+    enum stats_mode mode;
+    bool has_exited, may_give_up;
     unsigned times;    /* that it holds the lock from this place; 0 if it only may */
     unsigned unlisted; /* holds of the thread that might be on any lock */
     uint64_t for_ns;   /* 0 if unknown */
@@ -68,6 +69,7 @@ struct jam {
     bool runs; /* the process */
     struct party *holders, *waiters;
     size_t holder_count, waiter_count;
+    const struct party *culprit; /* the holder that the waiting is put down to, or NULL */
 };
 
 /* `blocker` is a holder of the lock, or a waiting writer that goes first. */
@@ -153,7 +155,8 @@ void figures_add(struct figures *sum, const struct figures *more);
 
 static inline uint64_t acquisitions(const struct figures *figures)
 {
-    return figures->counts[STATS_READS] + figures->counts[STATS_WRITES];
+    return figures->counts[STATS_READS] + figures->counts[STATS_WRITES] +
+           figures->counts[STATS_UPLOCKS];
 }
 
 /* With the waits that are under way. */

@@ -18,9 +18,8 @@ static const char *copy_row(const struct v1_file *file, unsigned index, struct s
 
 static struct hold_copy hold_from(uint64_t word, uint64_t since_ns)
 {
-    return (struct hold_copy){.lock = word & ~(uint64_t)STATS_WRITE_MODE,
-                              .since_ns = since_ns,
-                              .write = word & STATS_WRITE_MODE};
+    return (struct hold_copy){
+        .lock = word & ~(uint64_t)STATS_WRITE, .since_ns = since_ns, .mode = word & STATS_WRITE};
 }
 
 /* It does not say whether a wait has a deadline, so any may have. */

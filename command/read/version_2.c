@@ -38,10 +38,11 @@ static const char *copy_row(const struct paged_file *file, const void *entry, un
 {
     const struct v2_row *row = entry;
     struct row_copy *copy = &file->snapshot->rows[index];
-    copy_figures(row->counts, row->mistake_places, row->unlisted_waiters, copy);
+    copy_figures(row->counts, V2_EVENTS, row->mistake_places, row->unlisted_waiters, copy);
     copy->figures.longest_wait_ns = row->longest_wait_ns;
     copy->figures.starved_ns = row->starved_ns;
-    return copy_description(row->flags, STATS_ROW_FLAGS & ~(STATS_GLIBC | STATS_GUESSED),
+    return copy_description(row->flags,
+                            STATS_ROW_FLAGS & ~(STATS_GLIBC | STATS_GUESSED | STATS_NAMED),
                             row->frames, file->snapshot, copy);
 }
 

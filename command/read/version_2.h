@@ -6,6 +6,7 @@
 #include "stats/format.h"
 
 enum { V2_TABLES = 5, V2_PAGES = 1185, V2_FILE_SIZE = V2_PAGES * STATS_PAGE };
+enum { V2_EVENTS = STATS_EPERMS, V2_MISTAKES = V2_EVENTS - STATS_EDEADLKS };
 enum { V2_HOLDS = 21, V2_TALLIED = STATS_EDEADLKS, V2_NO_ROOM = 1 << V2_TABLES };
 
 struct v2_header {
@@ -28,8 +29,8 @@ struct v2_thread {
 struct v2_row {
     _Alignas(256) _Atomic uint64_t flags;
     uint64_t frames[STATS_ROW_FRAMES];
-    _Atomic uint64_t counts[STATS_EVENTS], longest_wait_ns, starved_ns;
-    _Atomic uint32_t unlisted_waiters, mistake_places[STATS_MISTAKES];
+    _Atomic uint64_t counts[V2_EVENTS], longest_wait_ns, starved_ns;
+    _Atomic uint32_t unlisted_waiters, mistake_places[V2_MISTAKES];
 };
 
 struct v2_place {

@@ -23,8 +23,11 @@ static const char *add_tally(const struct paged_file *file, const void *entry, u
 {
     (void)index;
     const struct stats_tally *tally = entry;
-    return copy_tally(tally->key, STATS_THREADS, tally->threads, tally->counts,
-                      stats_tallied_events, STATS_TALLIED, file->snapshot);
+    uint32_t key = tally->key;
+    int first = key & STATS_SECOND_TALLY ? STATS_PER_TALLY : 0;
+    return copy_tally(key & ~(uint32_t)STATS_SECOND_TALLY, STATS_THREADS, tally->threads,
+                      tally->counts, stats_tallied_events + first,
+                      first ? STATS_TALLIED - first : STATS_PER_TALLY, file->snapshot);
 }
 
 /* A place that is being filled in has no frame yet, and nothing names it. */
@@ -56,6 +59,17 @@ static const char *copy_histogram(const struct paged_file *file, unsigned number
     return histogram ? NULL : "a row names a histogram that cannot exist";
 }
 
+static const char *copy_name(const struct paged_file *file, unsigned number, struct row_copy *copy)
+{
+    const struct stats_name *name =
+        number && number <= STATS_NAMES ? paged_entry(file, STATS_NAME_TABLE, number - 1) : NULL;
+    if (!name)
+        return "a row has a name that cannot exist";
+    file->snapshot->names[number - 1] = *name;
+    copy->name = &file->snapshot->names[number - 1];
+    return NULL;
+}
+
 static const char *copy_row(const struct paged_file *file, const void *entry, unsigned index)
 {
     const struct stats_row *row = entry;
@@ -66,14 +80,17 @@ static const char *copy_row(const struct paged_file *file, const void *entry, un
     if (flags & ~(unsigned)STATS_ROW_FLAGS)
         return "a row has unknown flags";
     copy->flags = flags;
-    copy->place = *(const volatile uint32_t *)&row->place;
+    unsigned place_or_name = *(const volatile uint32_t *)&row->place;
+    copy->place = flags & STATS_NAMED ? 0 : place_or_name;
     const char *damage = histogram ? copy_histogram(file, histogram, &copy->figures) : NULL;
-    copy_figures(row->counts, row->mistake_places, row->unlisted_waiters, copy);
+    copy_figures(row->counts, STATS_EVENTS, row->mistake_places, row->unlisted_waiters, copy);
     copy->figures.longest_wait_ns = row->longest_wait_ns;
     copy->figures.starved_ns = row->starved_ns;
-    if (damage || !(flags & STATS_DESCRIBED) || !(flags & STATS_STATIC))
+    if (damage || !(flags & STATS_DESCRIBED))
         return damage;
-    return copy_stack(&row->address, 1, file->snapshot, &copy->stack);
+    if (flags & STATS_NAMED)
+        return copy_name(file, place_or_name, copy);
+    return flags & STATS_STATIC ? copy_stack(&row->address, 1, file->snapshot, &copy->stack) : NULL;
 }
 
 /* Those that the snapshot does not have yet. */
@@ -101,13 +118,12 @@ static const char *give_rows_their_stacks(struct snapshot *snapshot)
 
 static struct order_step step_from(uint64_t hold, unsigned row)
 {
-    return (struct order_step){stats_lock_of(hold), row, stats_place_of(hold),
-                               hold & STATS_WRITE_MODE};
+    return (struct order_step){stats_lock_of(hold), row, stats_place_of(hold), stats_mode_of(hold)};
 }
 
 static bool is_same_step(struct order_step a, struct order_step b)
 {
-    return a.row == b.row && a.write == b.write;
+    return a.row == b.row && a.mode == b.mode;
 }
 
 /* The file has an order twice if only some of its calls had a limit. One that had none counts. */

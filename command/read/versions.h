@@ -30,9 +30,10 @@ const char *copy_stack(const uint64_t *frames, int most, const struct snapshot *
 const char *copy_description(uint64_t flags, unsigned known, const uint64_t *frames,
                              const struct snapshot *snapshot, struct row_copy *copy);
 
-/* From version 2 on, rows have these alike. */
-void copy_figures(const _Atomic uint64_t *counts, const _Atomic uint32_t *mistake_places,
-                  uint32_t unlisted_waiters, struct row_copy *copy);
+/* From version 2 on, rows have these alike, for the first so many `events`. */
+void copy_figures(const _Atomic uint64_t *counts, int events,
+                  const _Atomic uint32_t *mistake_places, uint32_t unlisted_waiters,
+                  struct row_copy *copy);
 
 /* Add `count` counters to the row that the key names, if any. They are for `events`, or if that is
  * NULL for the first so many. The file has room for `records`, and `threads` have counted here. */

@@ -39,9 +39,9 @@ void put_row_name(FILE *out, const struct summary *summary, const struct summary
         names[i] = &((const struct summary_row *)summary->rows.items[i])->brief;
         index = summary->rows.items[i] == row ? i : index;
     }
-    const char *before = row->name.is_variable ? ""
-                         : row->name.is_call   ? "the locks from "
-                                               : "the locks in ";
+    const char *before = is_lock_name(&row->name) ? ""
+                         : row->name.is_call      ? "the locks from "
+                                                  : "the locks in ";
     put_telling_part(out, names, summary->rows.count, index, before, before);
 }
 

@@ -2,6 +2,7 @@
 
 #include "../message.h"
 #include "../text.h"
+#include "lines.h"
 
 #include <stdlib.h>
 
@@ -27,7 +28,7 @@ void health_add(struct summary *summary, struct snapshot *snapshot,
 static void render_wait(FILE *out, const struct jam *jam, const struct party *waiter)
 {
     fprintf(out, " in %s (process %u): thread %u has waited %s to %s %s", jam->program, jam->pid,
-            waiter->tid, spell_duration(waiter->for_ns).text, waiter->write ? "write" : "read",
+            waiter->tid, spell_duration(waiter->for_ns).text, mode_of(waiter->mode),
             jam->row->brief.parts[0]);
     if (waiter->place)
         fprintf(out, ", at %s", waiter->place->brief.parts[0]);

@@ -65,11 +65,11 @@ static uint64_t wait_percentile_ns(const struct summary_row *row, unsigned perce
 static void put_row(FILE *out, const struct summary_row *row)
 {
     static const char *const keys[STATS_EVENTS] = {
-        "reads",      "writes",        "waits",        "timeouts",     "aborts",
-        "steps_back", "total_wait_ns", "failed_tries", "held_back_ns", "handovers",
-        "edeadlks",   "free_unlocks",  "held_destroys"};
+        "reads",         "writes",       "waits",        "timeouts",  "aborts",    "steps_back",
+        "total_wait_ns", "failed_tries", "held_back_ns", "handovers", "edeadlks",  "free_unlocks",
+        "held_destroys", "eperms",       "uplocks",      "upgrades",  "downgrades"};
     static const char *const places[STATS_MISTAKES] = {"edeadlk_at", "free_unlock_at",
-                                                       "held_destroy_at"};
+                                                       "held_destroy_at", "eperm_at"};
     const struct figures *figures = &row->figures;
     put_text(out, "{", "name", row->name.whole);
     put_text(out, ", ", "module", row->name.module);
@@ -98,7 +98,7 @@ static void put_party(FILE *out, const struct party *party)
     put_if_known(out, "pid", party->pid);
     put_if_known(out, "tid", party->tid);
     put_truth(out, "exited", party->has_exited);
-    put_text(out, ", ", "mode", !party->times ? NULL : mode_of(party->write));
+    put_text(out, ", ", "mode", !party->times ? NULL : mode_of(party->mode));
     put_number(out, "times", party->times);
     put_if_known(out, "for_ns", party->for_ns);
     put_truth(out, "for_is_lower_bound", party->is_at_least);
@@ -157,7 +157,7 @@ static void put_step(FILE *out, const char *start, const char *key, const struct
     fprintf(out, "%s\"%s\": ", start, key);
     put_text(out, "{", "lock", step->row->name.whole);
     put_address(out, step->address);
-    put_text(out, ", ", "mode", mode_of(step->write));
+    put_text(out, ", ", "mode", mode_of(step->mode));
     put_place(out, "at", step->place);
     fputc('}', out);
 }
@@ -167,6 +167,7 @@ static void put_inversion(FILE *out, const struct inversion *inversion)
     static const char *const effects[] = {[STALLS_IF_FAIR] = "stall_if_fair",
                                           [STALLS] = "stall",
                                           [HANGS_BEHIND_WRITER] = "hang_behind_writer",
+                                          [HANGS_IN_QUEUE] = "hang_behind_writer",
                                           [HANGS] = "hang"};
     put_text(out, "{", "program", inversion->program);
     put_text(out, ", ", "effect", effects[inversion->effect]);
@@ -186,7 +187,7 @@ static void put_charge(FILE *out, const struct summary_place *place, enum stats_
     const struct summary_charge *charge = &place->charges[side];
     put_text(out, "{", "at", place->name.whole);
     put_text(out, ", ", "lock", charge->row->name.whole);
-    put_text(out, ", ", "mode", mode_of(charge->write));
+    put_text(out, ", ", "mode", mode_of(charge->mode));
     put_number(out, side == STATS_CAUSED ? "caused_ns" : "waited_ns", charge->total_ns);
     if (side == STATS_CAUSED)
         put_number(out, "longest_hold_ns", place->longest_hold_ns);

@@ -24,9 +24,17 @@ static inline const struct name *name_of(const struct summary_place *place)
     return place ? &place->brief : NULL;
 }
 
-static inline const char *mode_of(bool write)
+/* As a verb: a thread waits to do this. */
+static inline const char *mode_of(enum stats_mode mode)
 {
-    return write ? "write" : "read";
+    static const char *const verbs[] = {"read", "write", "uplock", "upgrade"};
+    return verbs[mode];
+}
+
+/* How a thread holds a lock. */
+static inline const char *held_as(enum stats_mode mode)
+{
+    return mode == STATS_READ ? "to read" : mode == STATS_UPLOCK ? "upgradably" : "to write";
 }
 
 #endif

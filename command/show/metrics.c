@@ -153,6 +153,9 @@ static void enter_figures(struct ledger_row *entry, const struct figures *figure
                              [AMOUNT_WRITES] = figures->counts[STATS_WRITES],
                              [AMOUNT_TIMEOUTS] = figures->counts[STATS_TIMEOUTS],
                              [AMOUNT_ABORTS] = figures->counts[STATS_ABORTS],
+                             [AMOUNT_UPLOCKS] = figures->counts[STATS_UPLOCKS],
+                             [AMOUNT_UPGRADES] = figures->counts[STATS_UPGRADES],
+                             [AMOUNT_DOWNGRADES] = figures->counts[STATS_DOWNGRADES],
                              [AMOUNT_WAIT_NS] = figures->counts[STATS_WAIT_NS],
                              [AMOUNT_WAITS] = waits_within(UINT64_MAX, figures, version)};
     uint64_t bound_ns = FIRST_BOUND_NS;

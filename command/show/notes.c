@@ -57,7 +57,10 @@ static void render_cost_of_fairness(FILE *out, const struct summary_row *row)
 static void render_forgiven(FILE *out, const struct summary_row *row)
 {
     static const char *const kinds[STATS_MISTAKES][2] = {
-        {"call", "that got EDEADLK"}, {"unlock", "of a free lock"}, {"destroy", "of a held lock"}};
+        {"call", "that got EDEADLK"},
+        {"unlock", "of a free lock"},
+        {"destroy", "of a held lock"},
+        {"call", "that got EPERM, as the hold was of another kind or missing"}};
     for (int i = 0; i < STATS_MISTAKES; i++) {
         uint64_t count = row->figures.counts[STATS_EDEADLKS + i];
         if (count)

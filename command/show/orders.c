@@ -8,10 +8,10 @@
 
 #include <stdlib.h>
 
-/* A row that is no variable has a long name, so it is told once and then goes by a letter. */
+/* A row of a place has a long name, so it is told once and then goes by a letter. */
 static const char *short_name(const struct inversion *inversion, const struct summary_row *row)
 {
-    if (row->brief.is_variable)
+    if (is_lock_name(&row->brief))
         return row->brief.whole;
     return row == inversion->orders->held.row ? "lock A" : "lock B";
 }
@@ -19,7 +19,7 @@ static const char *short_name(const struct inversion *inversion, const struct su
 static void render_letter(FILE *out, const struct inversion *inversion,
                           const struct summary_row *row, struct style style)
 {
-    if (!row->brief.is_variable)
+    if (!is_lock_name(&row->brief))
         print_line(out, format_text("  %s", short_name(inversion, row)), " was first seen at ",
                    &row->brief, style);
 }
@@ -28,11 +28,11 @@ static void render_order(FILE *out, const struct inversion *inversion, const str
                          struct style style)
 {
     print_line(out,
-               format_text("  %s thread held %s to %s", order == inversion->orders ? "a" : "and a",
-                           short_name(inversion, order->held.row), mode_of(order->held.write)),
+               format_text("  %s thread held %s %s", order == inversion->orders ? "a" : "and a",
+                           short_name(inversion, order->held.row), held_as(order->held.mode)),
                ", taken at ", name_of(order->held.place), style);
     print_line(out,
-               format_text("    while it asked to %s %s", mode_of(order->asked.write),
+               format_text("    while it asked to %s %s", mode_of(order->asked.mode),
                            short_name(inversion, order->asked.row)),
                " at ", name_of(order->asked.place), style);
 }
@@ -46,6 +46,9 @@ static void render_effect(FILE *out, const struct inversion *inversion)
                    "until it steps back, because the fair policy is on.",
         [HANGS_BEHIND_WRITER] = "If the two meet while a writer waits for the lock that both read, "
                                 "they hang: the program made it fair, so no reader passes.",
+        [HANGS_IN_QUEUE] =
+            "If the two meet while a writer or an upgrade waits for the lock that one "
+            "reads, they hang: the other's uplock stays behind that wait.",
         [HANGS] = "If two threads do this at the same time, they hang."};
     bool may_end = inversion_may_end(inversion) && inversion->effect != STALLS_IF_FAIR;
     char *text = format_text(

@@ -38,6 +38,13 @@ static const struct series *series_at(const struct ledger *ledger, size_t index)
     return ledger->series.items[index];
 }
 
+/* Most locks are never converted, and would only add series that stay 0. */
+static bool has_sample(const struct series *series, enum amount amount)
+{
+    return amount < AMOUNT_UPLOCKS || series->totals[AMOUNT_UPLOCKS] ||
+           series->totals[AMOUNT_DOWNGRADES];
+}
+
 static void print_acquisitions(FILE *out, const struct ledger *ledger)
 {
     const char *name = "abortrw_acquisitions_total";
@@ -47,6 +54,9 @@ static void print_acquisitions(FILE *out, const struct ledger *ledger)
         const uint64_t *totals = series->totals;
         print_sample(out, name, series, ",mode=\"read\"", spell_number(totals[AMOUNT_READS]));
         print_sample(out, name, series, ",mode=\"write\"", spell_number(totals[AMOUNT_WRITES]));
+        if (has_sample(series, AMOUNT_UPLOCKS))
+            print_sample(out, name, series, ",mode=\"uplock\"",
+                         spell_number(totals[AMOUNT_UPLOCKS]));
     }
 }
 
@@ -56,7 +66,8 @@ static void print_counter(FILE *out, const struct ledger *ledger, enum amount am
     begin_metric(out, name, "counter", help);
     for (size_t i = 0; i < ledger->series.count; i++) {
         const struct series *series = series_at(ledger, i);
-        print_sample(out, name, series, "", spell_number(series->totals[amount]));
+        if (has_sample(series, amount))
+            print_sample(out, name, series, "", spell_number(series->totals[amount]));
     }
 }
 
@@ -119,6 +130,10 @@ void render_prometheus(FILE *out, const struct ledger *ledger)
                   "Lock calls that returned ETIMEDOUT.");
     print_counter(out, ledger, AMOUNT_ABORTS, "abortrw_aborts_total",
                   "Lock calls that returned ECANCELED.");
+    print_counter(out, ledger, AMOUNT_UPGRADES, "abortrw_upgrades_total",
+                  "Upgradable holds that became write holds.");
+    print_counter(out, ledger, AMOUNT_DOWNGRADES, "abortrw_downgrades_total",
+                  "Write holds that became read holds or upgradable ones.");
     begin_metric(out, "abortrw_wait_seconds", "histogram",
                  "Waits that have ended, whether they got the lock or gave up.");
     for (size_t i = 0; i < ledger->series.count; i++)

@@ -17,13 +17,17 @@ static void render_headline(FILE *out, const struct summary *summary)
     for (size_t i = 0; i < summary->rows.count; i++)
         figures_add(&sum, &((const struct summary_row *)summary->rows.items[i])->figures);
     uint64_t reads = sum.counts[STATS_READS], writes = sum.counts[STATS_WRITES],
-             waits = sum.counts[STATS_WAITS];
+             uplocks = sum.counts[STATS_UPLOCKS], waits = sum.counts[STATS_WAITS];
     fprintf(out, "abortrw was loaded by %zu program%s: ", summary->files, plural(summary->files));
-    if (summary->rows.count == 0)
+    if (summary->rows.count == 0) {
         fputs(summary->is_incomplete ? "no rwlock calls so far" : "no rwlock was taken", out);
-    else
-        fprintf(out, "%" PRIu64 " read%s, %" PRIu64 " write%s, %" PRIu64 " wait%s", reads,
-                plural(reads), writes, plural(writes), waits, plural(waits));
+    } else {
+        fprintf(out, "%" PRIu64 " read%s, %" PRIu64 " write%s, ", reads, plural(reads), writes,
+                plural(writes));
+        if (uplocks)
+            fprintf(out, "%" PRIu64 " uplock%s, ", uplocks, plural(uplocks));
+        fprintf(out, "%" PRIu64 " wait%s", waits, plural(waits));
+    }
     fputs(summary->is_incomplete && summary->rows.count ? " so far.\n" : ".\n", out);
 }
 

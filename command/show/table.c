@@ -12,6 +12,9 @@ enum column {
     READS,
     READ_RATE,
     WRITES,
+    UPLOCKS,
+    UPGRADES,
+    DOWNGRADES,
     WAITS,
     TIMEOUTS,
     ABORTS,
@@ -33,6 +36,8 @@ static const struct {
     [TIMEOUTS] = {"TIMEOUTS", "TIMEOUTS/s"}, [ABORTS] = {"ABORTS", NULL},
     [STEPS_BACK] = {"BACK", NULL},           [WAITED] = {"WAITED", "WAITED/s"},
     [LONGEST] = {"LONGEST", "LONGEST"},      [THREADS] = {"THREADS", "THREADS"},
+    [UPLOCKS] = {"UPLOCKS", "UPLOCKS/s"},    [UPGRADES] = {"UPGRADES", "UPGRADES/s"},
+    [DOWNGRADES] = {"DOWNGRADES", NULL},
 };
 
 struct table {
@@ -46,15 +51,12 @@ static uint64_t value(const struct summary_row *row, int column)
 {
     const uint64_t *counts = row->figures.counts;
     const uint64_t values[COLUMNS] = {
-        [READS] = counts[STATS_READS],
-        [WRITES] = counts[STATS_WRITES],
-        [WAITS] = counts[STATS_WAITS],
-        [TIMEOUTS] = counts[STATS_TIMEOUTS],
-        [ABORTS] = counts[STATS_ABORTS],
-        [STEPS_BACK] = counts[STATS_STEPS_BACK],
-        [WAITED] = time_waited(&row->figures),
-        [LONGEST] = longest_wait(&row->figures),
-        [THREADS] = row->threads,
+        [READS] = counts[STATS_READS],           [WRITES] = counts[STATS_WRITES],
+        [UPLOCKS] = counts[STATS_UPLOCKS],       [UPGRADES] = counts[STATS_UPGRADES],
+        [DOWNGRADES] = counts[STATS_DOWNGRADES], [WAITS] = counts[STATS_WAITS],
+        [TIMEOUTS] = counts[STATS_TIMEOUTS],     [ABORTS] = counts[STATS_ABORTS],
+        [STEPS_BACK] = counts[STATS_STEPS_BACK], [WAITED] = time_waited(&row->figures),
+        [LONGEST] = longest_wait(&row->figures), [THREADS] = row->threads,
     };
     return values[column];
 }
@@ -115,7 +117,7 @@ static void fit_narrow_screen(struct table *table)
     for (size_t i = 0; i < table->count; i++)
         table->has_policy |= strcmp(table->rows[i]->name.policy, table->rows[0]->name.policy) != 0;
     drop_if_all_zero(table, TIMEOUTS);
-    table->widths[THREADS] = 0;
+    table->widths[THREADS] = table->widths[UPGRADES] = 0;
 }
 
 /* The headings if `row` is NULL. Returns the column in which the name begins. */
@@ -171,6 +173,8 @@ static struct table table_of(const struct summary *summary, size_t most, bool of
         if (i < most || is_overflow(summary->rows.items[i]))
             table.rows[table.count++] = summary->rows.items[i];
     measure_columns(&table);
+    for (int column = UPLOCKS; column <= DOWNGRADES; column++)
+        drop_if_all_zero(&table, column);
     return table;
 }
 

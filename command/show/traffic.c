@@ -43,7 +43,8 @@ static bool may_gain(const struct summary *summary, const struct summary_row *ro
 
 static bool is_read_mostly(const struct summary_row *row)
 {
-    return row->figures.counts[STATS_READS] / READS_PER_WRITE >= row->figures.counts[STATS_WRITES];
+    const uint64_t *counts = row->figures.counts;
+    return counts[STATS_READS] / READS_PER_WRITE >= counts[STATS_WRITES] + counts[STATS_UPLOCKS];
 }
 
 static bool gains(const struct summary *summary, const struct summary_row *row)
@@ -103,7 +104,10 @@ static enum weight tell_of_doubt(FILE *out, const struct summary *summary,
                                  const struct summary_row *row)
 {
     put_use(out, summary, row);
-    fputs(is_read_mostly(row) ? "" : " Many of them write.", out);
+    fputs(is_read_mostly(row)                  ? ""
+          : row->figures.counts[STATS_UPLOCKS] ? " Many of them write or uplock."
+                                               : " Many of them write.",
+          out);
     put_other_rows(out, summary, may_gain);
     fprintf(out, " %s: %s", may_tie, how_to_measure);
     return MAY_MATTER;

@@ -29,7 +29,7 @@ static bool is_in_deadlock(const struct summary *summary, const struct summary_r
 
 static bool is_surely_stuck(const struct jam *jam)
 {
-    return jam->waiters->for_ns >= LONG_WAIT_NS || (jam->holder_count && jam->holders->has_exited);
+    return jam->waiters->for_ns >= LONG_WAIT_NS || (jam->culprit && jam->culprit->has_exited);
 }
 
 /* A busy lock has a waiter now and then. But if the program has ended without noting the time, a
@@ -93,6 +93,25 @@ static bool is_waited_for(const struct summary *summary, const struct summary_ro
 
 /* ---- Deadlocks ---- */
 
+static const char *cure_for_deadlock(const struct deadlock *deadlock)
+{
+    bool has_one_lock = true, has_uplock = false, has_upgrade = false;
+    for (const struct edge *edge = deadlock->edges; edge < deadlock->edges + deadlock->edge_count;
+         edge++) {
+        has_one_lock &= edge->jam == deadlock->edges->jam;
+        has_uplock |= edge->waiter->mode == STATS_UPLOCK;
+        has_upgrade |= edge->waiter->mode == STATS_UPGRADE;
+    }
+    if (has_one_lock && has_uplock)
+        return "a thread releases its read hold before it asks for an upgradable one";
+    if (deadlock->edge_count == 1)
+        return has_upgrade ? "the thread releases its read hold before it upgrades"
+                           : "the thread releases the lock before it asks to write";
+    return has_upgrade && !has_one_lock ? "all threads take locks in the same order, and upgrade "
+                                          "one before they take the next"
+                                        : "all threads take each lock once, and in the same order";
+}
+
 enum weight tell_of_deadlock(FILE *out, const struct summary *summary)
 {
     if (!summary->deadlock_count)
@@ -112,8 +131,7 @@ enum weight tell_of_deadlock(FILE *out, const struct summary *summary)
     if (summary->deadlock_count > 1)
         fprintf(out, ", and %zu more", summary->deadlock_count - 1);
     fprintf(out, ". Change the lines that are shown below, so that %s.",
-            deadlock->edge_count == 1 ? "the thread releases the lock before it asks to write"
-                                      : "all threads take each lock once, and in the same order");
+            cure_for_deadlock(deadlock));
     return MATTERS;
 }
 
@@ -121,7 +139,7 @@ enum weight tell_of_deadlock(FILE *out, const struct summary *summary)
 
 static void put_holder(FILE *out, const struct party *holder)
 {
-    fputs(" The oldest hold was taken ", out);
+    fprintf(out, " The %s hold was taken ", holder->mode == STATS_UPLOCK ? "upgradable" : "oldest");
     put_place_name(out, (const struct summary_place *[]){holder->place, NULL}, 0);
     fputs(holder->has_exited ? " by a thread that has exited: add the missing unlock."
                              : ": see whether it lasts too long, or lacks its unlock.",
@@ -143,8 +161,8 @@ enum weight tell_of_stuck_lock(FILE *out, const struct summary *summary)
         fprintf(out, ", after %s%s", jam->waiters->is_at_least ? "at least " : "",
                 spell_duration(jam->waiters->for_ns).text);
     fputc('.', out);
-    if (jam->holder_count && jam->holders->place)
-        put_holder(out, jam->holders);
+    if (jam->culprit && jam->culprit->place)
+        put_holder(out, jam->culprit);
     else
         fputs(" What is known of the holders is shown below.", out);
     put_other_rows(out, summary, is_stuck);
@@ -255,8 +273,8 @@ enum weight tell_of_waiting(FILE *out, const struct summary *summary)
 static bool has_mistakes(const struct summary *summary, const struct summary_row *row)
 {
     (void)summary;
-    for (int event = STATS_EDEADLKS; event < STATS_EVENTS; event++)
-        if (row->figures.counts[event])
+    for (int i = 0; i < STATS_MISTAKES; i++)
+        if (row->figures.counts[STATS_EDEADLKS + i])
             return true;
     return false;
 }

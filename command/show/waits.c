@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* As in "12 (worker)". A child of a raw clone has no ids on record. */
 static char *spell_thread(const struct party *party, const struct jam *jam)
@@ -29,9 +30,12 @@ static char *spell_process(const struct jam *jam, uint32_t understood)
 
 /* ---- Deadlocks ---- */
 
+/* Several locks may have been given one name. */
 static char *spell_lock(const struct jam *jam)
 {
     const struct name *name = &jam->row->brief;
+    if (name->is_given)
+        return format_text("%s (0x%" PRIx64 ")", name->whole, jam->address);
     return name->is_variable ? format_text("%s", name->whole)
                              : format_text("lock 0x%" PRIx64, jam->address);
 }
@@ -41,14 +45,15 @@ static void render_edge(FILE *out, const struct edge *edge, struct style style)
     char *waiter = spell_thread(edge->waiter, edge->jam), *lock = spell_lock(edge->jam);
     char *blocker = spell_thread(edge->blocker, edge->jam);
     bool is_itself = edge->blocker->thread == edge->waiter->thread;
-    print_line(
-        out, format_text("  thread %s waits to %s %s", waiter, mode_of(edge->waiter->write), lock),
-        " at ", name_of(edge->waiter->place), style);
+    print_line(out,
+               format_text("  thread %s waits to %s %s", waiter, mode_of(edge->waiter->mode), lock),
+               " at ", name_of(edge->waiter->place), style);
     print_line(out,
                edge->blocker_holds
-                   ? format_text("    which %s%s holds to %s", is_itself ? "it itself" : "thread ",
-                                 is_itself ? "" : blocker, mode_of(edge->blocker->write))
-                   : format_text("    behind thread %s, which waits to write it", blocker),
+                   ? format_text("    which %s%s holds %s", is_itself ? "it itself" : "thread ",
+                                 is_itself ? "" : blocker, held_as(edge->blocker->mode))
+                   : format_text("    behind thread %s, which waits to %s it", blocker,
+                                 mode_of(edge->blocker->mode)),
                edge->blocker_holds ? ", taken at " : " at ", name_of(edge->blocker->place), style);
     free(waiter);
     free(lock);
@@ -80,7 +85,7 @@ struct group {
 /* A hold that a thread left behind is a bug of its own, and is not hidden among the others. */
 static bool are_alike(const struct party *a, const struct party *b)
 {
-    return a->place == b->place && a->write == b->write && a->times == b->times &&
+    return a->place == b->place && a->mode == b->mode && a->times == b->times &&
            a->has_exited == b->has_exited;
 }
 
@@ -130,15 +135,16 @@ static void render_group(FILE *out, const struct jam *jam, const struct group *g
     const struct party *party = group->members[0];
     char *subject = spell_subject(group, jam), *age = spell_age(group);
     const char *verb =
-        group->count > 1 ? (holds ? "hold it" : "wait") : (holds ? "holds it" : "waits");
+        group->count > 1 ? (holds ? "hold it" : "wait to") : (holds ? "holds it" : "waits to");
     struct word times = {""};
     if (party->times > 1)
         snprintf(times.text, sizeof times.text, ", %u times", party->times);
     if (party->times)
-        print_line(
-            out,
-            format_text("  %s %s to %s%s%s", subject, verb, mode_of(party->write), times.text, age),
-            holds ? ", taken at " : ", at ", name_of(party->place), style);
+        print_line(out,
+                   format_text("  %s %s %s%s%s", subject, verb,
+                               holds ? held_as(party->mode) : mode_of(party->mode), times.text,
+                               age),
+                   holds ? ", taken at " : ", at ", name_of(party->place), style);
     else if (group->count > 1)
         fprintf(out, "  %s may hold it: some of their holds are not listed\n", subject);
     else
@@ -202,32 +208,44 @@ void render_waits(FILE *out, const struct summary *summary, uint32_t understood,
 
 /* ---- Places ---- */
 
-static void render_place(FILE *out, const struct summary_place *place, enum stats_side side)
+static void render_place(FILE *out, const struct summary_place *place, enum stats_side side,
+                         int mode_width)
 {
     const struct summary_charge *charge = &place->charges[side];
     int indent = fprintf(out, "%7s", spell_duration(charge->total_ns).text);
     if (side == STATS_CAUSED)
         indent += fprintf(out, " %12s", spell_duration(place->longest_hold_ns).text);
-    indent += fprintf(out, "  %-5s  ", mode_of(charge->write));
+    indent += fprintf(out, "  %-*s  ", mode_width, mode_of(charge->mode));
     const struct name *lock = &charge->row->brief;
-    fprintf(out, "%s%s%s\n", place->brief.parts[0], lock->is_variable ? ", on " : "",
-            lock->is_variable ? lock->whole : "");
+    fprintf(out, "%s%s%s\n", place->brief.parts[0], is_lock_name(lock) ? ", on " : "",
+            is_lock_name(lock) ? lock->whole : "");
     for (int i = 1; i < place->brief.part_count; i++)
         fprintf(out, "%*s< %s\n", indent, "", place->brief.parts[i]);
+}
+
+static int width_of_modes(const struct summary_place **ranking, enum stats_side side)
+{
+    size_t width = strlen(mode_of(STATS_WRITE));
+    for (; *ranking; ranking++)
+        width = larger(width, strlen(mode_of((*ranking)->charges[side].mode)));
+    return (int)width;
 }
 
 void render_places(FILE *out, const struct summary *summary, struct style style)
 {
     static const char *const headings[STATS_SIDES] = {
-        [STATS_CAUSED] = "\nHolds that made others wait:\n CAUSED LONGEST HOLD  MODE   TAKEN AT\n",
-        [STATS_SUFFERED] = "\nWaits that have ended:\n WAITED  MODE   AT\n"};
+        [STATS_CAUSED] = "\nHolds that made others wait:\n CAUSED LONGEST HOLD",
+        [STATS_SUFFERED] = "\nWaits that have ended:\n WAITED"};
     for (enum stats_side side = 0; side < STATS_SIDES; side++) {
         const struct summary_place **ranking = summary_ranking(summary, side);
         size_t count = 0;
-        fputs(ranking[0] ? headings[side] : "", out);
+        int mode_width = width_of_modes(ranking, side);
+        if (ranking[0])
+            fprintf(out, "%s  %-*s  %s\n", headings[side], mode_width, "MODE",
+                    side == STATS_CAUSED ? "TAKEN AT" : "AT");
         for (; ranking[count]; count++)
             if (count < style.most)
-                render_place(out, ranking[count], side);
+                render_place(out, ranking[count], side, mode_width);
         print_rest(out, count > style.most ? count - style.most : 0, "place");
         free(ranking);
     }

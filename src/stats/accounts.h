@@ -4,6 +4,8 @@
  * passes. A hold is charged with what was added while it lasted, as far as no other hold has been.
  * So a writer that held for long is charged for all who queued behind it, and not only for the
  * first. Readers who come and go beside one long read hold leave their moments to that one.
+ * An upgradable hold is charged with all the waiting beside it, except while it waits to upgrade:
+ * then the readers are.
  *
  * Accounts lie in the process's own memory, in a hash table without chains. A lock keeps its
  * account until another needs it, and one that finds it in use goes without. The fields are not
@@ -29,6 +31,9 @@ struct account {
     _Atomic uint64_t next_search_ns;
     /* What records_searched was when that writer began to wait, and when a waiter last gave up. */
     _Atomic uint32_t searched_at_watch, searched_at_post;
+    /* The lock has an upgradable hold that is not being upgraded, so nobody waits for its readers.
+     * The holder changes this, and each waiter mends it from the lock before it sleeps. */
+    _Atomic bool is_behind_upgradable;
 };
 
 INTERNAL struct account *accounts;

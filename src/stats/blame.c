@@ -15,11 +15,23 @@ static uint64_t mask_of_mark(uint64_t since_ns)
     return since_ns * GOLDEN_RATIO >> DETAILS_SHIFT << DETAILS_SHIFT;
 }
 
+struct stats_notice *blame_notice_for(uint64_t hold, bool watched)
+{
+    return watched || (stats_mode_of(hold) == STATS_UPLOCK && notices_exist())
+               ? notices_find(records_process(), stats_target_of(hold))
+               : NULL;
+}
+
 void blame_hold_begins(uint64_t hold, unsigned row, struct account *account, uint64_t now_ns)
 {
-    uint64_t details = 2 * (uint64_t)row + (hold & STATS_WRITE_MODE);
-    if (account && (hold & STATS_WRITE_MODE))
+    if (stats_mode_of(hold) == STATS_UPGRADE)
+        hold -= stats_mode_bits(STATS_UPLOCK);
+    enum stats_mode mode = stats_mode_of(hold);
+    uint64_t details = stats_row_and_mode(row, mode);
+    if (account && mode == STATS_WRITE)
         account->written_ns = now_ns;
+    if (account && mode != STATS_READ)
+        account->is_behind_upgradable = mode == STATS_UPLOCK;
     if (account)
         details |= STATS_MARKED | (account_mark(account, now_ns) ^ mask_of_mark(now_ns));
     pace_note(1, now_ns);
@@ -67,7 +79,7 @@ static uint64_t waiting_during(const struct listed_hold *held, const struct acco
 static bool is_unclaimed(const struct listed_hold *held, const struct account *account,
                          const struct stats_notice *notice, uint64_t now_ns)
 {
-    if (held->hold & STATS_WRITE_MODE)
+    if (stats_mode_of(held->hold) != STATS_READ)
         return true;
     if (!account)
         return now_ns > notice->posted_ns + SECOND;
@@ -93,46 +105,75 @@ void blame_hold_ends(const struct listed_hold *held, bool watched)
     uint64_t lock = stats_lock_of(held->hold);
     uint64_t start_ns = latest_start(held->since_ns, held->details);
     struct account *account = watched ? account_of(lock) : NULL;
-    struct stats_notice *notice = watched ? notices_find(records_process(), lock) : NULL;
+    struct stats_notice *notice = blame_notice_for(held->hold, watched);
     if (!account && !notice) {
         if (start_ns != UINT64_MAX)
             places_note_length(held->hold, ns_from(start_ns, last_tick()));
         return;
     }
-    bool write = held->hold & STATS_WRITE_MODE;
+    enum stats_mode mode = stats_mode_of(held->hold);
     uint64_t now = exact_time(), waiting_ns = 0;
     if (account) {
-        starvation_hold_ends(account, write, held->since_ns, now);
+        starvation_hold_ends(account, mode != STATS_READ, held->since_ns, now);
         waiting_ns = waiting_during(held, account, now);
         if (!(held->details & STATS_MARKED) && account->opened_ns < start_ns)
             start_ns = account->opened_ns;
+        if (mode == STATS_UPLOCK)
+            account->is_behind_upgradable = false;
     }
     places_note_length(held->hold, ns_from(start_ns, now));
     if ((!waiting_ns && !notice) ||
-        (!write && account && is_outlasted(held, account, notice, waiting_ns, now)))
+        (mode == STATS_READ && account && is_outlasted(held, account, notice, waiting_ns, now)))
         return;
-    uint64_t charge_ns = (account ? account_charge(account, waiting_ns, now) : 0) +
+    bool is_in_way = account && (mode != STATS_READ || !account->is_behind_upgradable);
+    uint64_t charge_ns = (is_in_way ? account_charge(account, waiting_ns, now) : 0) +
                          (notice ? take_posted(held, account, notice, now) : 0);
     if (charge_ns)
         places_charge(held->hold, stats_row_in(held->details), STATS_CAUSED, charge_ns);
 }
 
-static void post(uint64_t lock, unsigned releases, uint64_t most_ns, uint64_t now_ns)
+void blame_note_upgradable(uint64_t lock, bool is_held)
 {
     struct account *account = account_of(lock);
+    if (account)
+        account->is_behind_upgradable = is_held;
+}
+
+static bool is_behind_upgradable(uint64_t lock)
+{
+    const struct account *account = account_of(lock);
+    return account && account->is_behind_upgradable;
+}
+
+static void post(uint64_t target, unsigned releases, uint64_t most_ns, uint64_t now_ns)
+{
+    struct account *account = account_of(stats_lock_of(target));
     uint64_t waiting_ns = account ? account_charge(account, most_ns, now_ns) : 0;
     if (waiting_ns)
         account->searched_at_post = account->records_searched;
     if (releases || waiting_ns)
-        notices_post(records_process(), lock, releases, waiting_ns, now_ns);
+        notices_post(records_process(), target, releases, waiting_ns, now_ns);
 }
 
-void blame_released_for_others(uint64_t lock, unsigned holds)
+void blame_released_for_others(uint64_t lock, bool is_upgradable, unsigned holds)
 {
-    post(lock, holds, account_has_waiters(lock) ? UINT64_MAX : 0, exact_time());
+    bool was_in_way = account_has_waiters(lock) && (is_upgradable || !is_behind_upgradable(lock));
+    post(stats_target(lock, is_upgradable), holds, was_in_way ? UINT64_MAX : 0, exact_time());
+    if (is_upgradable)
+        blame_note_upgradable(lock, false);
 }
 
-void blame_for_giving_up(uint64_t lock, uint64_t waited_ns, uint64_t now_ns)
+/* The readers answer for all who have waited behind an upgrade. If any of that stayed in the
+ * account, the upgradable hold would be charged with it. */
+void blame_for_giving_up(uint64_t wanted, uint64_t waited_ns, uint64_t now_ns)
 {
-    post(lock, 0, waited_ns, now_ns);
+    uint64_t lock = stats_lock_of(wanted);
+    enum stats_mode mode = stats_mode_of(wanted);
+    if (mode == STATS_UPGRADE) {
+        post(lock, 0, UINT64_MAX, now_ns);
+        blame_note_upgradable(lock, true);
+    } else {
+        post(stats_target(lock, mode != STATS_READ && is_behind_upgradable(lock)), 0, waited_ns,
+             now_ns);
+    }
 }

@@ -9,10 +9,10 @@
 #include "stats.h"
 
 /* A watched lock's label is no row, so no shortcut has such a key. */
-ALWAYS_INLINE struct shortcut_key fast_key(uintptr_t anchor, unsigned label, bool write,
+ALWAYS_INLINE struct shortcut_key fast_key(uintptr_t anchor, unsigned label, enum stats_mode mode,
                                            enum stats_manner manner)
 {
-    return shortcut_key(anchor, label, 2 * manner + write);
+    return shortcut_key(anchor, label, 4 * manner + mode);
 }
 
 /* In place of stats_returned, for a call that has succeeded at a high pace. `hold` lacks only the
@@ -36,7 +36,7 @@ ALWAYS_INLINE bool fast_hold_begins(const struct shortcut *shortcut, struct shor
     return true;
 }
 
-/* Whether it is a hold on this lock, from any place and in either mode. */
+/* Whether it is a hold on this lock, from any place and in any mode. */
 ALWAYS_INLINE bool is_hold_on(uint64_t hold, const void *lock)
 {
     enum { PLACE_BITS = 64 - STATS_ADDRESS_BITS };
@@ -44,7 +44,7 @@ ALWAYS_INLINE bool is_hold_on(uint64_t hold, const void *lock)
 }
 
 /* In place of stats_releasing, for a lock that is not watched. A signal handler that comes between
- * the two stores lists its own holds above this one. */
+ * the two stores lists its own holds above this one. An upgradable hold is never untimed. */
 ALWAYS_INLINE bool fast_hold_ends(const void *lock, bool watched)
 {
     if (unlikely(!pace_is_high()) || unlikely(has_forked()))

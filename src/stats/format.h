@@ -4,7 +4,7 @@
  * A process and its forks write to one file at the same time, and any of them may be killed at any
  * instruction. So nothing here is ever locked or freed, and all zeros is the empty state.
  *
- * The file is a header and eight tables, which take pages from its unused end as they grow. That
+ * The file is a header and nine tables, which take pages from its unused end as they grow. That
  * end is a hole, so a program that takes few locks needs little of the disk. */
 #ifndef ABORTRW_STATS_FORMAT_H
 #define ABORTRW_STATS_FORMAT_H
@@ -35,6 +35,7 @@ enum {
     STATS_HISTOGRAMS = 1024,
     STATS_ORDERS = 4096,
     STATS_NOTICES = 4096,
+    STATS_NAMES = 512, /* each has one row, so names cannot take every row */
 
     STATS_STATIC_ROWS = 1024, /* so that one static array of locks cannot take every row */
     STATS_ROW_FRAMES = 6,
@@ -53,24 +54,36 @@ enum stats_event {
     STATS_FAILED_TRIES,
     STATS_HELD_BACK_NS, /* readers waited while no writer held the lock, only for fairness */
     STATS_HANDOVERS,    /* holds that another thread released */
-    STATS_EDEADLKS,     /* This and the rest are mistakes, which have a place. */
+    STATS_EDEADLKS,     /* This and the next three are mistakes, which have a place. */
     STATS_FREE_UNLOCKS,
     STATS_HELD_DESTROYS,
+    STATS_EPERMS,
+    STATS_UPLOCKS,
+    STATS_UPGRADES, /* not among the writes in the file; the command adds them */
+    STATS_DOWNGRADES,
     STATS_EVENTS,
-    STATS_MISTAKES = STATS_EVENTS - STATS_EDEADLKS
+    STATS_MISTAKES = STATS_UPLOCKS - STATS_EDEADLKS
 };
 
-/* The events that can be frequent without a sleep. Each thread has its own counters for them. */
+/* The events that can be frequent without a sleep. Each thread has its own counters for them. A
+ * tally has four, and most programs need only the first four. So the rest are in a second tally,
+ * whose key has STATS_SECOND_TALLY. */
 enum stats_tallied {
     STATS_TALLIED_READS,
     STATS_TALLIED_WRITES,
     STATS_TALLIED_WAITS,
     STATS_TALLIED_FAILED_TRIES,
+    STATS_TALLIED_UPLOCKS,
+    STATS_TALLIED_UPGRADES,
+    STATS_TALLIED_DOWNGRADES,
     STATS_TALLIED
 };
 
+enum { STATS_PER_TALLY = 4, STATS_SECOND_TALLY = 1 << 15 };
+
 static const enum stats_event stats_tallied_events[STATS_TALLIED] = {
-    STATS_READS, STATS_WRITES, STATS_WAITS, STATS_FAILED_TRIES};
+    STATS_READS,   STATS_WRITES,   STATS_WAITS,     STATS_FAILED_TRIES,
+    STATS_UPLOCKS, STATS_UPGRADES, STATS_DOWNGRADES};
 
 /* Rows that need no description. A lock's label is its row, and 0 until it has one. */
 enum { STATS_ROW_EARLY, STATS_ROW_OVERFLOW, STATS_ROW_SHARED, STATS_FIXED_ROWS };
@@ -84,18 +97,28 @@ enum {
     STATS_RELAYED = 16,  /* a writer was starved by readers who all came after it */
     STATS_GLIBC = 32,    /* its locks are left to glibc */
     STATS_GUESSED = 64,  /* a lock may have got this row from an earlier one at its address */
-    STATS_ROW_FLAGS = 127
+    STATS_NAMED = 128,   /* it has a name, and no place */
+    STATS_ROW_FLAGS = 255
 };
 
-/* A hold, or the one that a thread waits for, is one word: the lock's address, these bits, and the
- * number of the place from which it was asked for. That is the place's index plus 1, or 0. */
-enum { STATS_WRITE_MODE = 1, STATS_SHARED_LOCK = 2, STATS_ADDRESS_BITS = 48 };
+/* What a call asks for. A hold has one of the first three: after an upgrade it is a write. */
+enum stats_mode {
+    STATS_READ,
+    STATS_WRITE,
+    STATS_UPLOCK,
+    STATS_UPGRADE = STATS_UPLOCK | STATS_WRITE
+};
 
-/* A listed hold's details: twice its lock's row, plus STATS_WRITE_MODE, plus at most one of these.
+/* A hold, or the one that a thread waits for, is one word: the lock's address, its mode
+ * (stats_mode_bits), STATS_SHARED_LOCK, and above the address the number of the place from which it
+ * was asked for. That is the place's index plus 1, or 0. */
+enum { STATS_SHARED_LOCK = 2, STATS_ADDRESS_BITS = 48, STATS_PLACE_BITS = 15 };
+
+/* A listed hold's details: stats_row_and_mode, plus at most one of these.
  * With neither, its time is that of the last tick of the clock before it began. The upper 48 bits
  * are the library's own. */
 enum {
-    STATS_ROW_AND_MODE = 2 * STATS_ROWS - 1,
+    STATS_ROW_AND_MODE = 4 * STATS_ROWS - 1,
     STATS_UNTIMED = 1 << 14, /* its time is that of an earlier call of the thread */
     STATS_MARKED = 1 << 15,  /* its time is exact */
 };
@@ -120,13 +143,14 @@ enum stats_table {
     STATS_HISTOGRAM_TABLE,
     STATS_ORDER_TABLE,
     STATS_NOTICE_TABLE,
+    STATS_NAME_TABLE,
     STATS_TABLES
 };
 
 /* In `missed`, above a bit for each table that had to refuse an entry. */
 enum { STATS_NO_ROOM = 1 << STATS_TABLES };
 
-enum { STATS_PAGE_SLOTS = 1235 };
+enum { STATS_PAGE_SLOTS = 1251 };
 
 /* Times are on CLOCK_MONOTONIC, here and below, unless they say otherwise. */
 struct stats_header {
@@ -141,10 +165,9 @@ struct stats_header {
     _Atomic uint32_t missed;
     _Atomic uint32_t pages_used, static_rows, processes;
     _Atomic uint32_t next_record; /* where the search for a thread that is gone goes on */
-    uint32_t unused;
-    char program[64];    /* the last part of the executable's path */
-    char comm[16];       /* the kernel's name for the process at the start */
-    char directory[992]; /* the working directory then, for modules with relative paths */
+    char program[64];             /* the last part of the executable's path */
+    char comm[16];                /* the kernel's name for the process at the start */
+    char directory[992];          /* the working directory then, for modules with relative paths */
     _Atomic uint16_t pages[STATS_PAGE_SLOTS]; /* of each table in turn, or 0 */
 };
 
@@ -179,10 +202,18 @@ struct stats_module {
     char path[472];
 };
 
-/* A static lock, or all the locks that were made at one place. */
+/* What abortrw_set_name was given. */
+struct stats_name {
+    uint64_t hash;  /* of all of it */
+    char text[120]; /* ends with a zero, unless it is only the start */
+};
+
+/* A static lock, or all the locks that were made at one place, or all that have one name. */
 struct stats_row {
     _Alignas(64) _Atomic uint32_t flags;
-    uint32_t place;
+    union {
+        uint32_t place, name; /* its index plus 1, or 0 */
+    };
     uint64_t address;                      /* a frame */
     _Atomic uint64_t counts[STATS_EVENTS]; /* what is not in a tally */
     _Atomic uint64_t longest_wait_ns;
@@ -201,8 +232,8 @@ struct stats_place {
     uint32_t inner; /* the number of an earlier place, or 0 if this call is the lock call */
     uint32_t unused;
     _Atomic uint64_t waiting_ns[STATS_SIDES];
-    /* The largest single amount of that, as its number of binary digits, above 16 bits for twice
-     * its lock's row, plus STATS_WRITE_MODE. 0 if there has been none. */
+    /* The largest single amount of that, as its number of binary digits, above 16 bits for its
+     * stats_row_and_mode. 0 if there has been none. */
     _Atomic uint32_t worst[STATS_SIDES];
     _Atomic uint64_t longest_hold_ns;
 };
@@ -213,7 +244,7 @@ struct stats_tally {
     _Atomic uint32_t threads;           /* how many owners of the record have counted here */
     uint32_t owner;                     /* the last of those, by the record's `owners` */
     uint32_t unused;
-    struct counter counts[STATS_TALLIED];
+    struct counter counts[STATS_PER_TALLY];
 };
 
 /* The waits for one row's locks that have ended. */
@@ -255,13 +286,14 @@ static const struct stats_geometry {
     [STATS_HISTOGRAM_TABLE] = {sizeof(struct stats_histogram), STATS_HISTOGRAMS, 1043},
     [STATS_ORDER_TABLE] = {sizeof(struct stats_order), STATS_ORDERS, 1171},
     [STATS_NOTICE_TABLE] = {sizeof(struct stats_notice), STATS_NOTICES, 1203},
+    [STATS_NAME_TABLE] = {sizeof(struct stats_name), STATS_NAMES, 1235},
 };
 
-_Static_assert(sizeof(struct stats_header) == 3640 && sizeof(struct stats_thread) == 640 &&
+_Static_assert(sizeof(struct stats_header) == 3672 && sizeof(struct stats_thread) == 640 &&
                    sizeof(struct stats_module) == 512 && sizeof(struct stats_row) == 192 &&
                    sizeof(struct stats_place) == 48 && sizeof(struct stats_tally) == 128 &&
                    sizeof(struct stats_histogram) == 512 && sizeof(struct stats_order) == 32 &&
-                   sizeof(struct stats_notice) == 32,
+                   sizeof(struct stats_notice) == 32 && sizeof(struct stats_name) == 128,
                "the layout is that of STATS_VERSION");
 
 ALWAYS_INLINE unsigned stats_per_page(enum stats_table table)
@@ -287,18 +319,51 @@ static inline uint64_t stats_lock_of(uint64_t hold)
 
 static inline unsigned stats_place_of(uint64_t hold)
 {
-    return (unsigned)(hold >> STATS_ADDRESS_BITS);
+    return (unsigned)(hold >> STATS_ADDRESS_BITS) % (1U << STATS_PLACE_BITS);
+}
+
+/* In a hold, STATS_WRITE is the lowest bit and STATS_UPLOCK the highest. */
+static inline uint64_t stats_mode_bits(enum stats_mode mode)
+{
+    return (uint64_t)(mode & STATS_UPLOCK) << 62 | (mode & STATS_WRITE);
+}
+
+static inline enum stats_mode stats_mode_of(uint64_t hold)
+{
+    return (enum stats_mode)((hold >> 62 & STATS_UPLOCK) | (hold & STATS_WRITE));
+}
+
+static inline unsigned stats_row_and_mode(unsigned row, enum stats_mode mode)
+{
+    return (mode & STATS_UPLOCK) * STATS_ROWS + 2 * row + (mode & STATS_WRITE);
 }
 
 static inline unsigned stats_row_in(uint64_t details)
 {
-    return (unsigned)(details & STATS_ROW_AND_MODE) / 2;
+    return (unsigned)(details / 2 % STATS_ROWS);
+}
+
+static inline enum stats_mode stats_mode_in(uint64_t details)
+{
+    return (enum stats_mode)((details / STATS_ROWS & STATS_UPLOCK) | (details & STATS_WRITE));
+}
+
+/* An upgradable hold has a release of its own, and is in the way of other waiters than the reads
+ * beside it. So it is struck, and gets its notices, as if it were on a lock at the next address. */
+static inline uint64_t stats_target(uint64_t lock, bool is_upgradable)
+{
+    return lock + is_upgradable;
+}
+
+static inline uint64_t stats_target_of(uint64_t hold)
+{
+    return stats_target(stats_lock_of(hold), stats_mode_of(hold) == STATS_UPLOCK);
 }
 
 /* Forks have other locks at the same addresses. */
-static inline uint64_t stats_notice_key(uint32_t process, uint64_t lock)
+static inline uint64_t stats_notice_key(uint32_t process, uint64_t target)
 {
-    return (lock + process * GOLDEN_RATIO) * GOLDEN_RATIO & ~(uint64_t)STATS_RELEASES;
+    return (target + process * GOLDEN_RATIO) * GOLDEN_RATIO & ~(uint64_t)STATS_RELEASES;
 }
 
 static inline uint32_t stats_tally_key(unsigned thread, unsigned row)

@@ -1,6 +1,6 @@
 #include "labels.h"
 
-#include "format.h"
+#include "stats.h"
 
 enum { MOST_BUCKET_BITS = 14, WAYS = 8, LABEL_BITS = 16 };
 
@@ -42,14 +42,23 @@ unsigned labels_get(const void *lock)
     return find(words_for(lock), address_of(lock), &found) ? (uint16_t)found : 0;
 }
 
+/* A lock that loses its label finds a place again, but not its name. So names go last. */
+static _Atomic uint64_t *word_to_reuse(_Atomic uint64_t *words)
+{
+    static PER_THREAD unsigned turn;
+    for (int tried = 1; tried < WAYS; tried++, turn++)
+        if (!(row_at((uint16_t)load(&words[turn % WAYS]) & ~STATS_WATCHED)->flags & STATS_NAMED))
+            break;
+    return &words[turn++ % WAYS];
+}
+
 /* Threads that race here may overwrite another lock's label, or give this one two. */
 void labels_set(const void *lock, unsigned label)
 {
-    static PER_THREAD unsigned turn;
     uint64_t found;
     _Atomic uint64_t *words = words_for(lock), *word = find(words, address_of(lock), &found);
     if (!word && !(word = find(words, 0, &found)))
-        word = &words[turn++ % WAYS];
+        word = word_to_reuse(words);
     store(word, address_of(lock) << LABEL_BITS | label);
 }
 

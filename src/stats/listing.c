@@ -34,6 +34,16 @@ bool listing_has(uint64_t lock)
     return false;
 }
 
+struct listed_hold listing_find(uint64_t target)
+{
+    for (size_t i = listing_length(); i; i--) {
+        struct listed_hold held = listing_read(&own.record->holds[i]);
+        if (stats_target_of(held.hold) == target)
+            return held;
+    }
+    return (struct listed_hold){0};
+}
+
 static void push(struct listed_hold held)
 {
     held.details = listing_details_after(own.top, held.details);
@@ -63,13 +73,13 @@ static void remove_entry(struct stats_hold *entry)
         own.top--;
 }
 
-bool listing_strike(uint64_t lock, struct listed_hold *struck)
+bool listing_strike(uint64_t target, struct listed_hold *struck)
 {
     enum own_state before = records_enter();
     bool found = false;
     for (size_t i = before != BUSY ? listing_length() : 0; !found && i; i--) {
         *struck = listing_read(&own.record->holds[i]);
-        found = stats_lock_of(struck->hold) == lock;
+        found = stats_target_of(struck->hold) == target;
         if (found)
             remove_entry(&own.record->holds[i]);
     }
@@ -81,7 +91,7 @@ bool listing_strike(uint64_t lock, struct listed_hold *struck)
 
 static struct stats_notice *release_of(const struct stats_thread *record, struct listed_hold held)
 {
-    return notices_find_release(record->process, stats_lock_of(held.hold), held.since_ns);
+    return notices_find_release(record->process, stats_target_of(held.hold), held.since_ns);
 }
 
 /* The hold is then charged with what its releaser found had been waited. If a waiter has

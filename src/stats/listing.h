@@ -53,8 +53,11 @@ bool listing_has(uint64_t lock);
 void listing_add(struct listed_hold held);
 void listing_add_unlisted(void);
 
-/* Strike the caller's latest hold on the lock. False if it lists none. */
-bool listing_strike(uint64_t lock, struct listed_hold *struck);
+/* The caller's latest hold with this stats_target, or one that is 0. */
+struct listed_hold listing_find(uint64_t target);
+
+/* Strike that hold. False if it lists none. */
+bool listing_strike(uint64_t target, struct listed_hold *struck);
 
 /* Strike one of the caller's holds that are not listed. False if it has none. */
 bool listing_strike_unlisted(void);

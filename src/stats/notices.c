@@ -33,10 +33,10 @@ static struct stats_notice *choose(struct stats_notice *set, uint64_t key)
     return empty ? empty : oldest;
 }
 
-void notices_post(uint32_t process, uint64_t lock, unsigned releases, uint64_t waiting_ns,
+void notices_post(uint32_t process, uint64_t target, unsigned releases, uint64_t waiting_ns,
                   uint64_t now_ns)
 {
-    uint64_t key = stats_notice_key(process, lock), before, sum;
+    uint64_t key = stats_notice_key(process, target), before, sum;
     if (!table_has_page(STATS_NOTICE_TABLE, first_way(key))) {
         table_note_miss(STATS_NOTICE_TABLE);
         return;
@@ -62,9 +62,9 @@ void notices_post(uint32_t process, uint64_t lock, unsigned releases, uint64_t w
         notice->waiting_ns += waiting_ns;
 }
 
-struct stats_notice *notices_find(uint32_t process, uint64_t lock)
+struct stats_notice *notices_find(uint32_t process, uint64_t target)
 {
-    uint64_t key = stats_notice_key(process, lock);
+    uint64_t key = stats_notice_key(process, target);
     if (!stats_header->pages[stats_page_slot(STATS_NOTICE_TABLE, first_way(key))])
         return NULL;
     struct stats_notice *set = table_entry(STATS_NOTICE_TABLE, first_way(key));
@@ -79,9 +79,9 @@ bool notice_may_release(const struct stats_notice *notice, uint64_t since_ns)
     return (notice->key_and_releases & STATS_RELEASES) && since_ns <= notice->released_ns;
 }
 
-struct stats_notice *notices_find_release(uint32_t process, uint64_t lock, uint64_t since_ns)
+struct stats_notice *notices_find_release(uint32_t process, uint64_t target, uint64_t since_ns)
 {
-    struct stats_notice *notice = notices_find(process, lock);
+    struct stats_notice *notice = notices_find(process, target);
     return notice && notice_may_release(notice, since_ns) ? notice : NULL;
 }
 

@@ -10,9 +10,9 @@
 
 #include "store.h"
 
-/* `process` is a process's number in the file, and `lock` what stats_lock_of gives. If there is no
+/* `process` is a process's number in the file, and `target` what stats_target gives. If there is no
  * room, the oldest notice nearby is lost. */
-void notices_post(uint32_t process, uint64_t lock, unsigned releases, uint64_t waiting_ns,
+void notices_post(uint32_t process, uint64_t target, unsigned releases, uint64_t waiting_ns,
                   uint64_t now_ns);
 
 /* Whether any has ever been posted. */
@@ -22,13 +22,13 @@ ALWAYS_INLINE bool notices_exist(void)
 }
 
 /* The lock's notice if that has releases or waiting, or else NULL. */
-struct stats_notice *notices_find(uint32_t process, uint64_t lock);
+struct stats_notice *notices_find(uint32_t process, uint64_t target);
 
 /* Whether it says that a hold has been released which may be one that began then. */
 bool notice_may_release(const struct stats_notice *notice, uint64_t since_ns);
 
 /* The lock's notice if that is so, or else NULL. */
-struct stats_notice *notices_find_release(uint32_t process, uint64_t lock, uint64_t since_ns);
+struct stats_notice *notices_find_release(uint32_t process, uint64_t target, uint64_t since_ns);
 
 /* Take one of its releases. False if another thread was quicker. */
 bool notice_take_release(struct stats_notice *notice);

@@ -15,7 +15,7 @@ static struct listed_hold hold_at(unsigned position)
 struct listed_hold oldest_known(const struct account *account, uint64_t lock)
 {
     struct listed_hold held = hold_at(account->oldest);
-    return stats_lock_of(held.hold) == lock ? held : (struct listed_hold){0};
+    return stats_target_of(held.hold) == lock ? held : (struct listed_hold){0};
 }
 
 struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_t now_ns)
@@ -29,7 +29,7 @@ struct listed_hold oldest_search(struct account *account, uint64_t lock, uint64_
     for (unsigned i = 0; i < count; i++) {
         unsigned start = (first + i) % used * STATS_HOLDS;
         for (unsigned at = start; at < start + STATS_HOLDS && (next = hold_at(at)).hold; at++)
-            if (stats_lock_of(next.hold) == lock &&
+            if (stats_target_of(next.hold) == lock &&
                 (!oldest.hold || next.since_ns < oldest.since_ns)) {
                 oldest = next;
                 account->oldest = at;

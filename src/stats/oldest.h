@@ -2,7 +2,8 @@
  *
  * No call may take time in proportion to the threads. But the answer is needed only while readers
  * come and go. So each of them searches a few more records, and the lock's account remembers how
- * far they have come, and where the oldest hold so far is listed. */
+ * far they have come, and where the oldest hold so far is listed. An upgradable hold is
+ * left out, as the writer that waits for the readers does not wait for that. */
 #ifndef ABORTRW_STATS_OLDEST_H
 #define ABORTRW_STATS_OLDEST_H
 

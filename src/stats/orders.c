@@ -5,7 +5,7 @@
 static void note(struct listed_hold held, uint64_t wanted, unsigned row, bool may_give_up)
 {
     uint64_t key = (held.details & STATS_ROW_AND_MODE) << 16 |
-                   (2 * (uint64_t)row + (wanted & STATS_WRITE_MODE)) << 1 | may_give_up;
+                   stats_row_and_mode(row, stats_mode_of(wanted)) << 1 | may_give_up;
     int index = table_find(STATS_ORDER_TABLE, key);
     if (likely(index != NO_ENTRY) || (index = table_add(STATS_ORDER_TABLE)) == NO_ENTRY)
         return;
@@ -24,10 +24,12 @@ static bool has_one_kind(unsigned row)
     return row >= STATS_FIXED_ROWS && !(row_at(row)->flags & STATS_GUESSED);
 }
 
-/* A nested read waits for no holder, and locks of one row make no pair. */
+/* A nested read waits for no holder, but an uplock or an upgrade may, whatever its thread holds.
+ * Locks of one row make no pair. */
 void orders_note(uint64_t hold, unsigned row, bool may_give_up)
 {
-    if (!listing_length() || !has_one_kind(row) || listing_has(stats_lock_of(hold)))
+    if (!listing_length() || !has_one_kind(row) ||
+        (!(stats_mode_of(hold) & STATS_UPLOCK) && listing_has(stats_lock_of(hold))))
         return;
     enum own_state before = records_enter();
     for (size_t i = 1; before != BUSY && i <= listing_length(); i++) {

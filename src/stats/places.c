@@ -44,7 +44,8 @@ void places_charge(uint64_t hold, unsigned row, enum stats_side side, uint64_t c
         return;
     place->waiting_ns[side] += charge_ns;
     uint32_t digits = 64 - (uint32_t)__builtin_clzll(charge_ns | 1);
-    uint32_t worst = digits << 16 | 2 * row | (hold & STATS_WRITE_MODE), found = place->worst[side];
+    uint32_t worst = digits << 16 | stats_row_and_mode(row, stats_mode_of(hold));
+    uint32_t found = place->worst[side];
     while (found >> 16 < digits && !compare_exchange(&place->worst[side], &found, worst))
         continue;
 }

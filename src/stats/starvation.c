@@ -32,7 +32,7 @@ void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_
 void starvation_reader_enters(struct account *account, uint64_t lock, unsigned row, uint64_t now_ns)
 {
     uint64_t since_ns = account->starving_since_ns;
-    if (!since_ns || now_ns < since_ns + STARVED_NS)
+    if (!since_ns || account->is_behind_upgradable || now_ns < since_ns + STARVED_NS)
         return;
     struct stats_row *entry = row_at(row);
     raise_to(&entry->starved_ns, (now_ns - since_ns) / GRAIN_NS * GRAIN_NS);
@@ -49,10 +49,11 @@ void starvation_reader_enters(struct account *account, uint64_t lock, unsigned r
         entry->flags |= STATS_RELAYED;
 }
 
-void starvation_hold_ends(struct account *account, bool write, uint64_t since_ns, uint64_t now_ns)
+void starvation_hold_ends(struct account *account, bool bars_writers, uint64_t since_ns,
+                          uint64_t now_ns)
 {
     uint64_t starving = account->starving_since_ns;
-    if (write && starving)
+    if (bars_writers && starving)
         compare_exchange(&account->starving_since_ns, &starving, now_ns);
     else if (since_ns <= starving)
         account->excused_ns = now_ns;

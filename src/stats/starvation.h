@@ -21,7 +21,8 @@ void starvation_unwatch(struct account *account, uint64_t lock, uint64_t resume_
 void starvation_reader_enters(struct account *account, uint64_t lock, unsigned row,
                               uint64_t now_ns);
 
-/* The time for which another writer held the lock is not the readers' doing. */
-void starvation_hold_ends(struct account *account, bool write, uint64_t since_ns, uint64_t now_ns);
+/* The time for which a write or an upgradable hold barred the writer is not the readers' doing. */
+void starvation_hold_ends(struct account *account, bool bars_writers, uint64_t since_ns,
+                          uint64_t now_ns);
 
 #endif

@@ -45,6 +45,7 @@ int stats_start(const char *folder, bool may_make_folder, unsigned processors, b
     if (!file.header)
         return errno;
     store_start(file);
+    early_make_rows();
     struct timespec tick = {0};
     clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
     tick_ns = (uint64_t)tick.tv_nsec;
@@ -67,23 +68,33 @@ __attribute__((destructor)) static void note_exit(void)
 
 /* ---- Calls before the start ---- */
 
-/* STATS_EVENTS for a result that is not counted. */
-static enum stats_event event_of(bool write, int result)
+static enum stats_tallied event_of_success(const struct stats_call *call)
 {
-    return result == 0           ? (write ? STATS_WRITES : STATS_READS)
+    static const uint8_t events[] = {[STATS_READ] = STATS_TALLIED_READS,
+                                     [STATS_WRITE] = STATS_TALLIED_WRITES,
+                                     [STATS_UPLOCK] = STATS_TALLIED_UPLOCKS,
+                                     [STATS_UPGRADE] = STATS_TALLIED_UPGRADES};
+    return call->manner == STATS_CONVERTS ? STATS_TALLIED_DOWNGRADES : events[call->mode];
+}
+
+/* STATS_EVENTS for a result that is not counted. */
+static enum stats_event event_of(const struct stats_call *call, int result)
+{
+    return result == 0           ? stats_tallied_events[event_of_success(call)]
            : result == EBUSY     ? STATS_FAILED_TRIES
            : result == ETIMEDOUT ? STATS_TIMEOUTS
            : result == ECANCELED ? STATS_ABORTS
            : result == EDEADLK   ? STATS_EDEADLKS
+           : result == EPERM     ? STATS_EPERMS
                                  : STATS_EVENTS;
 }
 
-void stats_count_early(const void *lock, unsigned policy, bool write, int result)
+void stats_count_early(const struct stats_call *call, unsigned policy, int result)
 {
-    if (result == 0)
+    if (result == 0 && call->mode != STATS_UPGRADE && call->manner != STATS_CONVERTS)
         listing_add_unlisted();
-    if (event_of(write, result) != STATS_EVENTS)
-        early_count(lock, policy, event_of(write, result));
+    if (event_of(call, result) != STATS_EVENTS)
+        early_count(call->lock, call->row, policy, event_of(call, result));
     if (has_started) /* the start may just have missed it */
         early_hand_in();
 }
@@ -91,6 +102,15 @@ void stats_count_early(const void *lock, unsigned policy, bool write, int result
 void stats_unlock_early(void)
 {
     listing_strike_unlisted();
+}
+
+bool stats_name_early(const void *lock, const struct stats_name *name, unsigned policy,
+                      unsigned *row)
+{
+    bool is_early = early_name(lock, name, policy, row);
+    if (is_early && has_started) /* as above */
+        early_hand_in();
+    return is_early;
 }
 
 /* ---- Calls ---- */
@@ -108,7 +128,7 @@ void stats_prepare(struct stats_call *call)
 
 uint64_t stats_hold(const struct stats_call *call, unsigned place)
 {
-    return stats_lock_of((uintptr_t)call->lock) | (call->write ? STATS_WRITE_MODE : 0) |
+    return stats_lock_of((uintptr_t)call->lock) | stats_mode_bits(call->mode) |
            (call->row == STATS_ROW_SHARED ? STATS_SHARED_LOCK : 0) |
            (uint64_t)place << STATS_ADDRESS_BITS;
 }
@@ -121,17 +141,17 @@ void stats_count_mistake(unsigned row, enum stats_event mistake)
 
 static const struct counter *count_hold(const struct stats_call *call)
 {
-    return tallies_count(call->row, call->write ? STATS_TALLIED_WRITES : STATS_TALLIED_READS);
+    return tallies_count(call->row, event_of_success(call));
 }
 
 void stats_count_result(const struct stats_call *call, int result)
 {
-    enum stats_event event = event_of(call->write, result);
+    enum stats_event event = event_of(call, result);
     if (likely(result == 0))
         count_hold(call);
     else if (event == STATS_FAILED_TRIES)
         tallies_count(call->row, STATS_TALLIED_FAILED_TRIES);
-    else if (event == STATS_EDEADLKS)
+    else if (event == STATS_EDEADLKS || event == STATS_EPERMS)
         stats_count_mistake(call->row, event);
     else if (event != STATS_EVENTS)
         row_at(call->row)->counts[event]++;
@@ -140,13 +160,13 @@ void stats_count_result(const struct stats_call *call, int result)
 static void note_order(const struct stats_call *call, uint64_t hold)
 {
     listing_strike_released();
-    if (call->manner != STATS_TRIES)
+    if (call->manner == STATS_BLOCKS || call->manner == STATS_HAS_LIMIT)
         orders_note(hold, call->row, call->manner == STATS_HAS_LIMIT);
 }
 
 static uint64_t untimed_details(const struct stats_call *call)
 {
-    return 2 * call->row + call->write + STATS_UNTIMED;
+    return stats_row_and_mode(call->row, call->mode) + STATS_UNTIMED;
 }
 
 /* For a call that has been counted. The key is good only for the holds that the thread had when it
@@ -164,12 +184,14 @@ make_shortcut(const struct stats_call *call, struct shortcut_key key, const stru
     return place;
 }
 
-/* For a thread whose pace is brisk or high, and whose list has room. */
+/* For a thread whose pace is brisk or high, and whose list has room. Uplocks and upgrades are
+ * always timed, so the fast paths know only reads and writes. */
 static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
 {
-    struct shortcut_key key = fast_key(anchor, call->row, call->write, call->manner);
+    struct shortcut_key key = fast_key(anchor, call->row, call->mode, call->manner);
     const struct shortcut *shortcut;
-    bool is_known = shortcuts_find(&key, false, &shortcut), is_untimed = pace_is_high();
+    bool is_known = shortcuts_find(&key, false, &shortcut);
+    bool is_untimed = pace_is_high() && !(call->mode & STATS_UPLOCK);
     if (is_known && is_untimed && shortcut_has_counter(shortcut) &&
         fast_hold_begins(shortcut, key, stats_hold(call, 0)))
         return;
@@ -192,8 +214,10 @@ static void begin_by_shortcut(const struct stats_call *call, uintptr_t anchor)
 void stats_returned(const struct stats_call *call, int result, bool watched, uintptr_t anchor)
 {
     uint64_t lock = stats_lock_of((uintptr_t)call->lock);
+    if (result == 0 && call->mode == STATS_UPGRADE)
+        stats_releasing(call->lock, true, watched);
     struct account *account = watched ? account_of(lock) : NULL;
-    bool needs_exact_time = account || (watched && notices_find(records_process(), lock));
+    bool needs_exact_time = account || blame_notice_for(stats_hold(call, 0), watched);
     if (result == 0 && !needs_exact_time && pace_is_brisk_or_high() && has_record()) {
         if (listing_length() == STATS_HOLDS)
             listing_strike_released();
@@ -212,47 +236,58 @@ void stats_returned(const struct stats_call *call, int result, bool watched, uin
     uint64_t hold = stats_hold(call, call->place ? call->place : place_for_pace());
     note_order(call, hold);
     uint64_t now = needs_exact_time ? exact_time() : last_tick();
-    if (account && !call->write)
+    if (account && call->mode == STATS_READ)
         starvation_reader_enters(account, lock, call->row, now);
     blame_hold_begins(hold, call->row, account, now);
 }
 
 /* ---- Unlocks ---- */
 
+static uint64_t target_of(const void *lock, bool is_upgradable)
+{
+    return stats_target(stats_lock_of((uintptr_t)lock), is_upgradable);
+}
+
 /* In the child of a fork, to claim a record turns the parent's holds into unlisted ones. */
-bool stats_releasing(const void *lock, bool watched)
+bool stats_releasing(const void *lock, bool is_upgradable, bool watched)
 {
     struct listed_hold held;
     own_record();
-    if (unlikely(!listing_strike(stats_lock_of((uintptr_t)lock), &held)))
+    if (unlikely(!listing_strike(target_of(lock, is_upgradable), &held)))
         return listing_strike_unlisted();
     blame_hold_ends(&held, watched);
     return true;
 }
 
-void stats_releasing_for_other(const void *lock, unsigned row)
+void stats_releasing_for_other(const void *lock, bool is_upgradable, unsigned row)
 {
     row_at(row)->counts[STATS_HANDOVERS]++;
-    blame_released_for_others(stats_lock_of((uintptr_t)lock), 1);
+    blame_released_for_others(stats_lock_of((uintptr_t)lock), is_upgradable, 1);
 }
 
-unsigned stats_forget_own_holds(const void *lock)
+static unsigned strike_own_holds(uint64_t target)
 {
     unsigned holds = 0;
     listing_strike_released();
-    while (listing_strike(stats_lock_of((uintptr_t)lock), &(struct listed_hold){0}))
+    while (listing_strike(target, &(struct listed_hold){0}))
         holds++;
     return holds;
 }
 
-void stats_forget_holds(const void *lock, unsigned holds)
+unsigned stats_forget_own_holds(const void *lock)
+{
+    return strike_own_holds(target_of(lock, false)) + strike_own_holds(target_of(lock, true));
+}
+
+void stats_forget_holds(const void *lock, bool are_upgradable, unsigned holds)
 {
     own_record(); /* as in stats_releasing */
-    unsigned forgotten = stats_forget_own_holds(lock);
+    unsigned forgotten = strike_own_holds(target_of(lock, are_upgradable));
     while (forgotten < holds && listing_strike_unlisted())
         forgotten++;
     if (forgotten < holds)
-        blame_released_for_others(stats_lock_of((uintptr_t)lock), holds - forgotten);
+        blame_released_for_others(stats_lock_of((uintptr_t)lock), are_upgradable,
+                                  holds - forgotten);
 }
 
 /* An untimed hold gets the time of its thread's last look at the clock, however long the thread has

@@ -11,7 +11,7 @@
 
 enum { STATS_WATCHED = 0x8000 };
 
-enum stats_manner { STATS_BLOCKS, STATS_HAS_LIMIT, STATS_TRIES };
+enum stats_manner { STATS_BLOCKS, STATS_HAS_LIMIT, STATS_TRIES, STATS_CONVERTS /* a downgrade */ };
 
 /* A lock call, as it was when it began. */
 struct stats_call {
@@ -19,7 +19,8 @@ struct stats_call {
     uint16_t row;   /* from rows_assign, or STATS_ROW_SHARED */
     uint16_t place; /* from stats_prepare, or 0 */
     uint8_t manner; /* an enum stats_manner */
-    bool write, is_glibcs;
+    uint8_t mode;   /* an enum stats_mode */
+    bool is_glibcs;
 };
 
 /* Make the file in `folder` and begin to record. Call it once, in the process's first thread.
@@ -27,9 +28,13 @@ struct stats_call {
 int stats_start(const char *folder, bool may_make_folder, unsigned processors, bool needs_labels);
 
 /* Count a call that began before the start, or note an unlock. All that follows is for later ones.
- */
-void stats_count_early(const void *lock, unsigned policy, bool write, int result);
+ * The call's lock and row are as for early_count. */
+void stats_count_early(const struct stats_call *call, unsigned policy, int result);
 void stats_unlock_early(void);
+
+/* As early_name, which this is for those who do not know whether the start has come. */
+bool stats_name_early(const void *lock, const struct stats_name *name, unsigned policy,
+                      unsigned *row);
 
 /* A label may also have come with a copy of a lock from another program. */
 ALWAYS_INLINE bool stats_has_row(unsigned row)
@@ -50,19 +55,19 @@ void stats_count_result(const struct stats_call *call, int result);
 /* The call did not wait, and has this result. tree.h says what an anchor is. */
 void stats_returned(const struct stats_call *call, int result, bool watched, uintptr_t anchor);
 
-/* The caller is about to unlock. Returns false, having done nothing, if it knows of no hold of its
- * own that this could release. */
-bool stats_releasing(const void *lock, bool watched);
+/* The caller is about to release an upgradable hold, or one of another mode. Returns false, having
+ * done nothing, if it knows of no such hold of its own. */
+bool stats_releasing(const void *lock, bool is_upgradable, bool watched);
 
 /* It is about to release the hold of another thread. The lock must then be watched. */
-void stats_releasing_for_other(const void *lock, unsigned row);
+void stats_releasing_for_other(const void *lock, bool is_upgradable, unsigned row);
 
 /* A lock is being destroyed or initialized. Strike the caller's holds on it, and return how many.
  */
 unsigned stats_forget_own_holds(const void *lock);
 
-/* The same for a lock that has so many holds of any threads. */
-void stats_forget_holds(const void *lock, unsigned holds);
+/* The same for a lock that has so many holds of any threads, which are upgradable or are not. */
+void stats_forget_holds(const void *lock, bool are_upgradable, unsigned holds);
 
 /* Whether anybody waits for the lock, or has news for its holders. */
 bool stats_must_watch(const void *lock);

@@ -66,6 +66,15 @@ void waits_suspend(void)
         ++*last_futex;
 }
 
+/* Charge the caller's upgradable hold with the waiting so far. It stays listed. Not inline, so that
+ * other waits do not need its room on the stack. */
+__attribute__((noinline)) static void settle_upgradable(uint64_t lock, bool watched)
+{
+    struct listed_hold held = listing_find(stats_target(lock, true));
+    if (held.hold)
+        blame_hold_ends(&held, watched);
+}
+
 /* The wait is counted now, since it may never end. */
 void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, unsigned flags,
                        bool may_starve, bool watched)
@@ -78,6 +87,8 @@ void stats_wait_begins(struct stats_wait *wait, const struct stats_call *call, u
     tallies_count(call->row, STATS_TALLIED_WAITS);
     listing_strike_released();
     orders_note(hold, call->row, has_limit);
+    if (call->mode == STATS_UPGRADE)
+        settle_upgradable(stats_lock_of(hold), watched);
     flags |= has_limit ? STATS_MAY_GIVE_UP : 0;
     *wait = (struct stats_wait){
         {hold, now, (uint16_t)call->row, (uint16_t)flags}, may_starve, !has_record()};
@@ -125,7 +136,7 @@ void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *cal
     uint64_t now = exact_time(), waited = now - since_ns;
     struct stats_row *row = row_at(call->row);
     if (result != 0 && joined)
-        blame_for_giving_up(lock, waited, now);
+        blame_for_giving_up(hold, waited, now);
     struct account *account = withdraw(now, result == ETIMEDOUT ? now + waited : 0);
     waits_in_glibc = false;
     if (wait->is_unlisted)
@@ -136,9 +147,11 @@ void stats_wait_ends(const struct stats_wait *wait, const struct stats_call *cal
     stats_count_result(call, result);
     if (result == 0) {
         /* The holds that were in the way have ended, so the rest is the time to wake up. */
-        if (account && (call->write || !account_has_waiters(lock)))
+        if (account && (call->mode != STATS_READ || !account_has_waiters(lock)))
             account_charge(account, UINT64_MAX, now);
         listing_strike_released();
+        if (call->mode == STATS_UPGRADE)
+            stats_releasing(call->lock, true, false);
         blame_hold_begins(hold, call->row, account_of(lock), now);
     } else if (has_record()) {
         store_relaxed(&own.record->seen_ns, now); /* only for display */

@@ -47,3 +47,19 @@ holds() {
     python3 -c 'import json, sys; sys.exit(not eval(sys.argv[1], json.load(open("json"))))' "($1)" ||
         fail "line ${BASH_LINENO[0]}: not $1 in: $(cat json)"
 }
+
+# steps STEP...: as bugs/steps.c spells them. The report goes to the file err, the same on one line
+# to the file prose, JSON to the file json, and the calls that failed to the variable `errors`.
+steps() {
+    [[ -e bugs ]] || compile_bugs steps.c -O0 -fPIC
+    rm -rf data
+    if [[ ${*: -1} == stuck ]]; then
+        exits 137 abortrw run --stats=data ./bugs "$@"
+    else
+        exits 0 abortrw run --stats=data ./bugs "$@"
+    fi
+    abortrw report --json data >json
+    tr -s '\n ' ' ' <err >prose
+    # shellcheck disable=SC2034 # for the caller
+    errors=$(xargs <out)
+}

@@ -16,7 +16,7 @@
 #include <string.h>
 #include <wchar.h>
 
-enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS, LOCK = 0x1000, TARGETS = 10 };
+enum { PID = 0x7fffffff, ROW = STATS_FIXED_ROWS, LOCK = 0x1000, TARGETS = 11 };
 
 static const uint64_t frame = UINT64_C(1) << STATS_OFFSET_BITS | 0x1234;
 
@@ -42,7 +42,7 @@ static void fill_version_1(void)
         v1->threads[i].pid = v1->threads[i].tid = PID;
     }
     v1->threads[0].holds[0] = LOCK;
-    v1->threads[1].wait = LOCK | STATS_WRITE_MODE;
+    v1->threads[1].wait = LOCK | STATS_WRITE;
     v1->threads[1].wait_row = ROW;
     v1->threads[1].wait_since_ns = 1;
 }
@@ -65,9 +65,12 @@ static void add_module_and_fixed_rows(void)
         add_entry(STATS_ROW_TABLE);
 }
 
+/* Of all holds and waits. Half of the files of version 3 have upgradable holds and a named row. */
+static enum stats_mode mode;
+
 static uint64_t hold_of(uint64_t thread, uint64_t lock)
 {
-    return (LOCK << lock) | STATS_WRITE_MODE | (thread + 1) << STATS_ADDRESS_BITS;
+    return (LOCK << lock) | stats_mode_bits(mode) | (thread + 1) << STATS_ADDRESS_BITS;
 }
 
 /* A deadlock hides the inversion on its locks from the report, so half of the files have none. */
@@ -107,6 +110,22 @@ static void fill_version_2(void)
     }
 }
 
+/* The name fills its field, as one that was cut short does. */
+static void name_first_row(void)
+{
+    struct stats_name *name = add_entry(STATS_NAME_TABLE);
+    name->hash = 1;
+    memset(name->text, 'n', sizeof name->text);
+    struct stats_row *rows = (void *)&file.bytes[(1 + (size_t)STATS_ROW_TABLE) * STATS_PAGE];
+    rows[ROW].flags = STATS_DESCRIBED | STATS_NAMED;
+    rows[ROW].name = 1;
+    struct stats_tally *tally = add_entry(STATS_TALLY_TABLE);
+    *tally =
+        (struct stats_tally){.key = stats_tally_key(0, ROW) | STATS_SECOND_TALLY, .threads = 1};
+    for (int i = 0; i < STATS_PER_TALLY; i++)
+        counter_add(&tally->counts[i], 1);
+}
+
 /* Each thread also lists a hold that has been released. */
 static void fill_version_3(void)
 {
@@ -137,12 +156,14 @@ static void fill_version_3(void)
                                  (uint16_t)(ROW + i),
                                  0,
                                  true};
-        *(struct stats_notice *)add_entry(STATS_NOTICE_TABLE) =
-            (struct stats_notice){stats_notice_key(0, LOCK << (2 + i)) + 1, 1, 5, 5};
+        *(struct stats_notice *)add_entry(STATS_NOTICE_TABLE) = (struct stats_notice){
+            stats_notice_key(0, stats_target_of(hold_of(i, 2 + i))) + 1, 1, 5, 5};
         struct stats_thread *thread = add_waiter(i);
         thread->holds[1] = (struct stats_hold){hold_of(i, 1 - i), 1, 2 * ROW + i * STATS_UNTIMED};
         thread->holds[2] = (struct stats_hold){hold_of(i, 2 + i), 1, 2 * (uint64_t)ROW};
     }
+    if (mode == STATS_UPLOCK)
+        name_first_row();
 }
 
 static const struct version {
@@ -162,7 +183,7 @@ static const struct version {
     {fill_version_3,
      STATS_FILE_SIZE,
      {0, offsetof(struct stats_header, pages[512]), 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000,
-      0x7000, 0x8000}},
+      0x7000, 0x8000, 0x9000}},
 };
 
 static void apply_patches(const size_t *targets, const uint8_t *input, size_t size)
@@ -273,6 +294,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
         return 0;
     const struct version *version = &versions[input[0] % 3];
     has_deadlock = input[0] / 3 % 2;
+    mode = version->fill == fill_version_3 && input[0] / 6 % 2 ? STATS_UPLOCK : STATS_WRITE;
     version->fill();
     memcpy(file.header.magic, STATS_MAGIC, sizeof file.header.magic);
     apply_patches(version->targets, input + 2, size - 2);

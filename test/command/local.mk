@@ -5,7 +5,7 @@ command_tests = test/command/blame.tap test/command/completion.tap test/command/
 	test/command/stats.tap test/command/top.tap test/command/walk.tap
 command_tests += test/command/figures.tap test/command/orders.tap test/command/verdict.tap
 command_tests += test/command/crowds.tap test/command/glibc.tap test/command/hot.tap
-command_tests += test/command/monitoring.tap
+command_tests += test/command/monitoring.tap test/command/set_name.tap test/command/upgrades.tap
 EXTRA_DIST += test/command/monitoring
 EXTRA_DIST += test/command/bugs test/command/bugs.sh test/command/launched.py \
 	test/command/names test/command/signal-own test/command/stored
