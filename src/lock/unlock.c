@@ -1,4 +1,4 @@
-/* Giving up a hold: where the fast paths in lock.h do not suffice, or for a weaker one. */
+/* Unlocking, where the fast paths in lock.h do not suffice, and downgrading. */
 #include "upgrade.h"
 
 /* ---- A write hold ---- */

@@ -55,8 +55,8 @@ static int become_owner(struct lock *lock)
     return 0;
 }
 
-/* The same for an upgradable hold, which takes only the mutex. Readers do not bar it, so if one of
- * them spoils the operation, it is repeated. */
+/* Take the mutex for an upgradable hold, if it `admits` the caller. Readers are not in the way, so
+ * the operation is repeated if one of them spoils it. */
 ALWAYS_INLINE bool take_upgradable_hold(struct lock *lock, state_t state,
                                         bool (*admits)(const struct lock *, state_t))
 {

@@ -254,6 +254,7 @@ const struct scenario scenarios[] = {
     {"uplock-overdue", OVERDUE, 2, {U, U THEN U, W}},
     {"uplock-frozen", FREEZES_IN_QUEUE | OVERDUE, 1, {U, W THEN U THEN TRY_UPGRADE}},
     {"uplock-handed-over", 0, 2, {"uplock give", "take unlock", W}},
+    {"pin-meets-uplock", WARM | SHUT, 1, {"pin after-1 after-2 unpin", UP_AND_DOWN, REOPEN}},
     {"slots-open-beside-uplock", WARM | SHUT, 0, {UPGRADE, REOPEN THEN PROBING}},
 
     /* Upgrades and downgrades. */

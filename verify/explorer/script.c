@@ -192,7 +192,7 @@ static void tend_slots(enum word word)
 {
     struct lock *lock = own_lock();
     if (word != UNPIN)
-        run.pinned_under_writer = slots_pin(lock) & MUTEX;
+        run.pinned_under_writer = writer_has_mutex(slots_pin(lock));
     if (word == COLLECT && monitor.fair)
         fair_exit_for_slots(lock);
     if (word == UNPIN && (lock->state & SLOTS_OPEN) && !run.pinned_under_writer)

@@ -96,11 +96,12 @@ static void write_leaves_the_slots_open_while_they_pay(void)
     EXPECT(!(LOCK->stamp & STAMP_GROUPS));
 }
 
-static void upgradable_hold_costs_readers_nothing(void)
+static void readers_and_an_upgradable_hold_cost_each_other_nothing(void)
 {
-    passage(A, to_read);
+    reads(C);
     as(B);
     EXPECT(lock_uplock(LOCK, NULL) == 0);
+    COSTS(B, 6, 2);
     passage(A, to_read);
     COSTS(A, stage.fair ? 7 : 4, 2);
     warm_up(A, LOCK);
@@ -160,7 +161,7 @@ const struct drill cost_drills[] = {
     DRILL(watched_read_in_a_slot_costs_little_more, ANY_SETTING),
     DRILL(nested_reads_in_slots_cost_little_more, ANY_SETTING),
     DRILL(write_leaves_the_slots_open_while_they_pay, ANY_SETTING),
-    DRILL(upgradable_hold_costs_readers_nothing, ANY_SETTING),
+    DRILL(readers_and_an_upgradable_hold_cost_each_other_nothing, ANY_SETTING),
     DRILL(each_change_of_hold_takes_one_operation_beside_the_id, ANY_SETTING),
     DRILL(try_that_fails_writes_nothing, ANY_SETTING),
     DRILL(stamps_come_in_batches, READER),
