@@ -14,6 +14,7 @@
 #pragma weak abortrw_first_try
 #pragma weak abortrw_init
 #pragma weak abortrw_rdlock
+#pragma weak abortrw_set_name
 #pragma weak abortrw_tryupgrade
 #pragma weak abortrw_tryuplock
 #pragma weak abortrw_upgrade

@@ -80,8 +80,10 @@ static void follow_route(struct guarded *guarded, int route)
     DO(pthread_rwlock_unlock(lock));
 }
 
-static void *follow_every_route(void *guarded)
+static void *follow_every_route(void *argument)
 {
+    struct guarded *guarded = argument;
+    DO(abortrw_set_name(&guarded->lock, "routes"));
     for (int i = 0; i < 2 * ROUTES; i++)
         follow_route(guarded, i % ROUTES);
     return NULL;
