@@ -500,14 +500,15 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 class ABORTRW_DOES(scoped_lockable) write_guard
 {
   public:
-    explicit write_guard(shared_mutex &target) ABORTRW_DOES(acquire_capability(target))
-        : hold_(target)
+    explicit write_guard(shared_mutex &its_mutex) ABORTRW_DOES(acquire_capability(its_mutex))
+        : hold_(its_mutex)
     {
     }
 
     template <class... Limits>
-    write_guard(shared_mutex &target, const Limits &...limits) ABORTRW_DOES(locks_excluded(target))
-        : hold_(target.make_unique_lock(limits...))
+    write_guard(shared_mutex &its_mutex, const Limits &...limits)
+        ABORTRW_DOES(locks_excluded(its_mutex))
+        : hold_(its_mutex.make_unique_lock(limits...))
     {
     }
 
@@ -535,14 +536,15 @@ class ABORTRW_DOES(scoped_lockable) write_guard
 class ABORTRW_DOES(scoped_lockable) read_guard
 {
   public:
-    explicit read_guard(shared_mutex &target) ABORTRW_DOES(acquire_shared_capability(target))
-        : hold_(target)
+    explicit read_guard(shared_mutex &its_mutex) ABORTRW_DOES(acquire_shared_capability(its_mutex))
+        : hold_(its_mutex)
     {
     }
 
     template <class... Limits>
-    read_guard(shared_mutex &target, const Limits &...limits) ABORTRW_DOES(locks_excluded(target))
-        : hold_(target.make_shared_lock(limits...))
+    read_guard(shared_mutex &its_mutex, const Limits &...limits)
+        ABORTRW_DOES(locks_excluded(its_mutex))
+        : hold_(its_mutex.make_shared_lock(limits...))
     {
     }
 
@@ -570,18 +572,19 @@ class ABORTRW_DOES(scoped_lockable) read_guard
 class ABORTRW_DOES(scoped_lockable) upgradable_guard
 {
   public:
-    explicit upgradable_guard(shared_mutex &target) ABORTRW_DOES(acquire_shared_capability(target))
-        : mutex_(target)
+    explicit upgradable_guard(shared_mutex &its_mutex)
+        ABORTRW_DOES(acquire_shared_capability(its_mutex))
+        : mutex_(its_mutex)
     {
-        target.lock_upgrade();
+        its_mutex.lock_upgrade();
     }
 
     template <class... Limits>
-    upgradable_guard(shared_mutex &target, const Limits &...limits)
-        ABORTRW_DOES(locks_excluded(target))
-        : mutex_(target)
+    upgradable_guard(shared_mutex &its_mutex, const Limits &...limits)
+        ABORTRW_DOES(locks_excluded(its_mutex))
+        : mutex_(its_mutex)
     {
-        if (!target.attempt<ABORTRW_UPLOCK>(limits...))
+        if (!its_mutex.attempt<ABORTRW_UPLOCK>(limits...))
             hold_ = hold::none;
     }
 
