@@ -3,4 +3,4 @@ if !CROSS_COMPILING
 TESTS += test/cxx/cxx.tap
 endif
 EXTRA_DIST += test/cxx/annotated.cc test/cxx/boost.cc test/cxx/check.hpp test/cxx/cxx.tap \
-	test/cxx/shared_mutex.cc
+	test/cxx/reported.cc test/cxx/shared_mutex.cc
