@@ -3,7 +3,7 @@
 
 #include <sched.h>
 
-#define EVERY_LOCK (ALL_KINDS | BOTH)
+#define EVERY_LOCK (ALL_KINDS | BOTH | FEWER_IF_EMULATED)
 
 static const enum op downgrading[] = {DOWNGRADE, DOWNGRADE_TO_UP};
 
@@ -468,24 +468,34 @@ TEST(another_thread_may_release_a_converted_or_upgradable_hold, EVERY_LOCK)
 
 /* ---- Tries ---- */
 
-static int job_read(struct actor *a)
+static volatile sig_atomic_t steps_before_ann;
+
+static void have_ann_read_midway(void)
 {
-    while (!stop)
-        OK(visit(TRY_RD, a->lock));
-    return 0;
+    if (--steps_before_ann == 0) {
+        single_step(NULL);
+        OK(ask(ann, TRY_RD, &lock));
+    }
 }
 
-TEST(tryuplock_and_readers_never_make_each_other_fail, EVERY_LOCK)
+TEST(tryuplock_succeeds_wherever_a_reader_arrives, EXTREMES | BOTH | NATIVE)
 {
     prepare(&lock);
-    begin_job(ann, job_read, &lock);
-    await(&ann->entered, true);
-    for (int64_t end = now() + 5 * MS; now() < end;) {
-        OK(visit(TRY_UP, &lock));
-        OK(visit(FIRST_UP, &lock));
+    OK(abortrw_tryuplock(&lock));
+    OK(call(UPUNLOCK, &lock));
+    OK(ask_to_visit(ann, RD, &lock));
+    for (int step = 1; steps_before_ann == 0; step++) {
+        if (!variant.warm)
+            init(&lock); /* or Ann's reads would warm it */
+        steps_before_ann = step;
+        single_step(have_ann_read_midway);
+        int code = abortrw_tryuplock(&lock);
+        single_step(NULL);
+        OK(code);
+        OK(call(UPUNLOCK, &lock));
+        if (steps_before_ann == 0)
+            OK(ask(ann, UNLOCK, &lock));
     }
-    stop = true;
-    finish(ann);
     expect_free(&lock);
 }
 

@@ -149,6 +149,8 @@ static bool choose_variant(const struct test *test, int n)
 {
     int has = test->variants;
 
+    if (has & FEWER_IF_EMULATED && getenv("TEST_EMULATOR"))
+        has &= ~ALL_KINDS | EXTREMES;
     variant = (struct variant){.kind = n / 2, .warm = n % 2};
     return has & 1 << variant.kind && has & (variant.warm ? WARM : COLD) &&
            !(has & IF_READER_PRIORITY && lock_is_fair()) && !(has & IF_FAIR && !lock_is_fair()) &&

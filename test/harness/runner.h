@@ -37,6 +37,8 @@ enum {
     NATIVE = 1 << 11,
     /* It does not hold in strict order. */
     IF_OVERTAKING = 1 << 12,
+    /* Under an emulator, where each variant is slow to start, keep only the EXTREMES. */
+    FEWER_IF_EMULATED = 1 << 13,
 };
 
 struct test {
