@@ -65,7 +65,7 @@ static void look_up_once(void)
 __attribute__((constructor)) static void join_process(void)
 {
     look_up_once();
-    pthread_atfork(NULL, NULL, thread_forked);
+    glibc_after_fork(thread_forked);
 }
 
 bool linkage_find_out(void)

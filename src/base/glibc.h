@@ -42,4 +42,7 @@ void *glibc_threads(void);
 void *glibc_find(void *handle, const char *name);
 void *glibc_find_version(void *handle, const char *name, const char *version);
 
+/* Like pthread_atfork, with a handler for the child alone. */
+void glibc_after_fork(void (*handler)(void));
+
 #endif

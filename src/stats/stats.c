@@ -1,5 +1,6 @@
 #include "stats.h"
 
+#include "base/glibc.h"
 #include "blame.h"
 #include "clock.h"
 #include "early.h"
@@ -49,7 +50,7 @@ int stats_start(const char *folder, bool may_make_folder, unsigned processors, b
     struct timespec tick = {0};
     clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
     tick_ns = (uint64_t)tick.tv_nsec;
-    pthread_atfork(NULL, NULL, after_fork);
+    glibc_after_fork(after_fork);
     has_started = true;
     early_hand_in();
     return 0;
