@@ -38,6 +38,10 @@ static void expect_inactive(void *library)
     CHECK(!FIND(library, abortrw_active)());
     EXPECT(FIND(library, abortrw_rdlock)(&lock, &token, CLOCK_MONOTONIC, NULL), ENOTSUP);
     EXPECT(FIND(library, abortrw_wrlock)(&lock, NULL, CLOCK_MONOTONIC, NULL), ENOTSUP);
+    EXPECT(FIND(library, abortrw_uplock)(&lock, NULL, CLOCK_MONOTONIC, NULL), ENOTSUP);
+    EXPECT(FIND(library, abortrw_tryupgrade)(&lock), ENOTSUP);
+    EXPECT(FIND(library, abortrw_downgrade)(&lock), ENOTSUP);
+    EXPECT(FIND(library, abortrw_set_name)(&lock, "name"), ENOTSUP);
     EXPECT(FIND(library, abortrw_init)(&lock, ABORTRW_POLICY_FAIR), ENOTSUP);
     FIND(library, abortrw_abort)(&token);
     CHECK(FIND(library, abortrw_aborted)(&token));
