@@ -198,8 +198,9 @@ static void add_jam(struct reading *reading, unsigned first, bool *is_listed, bo
                         .runs = reading->presences[first].process != NULL};
     *APPEND(reading->summary->jams, reading->summary->jam_count) = jam;
     add_waiters(reading, first, is_listed, jam);
-    if (jam->waiter_count)
-        add_holders(reading, first, jam);
+    if (!jam->waiter_count)
+        return;
+    add_holders(reading, first, jam);
     jam->culprit = find_culprit(jam);
     if (!jam->culprit)
         return;

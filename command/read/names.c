@@ -104,22 +104,17 @@ static bool begins_with_any(const char *text, const char *const *prefixes)
     return false;
 }
 
-/* The shared mutexes of std and abortrw, and their guards, are several calls deep, and the same for
- * every lock. */
+/* The shared mutexes of std and abortrw, and their guards and Boost's, are several calls deep, and
+ * the same for every lock. */
 static bool is_in_cxx_library(struct frame frame, struct source source)
 {
-    static const char *const prefixes[] = {"_ZNSt",
-                                           "_ZNKSt",
-                                           "_ZSt",
-                                           "_ZZNSt",
-                                           "_ZN9__gnu_cxx",
-                                           "std::",
-                                           "_ZN7abortrw12shared_mutex",
-                                           "abortrw::shared_mutex::",
-                                           NULL};
+    static const char *const prefixes[] = {
+        "_ZNSt", "_ZNKSt",      "_ZSt",      "_ZZNSt", "_ZN9__gnu_cxx",
+        "std::", "_ZN7abortrw", "abortrw::", NULL};
     return begins_with_any(source.function, prefixes) ||
-           (source.file && (strstr(source.file, "/include/c++/") ||
-                            strcmp(basename(source.file), "abortrw.hpp") == 0)) ||
+           (source.file &&
+            (strstr(source.file, "/include/c++/") || strstr(source.file, "/boost/thread/lock_") ||
+             strcmp(basename(source.file), "abortrw.hpp") == 0)) ||
            (has_module(frame) && strstr(frame.module->path, "/libstdc++.so"));
 }
 

@@ -53,7 +53,7 @@ holds() {
 steps() {
     [[ -e bugs ]] || compile_bugs steps.c -O0 -fPIC
     rm -rf data
-    if [[ ${*: -1} == stuck ]]; then
+    if [[ ${*: -1} =~ ^(stuck|die)$ ]]; then
         exits 137 abortrw run --stats=data ./bugs "$@"
     else
         exits 0 abortrw run --stats=data ./bugs "$@"

@@ -13,6 +13,13 @@ using mutex = abortrw::shared_mutex;
 using mutex = std::shared_mutex;
 #endif
 
+#if defined OWN_MUTEX && __has_include(<boost/thread/lock_types.hpp>)
+#include <boost/thread/lock_types.hpp>
+using boost::shared_lock;
+#else
+using std::shared_lock;
+#endif
+
 namespace bank
 {
 
@@ -39,8 +46,8 @@ __attribute__((noinline)) static void transfer(account &from, account &to)
 
 __attribute__((noinline)) static long audit(account &one, account &other)
 {
-    std::shared_lock<mutex> first(one.guard);    // audit holds
-    std::shared_lock<mutex> second(other.guard); // audit waits
+    shared_lock<mutex> first(one.guard);    // audit holds
+    shared_lock<mutex> second(other.guard); // audit waits
     return one.balance + other.balance;
 }
 

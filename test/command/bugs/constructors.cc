@@ -15,9 +15,11 @@ void must_be_zero(int result)
         std::abort();
 }
 
-struct table {
+class table
+{
     std::shared_mutex mutex;
 
+  public:
     pthread_rwlock_t *handle()
     {
         return static_cast<pthread_rwlock_t *>(mutex.native_handle());
@@ -38,7 +40,12 @@ table routes("routes"), renamed("first name");
 table *users[] = {new table("users"), new table("users")};
 
 /* Under the policy glibc the upgradable hold is refused. */
-struct more {
+class more
+{
+    pthread_rwlock_t made_anew = PTHREAD_RWLOCK_INITIALIZER;
+    table *last = nullptr;
+
+  public:
     more()
     {
         delete new table("gone");
@@ -66,9 +73,6 @@ struct more {
             each->read();
         must_be_zero(pthread_rwlock_rdlock(&made_anew));
     }
-
-    pthread_rwlock_t made_anew = PTHREAD_RWLOCK_INITIALIZER;
-    table *last = nullptr;
 } more;
 
 } // namespace

@@ -7,7 +7,7 @@
  * one that the program made fair, and p is process-shared. x, y and z are initialized by one line,
  * and u and v never are.
  *
- * "pause" lets a while pass, and "stuck" is as in stage.h. */
+ * "pause" lets a while pass, "stuck" is as in stage.h, and "die" ends the program at once. */
 #ifndef _GNU_SOURCE
 #define _GNU_SOURCE
 #endif
@@ -179,6 +179,8 @@ int main(int argc, char **argv)
             usleep(A_WHILE_US);
         else if (strcmp(argv[i], "stuck") == 0)
             stuck(), pause();
+        else if (strcmp(argv[i], "die") == 0)
+            kill(getpid(), SIGKILL);
         else
             direct(argv[i]);
     return 0;
