@@ -124,6 +124,11 @@ static void take_step(const char *step)
     else if (strcmp(call, "convert") == 0)
         while (count--)
             convert(lock_named(letter));
+    else if (strcmp(call, "unlock_wrongly") == 0)
+        while (count--)
+            MUST(make_call("uplock", lock_named(letter), "") == 0 &&
+                 make_call("unlock", lock_named(letter), "") == EPERM &&
+                 make_call("upunlock", lock_named(letter), "") == 0);
     else
         result = make_call(call, lock_named(letter), rest);
     const char *error = result == EPERM       ? "EPERM"
