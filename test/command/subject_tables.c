@@ -86,7 +86,10 @@ LIAR(expression_reads_null, ".cfi_escape 0x0f, 2, 0x30, 0x06");
 LIAR(nothing_to_restore, ".cfi_escape 0x0b");
 LIAR(too_much_to_remember, ".rept 3; .cfi_escape 0x0a; .endr");
 
-/* Prints the number of locks. Each second call finds what the first has learned. */
+/* Prints the number of locks. Each second call finds what the first has learned.
+ *
+ * A stack that cannot be followed is read only within the lock call's page. So the calls begin at
+ * the top of a page, or one run in a hundred would have its boundary between two of them. */
 void wrong_tables(void)
 {
     void (*const callers[])(void (*)(void)) = {
@@ -95,8 +98,10 @@ void wrong_tables(void)
         return_below_stack, return_to_itself,     expression_reads_null,
         nothing_to_restore, too_much_to_remember,
     };
+    escaped = __builtin_alloca((uintptr_t)__builtin_frame_address(0) % 4096 + 512);
     for (size_t i = 0; i < 2 * (sizeof callers / sizeof *callers); i++)
         callers[i / 2](make_lock);
+    escaped = NULL;
     printf("%ld\n", locks_made);
 }
 
