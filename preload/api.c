@@ -30,6 +30,7 @@ ALWAYS_INLINE int lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t req
                                  const struct timespec *deadline)
 {
     struct limit limit;
+    lock_prefetch(as_lock(rwlock), request != ABORTRW_READ);
     if (!linkage_is_active())
         return ENOTSUP;
     if (detour_is_for_all())
@@ -39,7 +40,7 @@ ALWAYS_INLINE int lock_abortably(pthread_rwlock_t *rwlock, abortrw_request_t req
     if (!limit_from(&limit, clock, deadline))
         return EINVAL;
     limit.token = (token_t *)token;
-    return request_wait(as_lock(rwlock), request, &limit);
+    return request_wait(as_lock(rwlock), request, token || deadline ? &limit : NULL);
 }
 
 EXPORT int abortrw_rdlock(pthread_rwlock_t *lock, abortrw_token_t *token, clockid_t clock,
@@ -91,6 +92,7 @@ EXPORT int abortrw_first_try(pthread_rwlock_t *lock, abortrw_request_t request)
 
 ALWAYS_INLINE int concede(pthread_rwlock_t *rwlock, enum concession concession)
 {
+    lock_prefetch(as_lock(rwlock), true);
     if (!linkage_is_active())
         return ENOTSUP;
     return takes_detour(rwlock) ? detour_concede(rwlock, concession)

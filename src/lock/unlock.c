@@ -83,7 +83,7 @@ int lock_downgrade_to_upgradable(struct lock *lock)
     return lock_wake_after_write(lock, fetch_add(&lock->state, addend) & READERS_ASLEEP);
 }
 
-int lock_upunlock(struct lock *lock)
+int lock_upunlock_slowly(struct lock *lock)
 {
     if (load_bits(&lock->state, DECIDED | UPGRADABLE) != (DECIDED | UPGRADABLE))
         return EPERM;

@@ -21,9 +21,40 @@
 
 #include "lock.h"
 
-int lock_uplock(struct lock *lock, struct limit *limit);
+int lock_uplock_slowly(struct lock *lock, struct limit *limit);
 int lock_try_uplock(struct lock *lock);
-int lock_upunlock(struct lock *lock);
+int lock_upunlock_slowly(struct lock *lock);
+
+/* Take the mutex for an upgradable hold, if it `admits` the caller. Readers are not in the way, so
+ * the operation is repeated if one of them spoils it. */
+ALWAYS_INLINE bool take_upgradable_hold(struct lock *lock, state_t state,
+                                        bool (*admits)(const struct lock *, state_t))
+{
+    while (admits(lock, state))
+        if (compare_exchange(&lock->state, &state, state | MUTEX | UPGRADABLE)) {
+            store_relaxed(&lock->owner, -thread_id()); /* as in lock_write_fast */
+            return true;
+        }
+    return false;
+}
+
+/* The loads here and in the next function are relaxed for the reason that lock.h gives. */
+ALWAYS_INLINE int lock_uplock(struct lock *lock, struct limit *limit)
+{
+    state_t state = load_relaxed(&lock->state);
+    return likely((state & DECIDED) && take_upgradable_hold(lock, state, mutex_admits_newcomer))
+               ? 0
+               : lock_uplock_slowly(lock, limit);
+}
+
+ALWAYS_INLINE int lock_upunlock(struct lock *lock)
+{
+    state_t relevant =
+        load_relaxed(&lock->state) & (DECIDED | UPGRADABLE | RESERVED | WRITERS_ASLEEP);
+    return likely(relevant == (DECIDED | UPGRADABLE))
+               ? lock_release_write(lock, ONE_PASSAGE - (MUTEX | UPGRADABLE))
+               : lock_upunlock_slowly(lock);
+}
 
 /* If either fails, the caller still has its upgradable hold. */
 int lock_upgrade(struct lock *lock, struct limit *limit);

@@ -55,19 +55,6 @@ static int become_owner(struct lock *lock)
     return 0;
 }
 
-/* Take the mutex for an upgradable hold, if it `admits` the caller. Readers are not in the way, so
- * the operation is repeated if one of them spoils it. */
-ALWAYS_INLINE bool take_upgradable_hold(struct lock *lock, state_t state,
-                                        bool (*admits)(const struct lock *, state_t))
-{
-    while (admits(lock, state))
-        if (compare_exchange(&lock->state, &state, state | MUTEX | UPGRADABLE)) {
-            store_relaxed(&lock->owner, -thread_id()); /* as in lock_write_fast */
-            return true;
-        }
-    return false;
-}
-
 /* For a writer that has the mutex, and is not in the engine. */
 static void become_upgradable(struct lock *lock)
 {
@@ -202,7 +189,7 @@ ALWAYS_INLINE enum gain back_off_for_mutex(struct lock *lock, struct limit *limi
 {
     struct backoff backoff;
     backoff_begin(&backoff, lock, limit, NEWCOMER);
-    while (backoff_pause(&backoff)) {
+    while (backoff_pause_at(&backoff, goal == WRITE_HOLD ? USUAL_PACE : UPLOCK_PACE)) {
         enum gain gain = try_for_mutex(lock, goal);
         if (gain != NOTHING && backoff_succeeded())
             return gain;
@@ -247,7 +234,7 @@ int lock_write_slowly(struct lock *lock, struct limit *limit)
     return likely(!error) ? 0 : limit_conclude(limit, error);
 }
 
-int lock_uplock(struct lock *lock, struct limit *limit)
+int lock_uplock_slowly(struct lock *lock, struct limit *limit)
 {
     int error = enter_or_give_up(lock, limit, UPGRADABLE_HOLD);
     return likely(!error) ? 0 : limit_conclude(limit, error);

@@ -69,13 +69,23 @@ ALWAYS_INLINE void backoff_begin(struct backoff *backoff, struct lock *lock, str
 
 bool backoff_pause_longer(struct backoff *backoff);
 
+/* How often to relax before a quick look. Each look makes the holder fetch the line once more. An
+ * upgradable holder needs it up to three times, so those who wait for that hold look less often. */
+enum pace { USUAL_PACE = 1, UPLOCK_PACE = 6 };
+
 /* Returns false, without a pause, once it is time to stop spinning. */
-ALWAYS_INLINE bool backoff_pause(struct backoff *backoff)
+ALWAYS_INLINE bool backoff_pause_at(struct backoff *backoff, enum pace pace)
 {
     if (unlikely(backoff->quick_looks-- <= 0))
         return backoff_pause_longer(backoff);
-    platform_relax();
+    for (int i = 0; i < (int)pace; i++)
+        platform_relax();
     return true;
+}
+
+ALWAYS_INLINE bool backoff_pause(struct backoff *backoff)
+{
+    return backoff_pause_at(backoff, USUAL_PACE);
 }
 
 /* To be called when a look has found what the waiter wants. Returns true. */

@@ -183,7 +183,7 @@ FAULTS = [
     Fault("upgrade: a downgrade unlocks, and then reads", "lock/unlock.c",
           "end_write(lock, ONE_READER);", "end_write(lock, 0), lock_read(lock, NULL);",
           "downgrade-meets-both reader", "exclusion"),
-    Fault("upgrade: readers back off for an upgradable hold", "lock/write.c",
+    Fault("upgrade: readers back off for an upgradable hold", "lock/upgrade.h",
           "state | MUTEX | UPGRADABLE)) {", "state | MUTEX)) {",
           "uplock-then-read reader", "concurrent entering"),
 
