@@ -30,8 +30,8 @@ def package_versions() -> str:
     listed = subprocess.run(["dpkg-query", "-Wf", "${Package} ${source:Upstream-Version}\n",
                              *PACKAGES.values()], capture_output=True, text=True, check=False)
     versions = dict(line.split(" ", 1) for line in listed.stdout.splitlines())
-    return ", ".join(f"{name} {versions.get(package) or 'unknown'}"
-                     for name, package in PACKAGES.items())
+    return ", ".join(f"{name} {versions[package]}"
+                     for name, package in PACKAGES.items() if versions.get(package))
 
 
 def folly_version(prefix: Path) -> str:
