@@ -71,6 +71,13 @@ inline span time_on(clockid_t clock) noexcept
     return span(std::chrono::seconds(now.tv_sec)) + std::chrono::nanoseconds(now.tv_nsec);
 }
 
+// On CLOCK_MONOTONIC. If no time is left, the result is long past: the kernel's timers have some
+// slack, so a deadline that has only just passed would still put the caller to sleep.
+inline span end_after(span left) noexcept
+{
+    return left.count() > 0 ? time_on(CLOCK_MONOTONIC) + left : span(0);
+}
+
 // When a wait ends. By default, never.
 struct deadline {
     span end = (span::max)();
@@ -86,7 +93,7 @@ inline deadline to_deadline(const deadline &limit)
 template <class Duration>
 auto to_deadline(const Duration &timeout) -> decltype(void(timeout.count()), deadline())
 {
-    return {time_on(CLOCK_MONOTONIC) + to_span(timeout)};
+    return {end_after(to_span(timeout))};
 }
 
 template <class Time, class Clock = typename Time::clock> deadline to_deadline(const Time &time)
@@ -451,7 +458,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
         int error;
         detail::span left = limit.end - limit.other_clock();
         do
-            error = call<request>(token, limit.clock, detail::time_on(limit.clock) + left);
+            error = call<request>(token, limit.clock, detail::end_after(left));
         while (error == ETIMEDOUT && (left = limit.end - limit.other_clock()).count() > 0);
         return error;
     }

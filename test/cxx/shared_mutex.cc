@@ -7,6 +7,7 @@
 #include <functional>
 #include <mutex>
 #include <shared_mutex>
+#include <sys/resource.h>
 #include <type_traits>
 
 using namespace std::chrono;
@@ -179,6 +180,24 @@ static void a_limit_that_is_over_makes_a_try()
              real_seconds(limits::quiet_NaN()), system_clock::time_point::min(),
              system_clock::time_point(-1500ms), time_point<steady_clock, hours>::min(),
              slow_clock::time_point());
+}
+
+static long sleeps_so_far()
+{
+    rusage usage;
+    CHECK(getrusage(RUSAGE_THREAD, &usage) == 0);
+    return usage.ru_nvcsw;
+}
+
+// A page fault is a sleep too, so a few are allowed.
+static void a_limit_that_has_just_run_out_does_not_sleep()
+{
+    behind_a_hold([](way which) {
+        long before = sleeps_so_far();
+        for (int i = 0; i < 100; i++)
+            CHECK(!attempt(which, 0s) && !attempt(which, steady_clock::now()));
+        CHECK(sleeps_so_far() - before < 20);
+    });
 }
 
 static void the_largest_limits_wait()
@@ -459,6 +478,7 @@ int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): that fails
     if (std::strcmp(argv[1], "off") != 0)
         RUN(the_policy_is_the_one_chosen);
     RUN(a_limit_that_is_over_makes_a_try);
+    RUN(a_limit_that_has_just_run_out_does_not_sleep);
     RUN(the_largest_limits_wait);
     RUN(a_timeout_is_never_early);
     RUN(a_writer_that_locks_again_is_refused);
