@@ -44,6 +44,15 @@ namespace detail
 // No duration overflows this, and it holds every count of 64 bits exactly.
 using span = std::chrono::duration<long double, std::nano>;
 
+// As a template's last parameter, each lets it match only that kind of type.
+template <class Duration> using if_duration = decltype(Duration::zero());
+template <class Time> using if_time_point = typename Time::clock;
+template <class Duration>
+using if_foreign_duration =
+    std::enable_if_t<!std::is_convertible_v<Duration, span>, if_duration<Duration>>;
+template <class Time, class = if_time_point<Time>>
+using if_foreign_time_point = if_foreign_duration<typename Time::duration>;
+
 // From a duration of std::chrono or of a library like it, such as boost::chrono.
 template <class Duration> span to_span(const Duration &time)
 {
@@ -90,13 +99,13 @@ inline deadline to_deadline(const deadline &limit)
     return limit;
 }
 
-template <class Duration>
-auto to_deadline(const Duration &timeout) -> decltype(void(timeout.count()), deadline())
+template <class Duration, if_duration<Duration> * = nullptr>
+deadline to_deadline(const Duration &timeout)
 {
     return {end_after(to_span(timeout))};
 }
 
-template <class Time, class Clock = typename Time::clock> deadline to_deadline(const Time &time)
+template <class Time, class Clock = if_time_point<Time>> deadline to_deadline(const Time &time)
 {
     span end = to_span(time.time_since_epoch());
     if constexpr (std::is_same_v<Clock, std::chrono::system_clock>)
@@ -157,19 +166,21 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     bool try_lock() noexcept ABORTRW_TRIES
     {
-        return attempt<ABORTRW_WRITE>(std::try_to_lock);
+        return try_within<ABORTRW_WRITE>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop>
-    bool try_lock_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES
+    template <class Rep, class Period, class... Stop>
+    bool try_lock_for(const std::chrono::duration<Rep, Period> &timeout,
+                      const Stop &...stop) ABORTRW_TRIES
     {
-        return attempt<ABORTRW_WRITE>(timeout, stop...);
+        return try_within<ABORTRW_WRITE>(timeout, stop...);
     }
 
-    template <class Time, class... Stop>
-    bool try_lock_until(const Time &time, const Stop &...stop) ABORTRW_TRIES
+    template <class Clock, class Duration, class... Stop>
+    bool try_lock_until(const std::chrono::time_point<Clock, Duration> &time,
+                        const Stop &...stop) ABORTRW_TRIES
     {
-        return attempt<ABORTRW_WRITE>(time, stop...);
+        return try_within<ABORTRW_WRITE>(time, stop...);
     }
 
     void unlock() noexcept ABORTRW_DOES(release_capability())
@@ -186,24 +197,54 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     bool try_lock_shared() noexcept ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_READ>(std::try_to_lock);
+        return try_within<ABORTRW_READ>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop>
-    bool try_lock_shared_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES_SHARED
+    template <class Rep, class Period, class... Stop>
+    bool try_lock_shared_for(const std::chrono::duration<Rep, Period> &timeout,
+                             const Stop &...stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_READ>(timeout, stop...);
+        return try_within<ABORTRW_READ>(timeout, stop...);
     }
 
-    template <class Time, class... Stop>
-    bool try_lock_shared_until(const Time &time, const Stop &...stop) ABORTRW_TRIES_SHARED
+    template <class Clock, class Duration, class... Stop>
+    bool try_lock_shared_until(const std::chrono::time_point<Clock, Duration> &time,
+                               const Stop &...stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_READ>(time, stop...);
+        return try_within<ABORTRW_READ>(time, stop...);
     }
 
     void unlock_shared() noexcept ABORTRW_DOES(release_shared_capability())
     {
         pthread_rwlock_unlock(&lock_);
+    }
+
+    // ---- Writing and reading with times that are not std::chrono's ----
+    //
+    // These are apart because callers may spell out the standard's template arguments above.
+
+    template <class Duration, class... Stop, class = detail::if_foreign_duration<Duration>>
+    bool try_lock_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES
+    {
+        return try_within<ABORTRW_WRITE>(timeout, stop...);
+    }
+
+    template <class Time, class... Stop, class = detail::if_foreign_time_point<Time>>
+    bool try_lock_until(const Time &time, const Stop &...stop) ABORTRW_TRIES
+    {
+        return try_within<ABORTRW_WRITE>(time, stop...);
+    }
+
+    template <class Duration, class... Stop, class = detail::if_foreign_duration<Duration>>
+    bool try_lock_shared_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES_SHARED
+    {
+        return try_within<ABORTRW_READ>(timeout, stop...);
+    }
+
+    template <class Time, class... Stop, class = detail::if_foreign_time_point<Time>>
+    bool try_lock_shared_until(const Time &time, const Stop &...stop) ABORTRW_TRIES_SHARED
+    {
+        return try_within<ABORTRW_READ>(time, stop...);
     }
 
     // ---- Upgradable reading ----
@@ -216,19 +257,19 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     bool try_lock_upgrade() noexcept ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_UPLOCK>(std::try_to_lock);
+        return try_within<ABORTRW_UPLOCK>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop>
+    template <class Duration, class... Stop, class = detail::if_duration<Duration>>
     bool try_lock_upgrade_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_UPLOCK>(timeout, stop...);
+        return try_within<ABORTRW_UPLOCK>(timeout, stop...);
     }
 
-    template <class Time, class... Stop>
+    template <class Time, class... Stop, class = detail::if_time_point<Time>>
     bool try_lock_upgrade_until(const Time &time, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_UPLOCK>(time, stop...);
+        return try_within<ABORTRW_UPLOCK>(time, stop...);
     }
 
     void unlock_upgrade() noexcept ABORTRW_DOES(release_shared_capability())
@@ -246,21 +287,21 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     bool try_unlock_upgrade_and_lock() noexcept ABORTRW_TRIES_UPGRADE
     {
-        return attempt<ABORTRW_UPGRADE>(std::try_to_lock);
+        return try_within<ABORTRW_UPGRADE>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop>
+    template <class Duration, class... Stop, class = detail::if_duration<Duration>>
     bool try_unlock_upgrade_and_lock_for(const Duration &timeout,
                                          const Stop &...stop) ABORTRW_TRIES_UPGRADE
     {
-        return attempt<ABORTRW_UPGRADE>(timeout, stop...);
+        return try_within<ABORTRW_UPGRADE>(timeout, stop...);
     }
 
-    template <class Time, class... Stop>
+    template <class Time, class... Stop, class = detail::if_time_point<Time>>
     bool try_unlock_upgrade_and_lock_until(const Time &time,
                                            const Stop &...stop) ABORTRW_TRIES_UPGRADE
     {
-        return attempt<ABORTRW_UPGRADE>(time, stop...);
+        return try_within<ABORTRW_UPGRADE>(time, stop...);
     }
 
     // ---- Downgrading ----
@@ -305,7 +346,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     {
         int error = abortrw_first_try(&lock_, ABORTRW_UPLOCK);
         if (error == EBUSY)
-            error = wait<ABORTRW_UPLOCK>(detail::to_deadline(time), nullptr);
+            error = wait_until<ABORTRW_UPLOCK>(detail::to_deadline(time), nullptr);
         return error == 0 && pthread_rwlock_unlock(&lock_) == 0;
     }
 
@@ -331,22 +372,22 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     bool lock(std::stop_token stop) ABORTRW_TRIES
     {
-        return attempt<ABORTRW_WRITE>(stop);
+        return try_within<ABORTRW_WRITE>(stop);
     }
 
     bool lock_shared(std::stop_token stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_READ>(stop);
+        return try_within<ABORTRW_READ>(stop);
     }
 
     bool lock_upgrade(std::stop_token stop) ABORTRW_TRIES_SHARED
     {
-        return attempt<ABORTRW_UPLOCK>(stop);
+        return try_within<ABORTRW_UPLOCK>(stop);
     }
 
     bool unlock_upgrade_and_lock(std::stop_token stop) ABORTRW_TRIES_UPGRADE
     {
-        return attempt<ABORTRW_UPGRADE>(stop);
+        return try_within<ABORTRW_UPGRADE>(stop);
     }
 #endif
 
@@ -355,15 +396,15 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     template <class... Limits> [[nodiscard]] auto make_unique_lock(const Limits &...limits)
     {
         using standard_guard = std::unique_lock<shared_mutex>;
-        return attempt<ABORTRW_WRITE>(limits...) ? standard_guard(*this, std::adopt_lock)
-                                                 : standard_guard(*this, std::defer_lock);
+        return try_within<ABORTRW_WRITE>(limits...) ? standard_guard(*this, std::adopt_lock)
+                                                    : standard_guard(*this, std::defer_lock);
     }
 
     template <class... Limits> [[nodiscard]] auto make_shared_lock(const Limits &...limits)
     {
         using standard_guard = std::shared_lock<shared_mutex>;
-        return attempt<ABORTRW_READ>(limits...) ? standard_guard(*this, std::adopt_lock)
-                                                : standard_guard(*this, std::defer_lock);
+        return try_within<ABORTRW_READ>(limits...) ? standard_guard(*this, std::adopt_lock)
+                                                   : standard_guard(*this, std::defer_lock);
     }
 
   private:
@@ -389,7 +430,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     // From an upgradable hold to the write hold, or else back to a read hold.
     template <class Limit> bool upgrade_or_read(const Limit &limit)
     {
-        if (attempt<ABORTRW_UPGRADE>(limit))
+        if (try_within<ABORTRW_UPGRADE>(limit))
             return true;
         unlock_upgrade_and_lock_shared();
         return false;
@@ -397,7 +438,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     // ---- One call for each kind of limit ----
 
-    template <abortrw_request_t request> bool attempt(std::try_to_lock_t) noexcept
+    template <abortrw_request_t request> bool try_within(std::try_to_lock_t) noexcept
     {
         if constexpr (request == ABORTRW_READ) {
             return pthread_rwlock_tryrdlock(&lock_) == 0;
@@ -412,19 +453,19 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
         }
     }
 
-    template <abortrw_request_t request, class Time> bool attempt(const Time &time)
+    template <abortrw_request_t request, class Time> bool try_within(const Time &time)
     {
-        return wait<request>(detail::to_deadline(time), nullptr) == 0;
+        return wait_until<request>(detail::to_deadline(time), nullptr) == 0;
     }
 
 #ifdef __cpp_lib_jthread
     template <abortrw_request_t request, class Time>
-    bool attempt(const Time &time, const std::stop_token &stop)
+    bool try_within(const Time &time, const std::stop_token &stop)
     {
         return wait_unless_stopped<request>(time, stop) == 0;
     }
 
-    template <abortrw_request_t request> bool attempt(const std::stop_token &stop)
+    template <abortrw_request_t request> bool try_within(const std::stop_token &stop)
     {
         int error = wait_unless_stopped<request>(detail::deadline(), stop);
         check(error == ECANCELED ? 0 : error);
@@ -445,26 +486,26 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
             return 0;
         abortrw_token_t token = ABORTRW_TOKEN_INITIALIZER;
         std::stop_callback on_stop(stop, [&token] { abortrw_abort(&token); });
-        return wait<request>(detail::to_deadline(time), &token);
+        return wait_until<request>(detail::to_deadline(time), &token);
     }
 #endif
 
     // Another clock may be slower than the one that times the wait, so it has the last word.
     template <abortrw_request_t request, class Token>
-    int wait(const detail::deadline &limit, Token token)
+    int wait_until(const detail::deadline &limit, Token token)
     {
         if (!limit.other_clock)
-            return call<request>(token, limit.clock, limit.end);
+            return wait_on<request>(token, limit.clock, limit.end);
         int error;
         detail::span left = limit.end - limit.other_clock();
         do
-            error = call<request>(token, limit.clock, detail::end_after(left));
+            error = wait_on<request>(token, limit.clock, detail::end_after(left));
         while (error == ETIMEDOUT && (left = limit.end - limit.other_clock()).count() > 0);
         return error;
     }
 
     template <abortrw_request_t request, class Token>
-    int call(Token token, clockid_t clock, detail::span end) noexcept
+    int wait_on(Token token, clockid_t clock, detail::span end) noexcept
     {
         constexpr bool writes = request == ABORTRW_WRITE;
         timespec time = detail::to_timespec(end);
@@ -473,25 +514,25 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
             return error == ENOTSUP ? 0 : error;
         } else if constexpr (request == ABORTRW_UPLOCK) {
             int error = abortrw_uplock(&lock_, token, clock, &time);
-            return error == ENOTSUP ? call<ABORTRW_WRITE>(token, clock, end) : error;
+            return error == ENOTSUP ? wait_on<ABORTRW_WRITE>(token, clock, end) : error;
         } else if constexpr (std::is_null_pointer_v<Token>) {
             return writes ? pthread_rwlock_clockwrlock(&lock_, clock, &time)
                           : pthread_rwlock_clockrdlock(&lock_, clock, &time);
         } else {
             int error = writes ? abortrw_wrlock(&lock_, token, clock, &time)
                                : abortrw_rdlock(&lock_, token, clock, &time);
-            return error == ENOTSUP ? call_in_slices<request>(token, clock, end) : error;
+            return error == ENOTSUP ? wait_in_slices<request>(token, clock, end) : error;
         }
     }
 
     // Nothing but time ends a wait for one of glibc's locks.
     template <abortrw_request_t request>
-    int call_in_slices(const abortrw_token_t *token, clockid_t clock, detail::span end) noexcept
+    int wait_in_slices(const abortrw_token_t *token, clockid_t clock, detail::span end) noexcept
     {
         while (!abortrw_aborted(token)) {
             detail::span slice_end = detail::time_on(clock) + std::chrono::milliseconds(10);
             bool is_last = !(slice_end < end);
-            int error = call<request>(nullptr, clock, is_last ? end : slice_end);
+            int error = wait_on<request>(nullptr, clock, is_last ? end : slice_end);
             if (is_last || error != ETIMEDOUT)
                 return error;
         }
@@ -591,7 +632,7 @@ class ABORTRW_DOES(scoped_lockable) upgradable_guard
         ABORTRW_DOES(locks_excluded(its_mutex))
         : mutex_(its_mutex)
     {
-        if (!its_mutex.attempt<ABORTRW_UPLOCK>(limits...))
+        if (!its_mutex.try_within<ABORTRW_UPLOCK>(limits...))
             hold_ = hold::none;
     }
 
@@ -624,7 +665,7 @@ class ABORTRW_DOES(scoped_lockable) upgradable_guard
                      try_acquire_shared_capability(false))
     {
         require(hold::upgradable);
-        if (mutex_.attempt<ABORTRW_UPGRADE>(limits...))
+        if (mutex_.try_within<ABORTRW_UPGRADE>(limits...))
             hold_ = hold::write;
         return hold_ == hold::write;
     }

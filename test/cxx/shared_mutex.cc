@@ -200,6 +200,40 @@ static void a_limit_that_has_just_run_out_does_not_sleep()
     });
 }
 
+static void template_arguments_may_be_spelled_out()
+{
+    auto write_for = &mutex::try_lock_for<long, std::milli>;
+    bool (mutex::*read_for)(const seconds &) = &mutex::try_lock_shared_for;
+    auto read_until = &mutex::try_lock_shared_until<steady_clock, seconds>;
+    CHECK((guard.*write_for)(1s) && hold_on(guard) == hold::write);
+    guard.unlock();
+    CHECK(guard.try_lock_until<system_clock>(system_clock::now()) && hold_on(guard) == hold::write);
+    guard.unlock();
+    CHECK((guard.*read_for)(0s) && hold_on(guard) == hold::read);
+    guard.unlock_shared();
+    CHECK((guard.*read_until)({}) && hold_on(guard) == hold::read);
+    guard.unlock_shared();
+    CHECK(guard.try_lock_shared_for<long, std::milli>({}) && hold_on(guard) == hold::read);
+    guard.unlock_shared();
+}
+
+// Neither the base's templates nor its private members get in the way of these calls.
+struct derived : mutex {
+    using mutex::try_lock_for;
+
+    bool try_lock_for(long count)
+    {
+        return attempt(READ, 0s) && try_lock_for(milliseconds(count));
+    }
+};
+
+static void a_derived_class_may_add_overloads()
+{
+    derived subject;
+    CHECK(subject.try_lock_for(5) && hold_on(subject) == hold::write);
+    subject.unlock();
+}
+
 static void the_largest_limits_wait()
 {
     are_far_off(nanoseconds::max(), hours::max(), duration<std::uint64_t>::max(),
@@ -479,6 +513,8 @@ int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): that fails
         RUN(the_policy_is_the_one_chosen);
     RUN(a_limit_that_is_over_makes_a_try);
     RUN(a_limit_that_has_just_run_out_does_not_sleep);
+    RUN(template_arguments_may_be_spelled_out);
+    RUN(a_derived_class_may_add_overloads);
     RUN(the_largest_limits_wait);
     RUN(a_timeout_is_never_early);
     RUN(a_writer_that_locks_again_is_refused);
