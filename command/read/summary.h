@@ -165,6 +165,13 @@ static inline uint64_t time_waited(const struct figures *figures)
     return figures->counts[STATS_WAIT_NS] + figures->under_way_ns;
 }
 
+/* One line may take the locks of many rows, but its charge knows only the row of the worst part. It
+ * has others too if it is clearly more than all the waiting on that row. */
+static inline bool has_other_rows(const struct summary_charge *charge)
+{
+    return charge->total_ns - charge->total_ns / 5 > time_waited(&charge->row->figures);
+}
+
 /* A starved writer is known to have waited that long, even if its wait was not measured. */
 static inline uint64_t time_lost(const struct figures *figures)
 {

@@ -220,14 +220,28 @@ enum weight tell_of_inversion(FILE *out, const struct summary *summary)
 
 /* ---- Waiting ---- */
 
+static uint64_t waited_elsewhere(const struct summary *summary, const struct summary_row *row)
+{
+    uint64_t sum_ns = 0;
+    for (size_t i = 0; i < summary->rows.count; i++) {
+        const struct summary_row *other = summary->rows.items[i];
+        sum_ns += other == row ? 0 : time_waited(&other->figures);
+    }
+    return sum_ns;
+}
+
+/* A place with several rows is known to have been in this row's way only if the others did not wait
+ * as long as it caused. If that is open, a lesser place would be the wrong answer too. */
 static void put_holds_in_the_way(FILE *out, const struct summary *summary,
                                  const struct summary_row *row)
 {
     const struct summary_place **ranking = summary_ranking(summary, STATS_CAUSED);
     size_t i = 0;
-    while (ranking[i] && ranking[i]->charges[STATS_CAUSED].row != row)
+    while (ranking[i] && ranking[i]->charges[STATS_CAUSED].row != row &&
+           !has_other_rows(&ranking[i]->charges[STATS_CAUSED]))
         i++;
-    if (ranking[i]) {
+    const struct summary_charge *charge = ranking[i] ? &ranking[i]->charges[STATS_CAUSED] : NULL;
+    if (charge && (charge->row == row || charge->total_ns > waited_elsewhere(summary, row))) {
         fputs(" The holds that were most in the way were taken ", out);
         put_place_name(out, ranking, i);
         if (ranking[i]->longest_hold_ns)

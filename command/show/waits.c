@@ -217,8 +217,10 @@ static void render_place(FILE *out, const struct summary_place *place, enum stat
         indent += fprintf(out, " %12s", spell_duration(place->longest_hold_ns).text);
     indent += fprintf(out, "  %-*s  ", mode_width, mode_of(charge->mode));
     const struct name *lock = &charge->row->brief;
-    fprintf(out, "%s%s%s\n", place->brief.parts[0], is_lock_name(lock) ? ", on " : "",
-            is_lock_name(lock) ? lock->whole : "");
+    fputs(place->brief.parts[0], out);
+    if (is_lock_name(lock))
+        fprintf(out, ", on %s%s", lock->whole, has_other_rows(charge) ? " and others" : "");
+    fputc('\n', out);
     for (int i = 1; i < place->brief.part_count; i++)
         fprintf(out, "%*s< %s\n", indent, "", place->brief.parts[i]);
 }

@@ -42,13 +42,15 @@ unsigned labels_get(const void *lock)
     return find(words_for(lock), address_of(lock), &found) ? (uint16_t)found : 0;
 }
 
-/* A lock that loses its label finds a place again, but not its name. So names go last. */
+/* A lock that loses its label finds a place again, but not its name. So names go last, and the
+ * report then says that some are missing. */
 static _Atomic uint64_t *word_to_reuse(_Atomic uint64_t *words)
 {
     static PER_THREAD unsigned turn;
-    for (int tried = 1; tried < WAYS; tried++, turn++)
+    for (int tried = 0; tried < WAYS; tried++, turn++)
         if (!(row_at((uint16_t)load(&words[turn % WAYS]) & ~STATS_WATCHED)->flags & STATS_NAMED))
-            break;
+            return &words[turn++ % WAYS];
+    table_note_miss(STATS_NAME_TABLE);
     return &words[turn++ % WAYS];
 }
 

@@ -100,10 +100,12 @@ static void name_many(long count)
     free(locks);
 }
 
-/* Locks without names, each of which is read once. */
-static void use_many(long count)
+/* Locks with one name, or with none if that is NULL, each of which is read once. */
+static void use_many(long count, const char *name)
 {
     pthread_rwlock_t *locks = calloc((size_t)count, sizeof *locks);
+    for (long i = 0; name && i < count; i++)
+        MUST(abortrw_set_name(&locks[i], name) == 0);
     for (long i = 0; i < count; i++)
         MUST(pthread_rwlock_rdlock(&locks[i]) == 0 && pthread_rwlock_unlock(&locks[i]) == 0);
     free(locks);
@@ -120,7 +122,9 @@ static void take_step(const char *step)
     if (strcmp(call, "name_many") == 0)
         name_many(count);
     else if (strcmp(call, "use_many") == 0)
-        use_many(count);
+        use_many(count, NULL);
+    else if (strcmp(call, "use_many_named") == 0)
+        use_many(count, "many");
     else if (strcmp(call, "convert") == 0)
         while (count--)
             convert(lock_named(letter));
