@@ -38,7 +38,7 @@
 namespace abortrw
 {
 
-namespace detail
+namespace timing_detail
 {
 
 // No duration overflows this, and it holds every count of 64 bits exactly.
@@ -114,7 +114,7 @@ template <class Time, class Clock = if_time_point<Time>> deadline to_deadline(co
         return {end, CLOCK_MONOTONIC, [] { return to_span(Clock::now().time_since_epoch()); }};
 }
 
-} // namespace detail
+} // namespace timing_detail
 
 // `stop...` is one std::stop_token or none. `limits...` are std::try_to_lock, a time (a duration or
 // a time point), a stop token, or a time and a stop token.
@@ -223,25 +223,25 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     //
     // These are apart because callers may spell out the standard's template arguments above.
 
-    template <class Duration, class... Stop, class = detail::if_foreign_duration<Duration>>
+    template <class Duration, class... Stop, class = timing_detail::if_foreign_duration<Duration>>
     bool try_lock_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES
     {
         return try_within<ABORTRW_WRITE>(timeout, stop...);
     }
 
-    template <class Time, class... Stop, class = detail::if_foreign_time_point<Time>>
+    template <class Time, class... Stop, class = timing_detail::if_foreign_time_point<Time>>
     bool try_lock_until(const Time &time, const Stop &...stop) ABORTRW_TRIES
     {
         return try_within<ABORTRW_WRITE>(time, stop...);
     }
 
-    template <class Duration, class... Stop, class = detail::if_foreign_duration<Duration>>
+    template <class Duration, class... Stop, class = timing_detail::if_foreign_duration<Duration>>
     bool try_lock_shared_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
         return try_within<ABORTRW_READ>(timeout, stop...);
     }
 
-    template <class Time, class... Stop, class = detail::if_foreign_time_point<Time>>
+    template <class Time, class... Stop, class = timing_detail::if_foreign_time_point<Time>>
     bool try_lock_shared_until(const Time &time, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
         return try_within<ABORTRW_READ>(time, stop...);
@@ -260,13 +260,13 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
         return try_within<ABORTRW_UPLOCK>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop, class = detail::if_duration<Duration>>
+    template <class Duration, class... Stop, class = timing_detail::if_duration<Duration>>
     bool try_lock_upgrade_for(const Duration &timeout, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
         return try_within<ABORTRW_UPLOCK>(timeout, stop...);
     }
 
-    template <class Time, class... Stop, class = detail::if_time_point<Time>>
+    template <class Time, class... Stop, class = timing_detail::if_time_point<Time>>
     bool try_lock_upgrade_until(const Time &time, const Stop &...stop) ABORTRW_TRIES_SHARED
     {
         return try_within<ABORTRW_UPLOCK>(time, stop...);
@@ -290,14 +290,14 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
         return try_within<ABORTRW_UPGRADE>(std::try_to_lock);
     }
 
-    template <class Duration, class... Stop, class = detail::if_duration<Duration>>
+    template <class Duration, class... Stop, class = timing_detail::if_duration<Duration>>
     bool try_unlock_upgrade_and_lock_for(const Duration &timeout,
                                          const Stop &...stop) ABORTRW_TRIES_UPGRADE
     {
         return try_within<ABORTRW_UPGRADE>(timeout, stop...);
     }
 
-    template <class Time, class... Stop, class = detail::if_time_point<Time>>
+    template <class Time, class... Stop, class = timing_detail::if_time_point<Time>>
     bool try_unlock_upgrade_and_lock_until(const Time &time,
                                            const Stop &...stop) ABORTRW_TRIES_UPGRADE
     {
@@ -337,7 +337,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     bool try_unlock_shared_and_lock_upgrade_for(const Duration &timeout)
         ABORTRW_DOES(requires_shared_capability(this))
     {
-        return try_unlock_shared_and_lock_upgrade_until(detail::to_deadline(timeout));
+        return try_unlock_shared_and_lock_upgrade_until(timing_detail::to_deadline(timeout));
     }
 
     template <class Time>
@@ -346,7 +346,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     {
         int error = abortrw_first_try(&lock_, ABORTRW_UPLOCK);
         if (error == EBUSY)
-            error = wait_until<ABORTRW_UPLOCK>(detail::to_deadline(time), nullptr);
+            error = wait_until<ABORTRW_UPLOCK>(timing_detail::to_deadline(time), nullptr);
         return error == 0 && pthread_rwlock_unlock(&lock_) == 0;
     }
 
@@ -358,7 +358,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
     template <class Duration>
     bool try_unlock_shared_and_lock_for(const Duration &timeout) ABORTRW_TRIES_UPGRADE
     {
-        return try_unlock_shared_and_lock_until(detail::to_deadline(timeout));
+        return try_unlock_shared_and_lock_until(timing_detail::to_deadline(timeout));
     }
 
     template <class Time>
@@ -455,7 +455,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     template <abortrw_request_t request, class Time> bool try_within(const Time &time)
     {
-        return wait_until<request>(detail::to_deadline(time), nullptr) == 0;
+        return wait_until<request>(timing_detail::to_deadline(time), nullptr) == 0;
     }
 
 #ifdef __cpp_lib_jthread
@@ -467,7 +467,7 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     template <abortrw_request_t request> bool try_within(const std::stop_token &stop)
     {
-        int error = wait_unless_stopped<request>(detail::deadline(), stop);
+        int error = wait_unless_stopped<request>(timing_detail::deadline(), stop);
         check(error == ECANCELED ? 0 : error);
         return error == 0;
     }
@@ -486,29 +486,29 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
             return 0;
         abortrw_token_t token = ABORTRW_TOKEN_INITIALIZER;
         std::stop_callback on_stop(stop, [&token] { abortrw_abort(&token); });
-        return wait_until<request>(detail::to_deadline(time), &token);
+        return wait_until<request>(timing_detail::to_deadline(time), &token);
     }
 #endif
 
     // Another clock may be slower than the one that times the wait, so it has the last word.
     template <abortrw_request_t request, class Token>
-    int wait_until(const detail::deadline &limit, Token token)
+    int wait_until(const timing_detail::deadline &limit, Token token)
     {
         if (!limit.other_clock)
             return wait_on<request>(token, limit.clock, limit.end);
         int error;
-        detail::span left = limit.end - limit.other_clock();
+        timing_detail::span left = limit.end - limit.other_clock();
         do
-            error = wait_on<request>(token, limit.clock, detail::end_after(left));
+            error = wait_on<request>(token, limit.clock, timing_detail::end_after(left));
         while (error == ETIMEDOUT && (left = limit.end - limit.other_clock()).count() > 0);
         return error;
     }
 
     template <abortrw_request_t request, class Token>
-    int wait_on(Token token, clockid_t clock, detail::span end) noexcept
+    int wait_on(Token token, clockid_t clock, timing_detail::span end) noexcept
     {
         constexpr bool writes = request == ABORTRW_WRITE;
-        timespec time = detail::to_timespec(end);
+        timespec time = timing_detail::to_timespec(end);
         if constexpr (request == ABORTRW_UPGRADE) {
             int error = abortrw_upgrade(&lock_, token, clock, &time);
             return error == ENOTSUP ? 0 : error;
@@ -527,10 +527,12 @@ class ABORTRW_DOES(capability("mutex")) shared_mutex
 
     // Nothing but time ends a wait for one of glibc's locks.
     template <abortrw_request_t request>
-    int wait_in_slices(const abortrw_token_t *token, clockid_t clock, detail::span end) noexcept
+    int wait_in_slices(const abortrw_token_t *token, clockid_t clock,
+                       timing_detail::span end) noexcept
     {
         while (!abortrw_aborted(token)) {
-            detail::span slice_end = detail::time_on(clock) + std::chrono::milliseconds(10);
+            timing_detail::span slice_end =
+                timing_detail::time_on(clock) + std::chrono::milliseconds(10);
             bool is_last = !(slice_end < end);
             int error = wait_on<request>(nullptr, clock, is_last ? end : slice_end);
             if (is_last || error != ETIMEDOUT)

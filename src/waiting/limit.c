@@ -46,10 +46,11 @@ void limit_begins_sleep(struct limit *limit, struct parking parking)
 }
 
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
- * retries short timeouts relies on that to let the holder run, above all at real-time priority. */
+ * retries short timeouts relies on that to let the holder run, above all at real-time priority.
+ * No slack reaches from a deadline of 0 to the present, so there the system call is spared. */
 int limit_conclude(const struct limit *limit, int result)
 {
-    if (result == ETIMEDOUT && !limit->has_slept)
+    if (result == ETIMEDOUT && !limit->has_slept && limit->deadline != 0)
         platform_sleep_until(limit_timer(limit, NEVER));
     return result;
 }

@@ -34,12 +34,15 @@ HARMLESS = [
     Harmless("a later step does the same, or somebody is woken in vain", [
         "fair.c write_abort: [park_wake(*) ->]*", "why_timer_rang: *[== -> !=] CLOCK_MONOTONIC*",
         "rp_read_exit: *[LEAVERS -> 0])*", "rp_tell_writer: *[< -> <=]*"]),
+    Harmless("the next operation publishes both steps together", [
+        "lock_downgrade_to_upgradable: [state_t addend = * <-> store_relaxed(*"]),
     Harmless("it would show only with a signal between two plain accesses", [
         "*[signal_fence() ->]*"]),
 
     # Each of these loads could do without its acquire on aarch64, but not all of them at once.
     Harmless("the order is not needed: nobody else changes the value meanwhile", relaxed_in(
-        "chose_fairness", "mutex_wait", "chosen", "close_gate", "rp_write", "slots_discard")),
+        "chose_fairness", "mutex_wait", "chosen", "close_gate", "rp_write", "slots_discard",
+        "lock_downgrade", "lock_downgrade_to_upgradable", "has_upgradable_hold")),
     Harmless("the order is not needed: the value is a hint, or a guess that is checked later", [
         *relaxed_in("pass_writer", "fair_try_read", "fair_turn_writer_back", "mutex_release",
                     "mutex_is_promised", "rp_read_exit", "stamp_once", "slots_search_length",

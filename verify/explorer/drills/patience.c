@@ -85,6 +85,16 @@ static void patience_doubles_from_250_ms_to_8_s_and_readers_have_half_the_time(v
     expect_doubling_from(USUAL);
 }
 
+/* It has the mutex and an open gate, like a writer that is about to enter, but is in no hurry. */
+static void readers_do_not_back_off_for_a_writer_that_has_stepped_back(void)
+{
+    writer_waits_for_a();
+    EXPECT(sit_out(start(B, to_read, FOR_GOOD)) == 0);
+    unlocks(A);
+    EXPECT(run(D) == SLEEPS && !(LOCK->state & (CLOSED | DRAINING)));
+    EXPECT(run(start(C, to_read, FOR_GOOD)) == 0 && !stage.tally[C].waits_told);
+}
+
 static void patience_is_the_same_for_a_deadline_on_another_clock(void)
 {
     writer_waits_for_a();
@@ -356,6 +366,7 @@ static void writer_that_gives_up_at_step_7_admits_readers(void)
 
 const struct drill patience_drills[] = {
     DRILL(patience_doubles_from_250_ms_to_8_s_and_readers_have_half_the_time, ANY_FAIR),
+    DRILL(readers_do_not_back_off_for_a_writer_that_has_stepped_back, FAIR_ONLY),
     DRILL(patience_is_the_same_for_a_deadline_on_another_clock, ANY_FAIR),
     DRILL(patience_is_the_same_when_the_count_of_ticks_comes_round, ANY_FAIR),
     DRILL(patience_of_a_reader_that_may_be_nested_starts_at_16_ms, ANY_SETTING),

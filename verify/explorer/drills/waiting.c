@@ -60,6 +60,7 @@ static void each_timeout_sleeps(void)
     writes(A);
     EXPECT(run(start(B, to_write, FOR(0))) == ETIMEDOUT && machine.empty_sleeps == 1);
     EXPECT(sit_out(start(B, to_write, FOR(MILLISECOND / 2))) == ETIMEDOUT);
+    EXPECT(run(start(B, to_write, FOR(-stage.now))) == ETIMEDOUT); /* on glibc this cannot sleep */
     EXPECT(machine.empty_sleeps == 1);
 }
 
