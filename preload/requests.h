@@ -11,7 +11,7 @@ ALWAYS_INLINE abortrw_request_t read_or_write(bool write)
     return write ? ABORTRW_WRITE : ABORTRW_READ;
 }
 
-/* glibc's locks have no such thing. */
+/* glibc's locks have no upgradable hold, so on them these requests give ENOTSUP. */
 ALWAYS_INLINE bool needs_upgradable_hold(abortrw_request_t request)
 {
     return request == ABORTRW_UPLOCK || request == ABORTRW_UPGRADE;

@@ -128,7 +128,8 @@ static unsigned place_number(const struct reading *reading, const struct party *
     return 0;
 }
 
-/* As in the library: an upgradable hold unless it waits to upgrade, and else the oldest other. */
+/* The hold that the waiters wait for, chosen as the library does. That is the upgradable hold,
+ * unless its thread waits to upgrade. Otherwise it is the oldest of the other holds. */
 static const struct party *find_culprit(const struct jam *jam)
 {
     const struct party *upgradable = holder_with(jam, STATS_UPLOCK);
@@ -143,7 +144,7 @@ static const struct party *find_culprit(const struct jam *jam)
     return NULL;
 }
 
-/* It is charged with all the waiting while it lasted. */
+/* The culprit is charged with the waiting while it lasted. No reader waits for an uplock. */
 static void charge_culprit(struct reading *reading, const struct jam *jam, unsigned row)
 {
     const struct party *holder = jam->culprit;

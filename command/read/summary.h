@@ -165,8 +165,8 @@ static inline uint64_t time_waited(const struct figures *figures)
     return figures->counts[STATS_WAIT_NS] + figures->under_way_ns;
 }
 
-/* One line may take the locks of many rows, but its charge knows only the row of the worst part. It
- * has others too if it is clearly more than all the waiting on that row. */
+/* One line may take the locks of many rows, but its charge names only the row of its largest part.
+ * If the charge clearly exceeds all the waiting on that row, the rest must be from other rows. */
 static inline bool has_other_rows(const struct summary_charge *charge)
 {
     return charge->total_ns - charge->total_ns / 5 > time_waited(&charge->row->figures);

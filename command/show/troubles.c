@@ -230,8 +230,8 @@ static uint64_t waited_elsewhere(const struct summary *summary, const struct sum
     return sum_ns;
 }
 
-/* A place with several rows is known to have been in this row's way only if the others did not wait
- * as long as it caused. If that is open, a lesser place would be the wrong answer too. */
+/* A line that takes the locks of several rows is blamed for this row only if it caused more waiting
+ * than all other rows had. If it did not, it may still be the main cause, so no line is named. */
 static void put_holds_in_the_way(FILE *out, const struct summary *summary,
                                  const struct summary_row *row)
 {

@@ -90,9 +90,9 @@ void *glibc_find_version(void *handle, const char *name, const char *version)
 int register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void),
                     void *module) __asm__("__register_atfork");
 
-/* pthread_atfork is linked in statically, and on many systems it lacks the marks for branch
- * protection (configure.ac). It also names the module, for dlclose, which never unloads this one.
- */
+/* Not by pthread_atfork, which is linked in statically, and on many systems lacks the marks for
+ * branch protection (configure.ac). The module is NULL because it only serves dlclose, which never
+ * unloads this library. */
 void glibc_after_fork(void (*handler)(void))
 {
     register_atfork(NULL, NULL, handler, NULL);

@@ -211,8 +211,8 @@ ALWAYS_INLINE progress_t read_counted_fair(struct lock *lock, bool tries, state_
     return progress;
 }
 
-/* A taken mutex ends the fast path, unless it is an upgradable reader's. That has a test of its
- * own, which a read of a lock with a free mutex does not reach. */
+/* A taken mutex ends the fast path, unless it is an upgradable reader's. UPGRADABLE is tested only
+ * after the first test has failed, so that other reads pay no instruction for it. */
 ALWAYS_INLINE progress_t lock_read_fast(struct lock *lock, bool tries)
 {
     state_t state = load_relaxed(&lock->state);

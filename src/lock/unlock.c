@@ -17,8 +17,8 @@ ALWAYS_INLINE bool slots_may_reopen(struct lock *lock)
     return !mutex_is_promised(lock) && !slots_are_pinned(lock) && bias_outlasts_write(lock);
 }
 
-/* What the write holder, which has seen this state, must add to it: `addend`, and what lets readers
- * in.
+/* For the write holder, which has seen this state. Returns `addend` plus the changes that open the
+ * gate, and perhaps the slots, so that the caller can make them all by one addition.
  *
  * Nobody else clears the bits that are subtracted here. A reader may set READERS_ASLEEP after the
  * state was read. It is woken all the same, and the bit stays for the next writer. */

@@ -1,4 +1,4 @@
-/* Upgradable reads, and downgrades. Both are the papers' own steps, cut at other places.
+/* Upgradable reads, and downgrades. The papers lack them, but they use only the papers' steps.
  *
  * In both papers a writer first takes the mutex and then enters the engine. An upgradable reader is
  * a writer that has paused between the two. Its mutex keeps other writers out, so it may read, and

@@ -18,7 +18,7 @@ ALWAYS_INLINE bool mutex_is_promised(const struct lock *lock)
 /* Whether a call that will not wait may try for the mutex, in this state. */
 bool mutex_admits_try(const struct lock *lock, state_t state);
 
-/* Whether one that will wait may do so, without having waited. */
+/* Whether a call that has just come, and could wait, may take the mutex ahead of any sleepers. */
 ALWAYS_INLINE bool mutex_admits_newcomer(const struct lock *lock, state_t state)
 {
     return !(state & (MUTEX | RESERVED)) && !mutex_is_promised(lock);

@@ -69,8 +69,9 @@ ALWAYS_INLINE void backoff_begin(struct backoff *backoff, struct lock *lock, str
 
 bool backoff_pause_longer(struct backoff *backoff);
 
-/* How often to relax before a quick look. Each look makes the holder fetch the line once more. An
- * upgradable holder needs it up to three times, so those who wait for that hold look less often. */
+/* How many pause instructions come before each quick look. A look takes the lock's cache line from
+ * the holder, which must fetch it again to upgrade or unlock. In the benchmark, threads that all
+ * take upgradable holds gained a third by looking less often, but writers among readers lost. */
 enum pace { USUAL_PACE = 1, UPLOCK_PACE = 6 };
 
 /* Returns false, without a pause, once it is time to stop spinning. */

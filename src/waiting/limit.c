@@ -47,7 +47,7 @@ void limit_begins_sleep(struct limit *limit, struct parking parking)
 
 /* glibc never times out without a sleep, which the kernel's timer slack stretches. A thread that
  * retries short timeouts relies on that to let the holder run, above all at real-time priority.
- * No slack reaches from a deadline of 0 to the present, so there the system call is spared. */
+ * A deadline of 0 is so long past that the kernel would not sleep, so it needs no system call. */
 int limit_conclude(const struct limit *limit, int result)
 {
     if (result == ETIMEDOUT && !limit->has_slept && limit->deadline != 0)
